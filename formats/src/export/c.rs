@@ -1,0 +1,74 @@
+//! One C99 file without dependencies, not even the maths library.
+
+use super::plays::Plays;
+use super::{banner, note_static};
+use crate::ModelFile;
+use crate::error::Result;
+
+pub(super) fn array(kind: &str, name: &str, values: impl IntoIterator<Item = String>) -> String {
+    let values: Vec<String> = values.into_iter().collect();
+    let rows: Vec<String> = values.chunks(4).map(|row| row.join(", ")).collect();
+    format!(
+        "static const {kind} {name}[{}] = {{\n    {}\n}};\n",
+        values.len(),
+        rows.join(",\n    ")
+    )
+}
+
+pub(super) fn doubles(name: &str, values: impl IntoIterator<Item = f64>) -> String {
+    array(
+        "double",
+        name,
+        values.into_iter().map(|value| format!("{value:e}")),
+    )
+}
+
+/// Where each list begins when they are laid end to end, and where the last ends.
+fn starts(name: &str, lengths: impl Iterator<Item = usize>) -> String {
+    let ends = lengths.scan(0, |sum, length| {
+        *sum += length;
+        Some(*sum)
+    });
+    array(
+        "int",
+        name,
+        [0].into_iter().chain(ends).map(|start| start.to_string()),
+    )
+}
+
+pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
+    let plays = Plays::of(file, notes)?;
+    note_static(file, notes);
+    let curves = || plays.curves.iter();
+    let inputs = || curves().flat_map(|curve| &curve.0);
+    let parts = [
+        banner("//", file, notes),
+        format!(
+            "\n#define HYSTERON_PLAYS {}\n#define HYSTERON_CURVES {}\n",
+            plays.radii.len(),
+            plays.curves.len()
+        ),
+        format!(
+            "static const double OFFSET = {:e}, BACKGROUND = {:e};\n",
+            plays.offset, plays.background
+        ),
+        format!(
+            "static const double TYPICAL_FIELD = {:e};\n",
+            file.model.typical_field()
+        ),
+        doubles("RADIUS", plays.radii.iter().copied()),
+        starts("INPUT_START", curves().map(|curve| curve.0.len())),
+        array(
+            "int",
+            "INPUT_PLAY",
+            inputs().map(|input| input.0.to_string()),
+        ),
+        doubles("INPUT_WEIGHT", inputs().map(|input| input.1)),
+        starts("POINT_START", curves().map(|curve| curve.1.h.len())),
+        doubles("POINT_H", curves().flat_map(|curve| curve.1.h.clone())),
+        doubles("POINT_J", curves().flat_map(|curve| curve.1.j.clone())),
+        include_str!("c/plays.c").into(),
+        include_str!("c/inverse.c").into(),
+    ];
+    Ok(parts.concat().into())
+}

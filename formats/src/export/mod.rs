@@ -1,0 +1,194 @@
+//! Models in the forms that simulators take.
+
+mod c;
+mod getdp;
+mod plays;
+mod spice;
+mod tables;
+
+use model_core::Model;
+use model_core::convert::deviation;
+
+use crate::ModelFile;
+use crate::error::{Error, Result, quoted};
+use crate::number::percent;
+
+/// Something that a model can be written for.
+#[derive(Debug)]
+pub struct Target {
+    /// The name on the command line and in the API.
+    pub name: &'static str,
+    /// The name for people.
+    pub title: &'static str,
+    /// The usual file extension.
+    pub extension: &'static str,
+    write: fn(&ModelFile, &mut Vec<String>) -> Result<Vec<u8>>,
+}
+
+const TARGETS: &[Target] = &[
+    Target {
+        name: "spice",
+        title: "SPICE subcircuit",
+        extension: "lib",
+        write: spice::write,
+    },
+    Target {
+        name: "getdp",
+        title: "GetDP parameters",
+        extension: "pro",
+        write: getdp::write,
+    },
+    Target {
+        name: "c",
+        title: "C source",
+        extension: "c",
+        write: c::write,
+    },
+    Target {
+        name: "femm",
+        title: "FEMM or Maxwell B-H table",
+        extension: "txt",
+        write: tables::write_femm,
+    },
+    Target {
+        name: "modelica",
+        title: "Modelica table",
+        extension: "mo",
+        write: tables::write_modelica,
+    },
+    Target {
+        name: "json",
+        title: "Model file",
+        extension: "json",
+        write: |file, _| Ok(file.to_json().into()),
+    },
+];
+
+/// An exported file.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Exported {
+    /// A safe file name made from the model's name.
+    pub file_name: String,
+    /// The contents.
+    pub bytes: Vec<u8>,
+    /// What the target could not hold, and the error of any conversion.
+    pub notes: Vec<String>,
+}
+
+impl Target {
+    /// Every target.
+    pub fn all() -> impl Iterator<Item = &'static Self> {
+        TARGETS.iter()
+    }
+
+    /// The target of this name.
+    pub fn named(name: &str) -> Result<&'static Self> {
+        Self::all()
+            .find(|target| target.name == name)
+            .ok_or_else(|| {
+                let names: Vec<&str> = Self::all().map(|target| target.name).collect();
+                Error::new(format!(
+                    "the export target must be one of {}, but is {}",
+                    names.join(", "),
+                    quoted(name)
+                ))
+            })
+    }
+
+    /// Writes the model, converted if the target cannot hold it as it is.
+    pub fn export(&self, file: &ModelFile) -> Result<Exported> {
+        if self.name != "json" {
+            file.model.demagnetised()?;
+        }
+        if let Some(units) = file
+            .own_units
+            .as_ref()
+            .filter(|_| !["json", "c", "onnx"].contains(&self.name))
+        {
+            return Err(Error::new(format!(
+                "{} needs B against H, but this model gives {} against {}",
+                self.name,
+                quoted(&units.output),
+                quoted(&units.input)
+            )));
+        }
+        let mut notes = Vec::new();
+        let bytes = (self.write)(file, &mut notes)?;
+        Ok(Exported {
+            file_name: format!("{}.{}", identifier(&file.name), self.extension),
+            bytes,
+            notes,
+        })
+    }
+}
+
+/// A name that every target takes: lower-case letters, digits and single underscores.
+fn identifier(name: &str) -> String {
+    let words: Vec<&str> = name
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect();
+    let joined: String = words.join("_").to_lowercase().chars().take(48).collect();
+    if joined.starts_with(|c: char| c.is_ascii_lowercase())
+        && joined.contains(|c: char| !c.is_ascii_lowercase())
+    {
+        joined
+    } else {
+        format!("model_{joined}")
+    }
+}
+
+/// Comment lines with the model's name, source and notes. Only characters that mean nothing in any
+/// target's comments are kept, so a user's text can neither end the comment nor continue its line.
+fn banner(mark: &str, file: &ModelFile, notes: &[String]) -> String {
+    let harmless = |c: char| {
+        if c.is_alphanumeric() || " .,:()-+%=_'[]".contains(c) {
+            c
+        } else {
+            ' '
+        }
+    };
+    let facts = [
+        format!("Model: {}", file.name),
+        format!("Source: {}", file.provenance.source),
+        "Written by Hysteron. SI units.".into(),
+    ];
+    let lines = facts
+        .into_iter()
+        .chain(file.warnings())
+        .chain(notes.iter().cloned());
+    lines
+        .map(|line| {
+            format!(
+                "{mark} {}\n",
+                line.chars()
+                    .take(400)
+                    .map(harmless)
+                    .collect::<String>()
+                    .trim_end()
+            )
+        })
+        .collect()
+}
+
+/// Notes the error of writing `copy` in place of the model.
+fn note_conversion(
+    file: &ModelFile,
+    copy: &Model,
+    what: &str,
+    notes: &mut Vec<String>,
+) -> Result<()> {
+    let error = deviation(&file.model, copy)?;
+    let [loss, b] = [error.loss, error.flux_density].map(|error| percent(Some(error)));
+    notes.push(format!("Converted to {what}. On sine and two-tone waveforms the error is at most {loss} in loss and {b} RMS in B."));
+    Ok(())
+}
+
+fn note_static(file: &ModelFile, notes: &mut Vec<String>) {
+    if file.model.rate_terms().is_some() {
+        notes.push(
+            "This is the static part only: the eddy-current and excess terms are left out.".into(),
+        );
+    }
+}

@@ -1,0 +1,172 @@
+//! The model file: versioned JSON that holds a model and how far to trust it.
+
+use model_core::identify::{Report, Settings, ValidRange};
+use model_core::{Dataset, Model, OwnUnits};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::error::{Error, Result};
+
+const FORMAT: &str = "hysteron-model";
+const VERSION: u64 = 1;
+const MAX_BYTES: usize = 32 << 20;
+
+/// Where a model came from.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Provenance {
+    /// The data, and who measured it.
+    pub source: String,
+    /// That data's licence.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub licence: String,
+    /// The settings of the identification.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub settings: Option<Settings>,
+    /// Whether it rests on a few numbers instead of measured loops.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub estimate: bool,
+}
+
+/// A model with its name, range, provenance and scores.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ModelFile {
+    format: String,
+    version: u64,
+    /// The name for people.
+    #[serde(default)]
+    pub name: String,
+    /// The model itself.
+    #[serde(flatten)]
+    pub model: Model,
+    /// Its axes, where they are not H and B.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub own_units: Option<OwnUnits>,
+    /// What its measurements covered.
+    #[serde(default)]
+    pub valid_range: ValidRange,
+    /// Where it came from.
+    #[serde(default)]
+    pub provenance: Provenance,
+    /// How well it fits.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scores: Option<Report>,
+    /// Where its kind was published.
+    #[serde(default)]
+    pub citation: String,
+}
+
+impl ModelFile {
+    /// A file of a model without scores.
+    pub fn new(name: &str, model: Model, source: &str) -> Self {
+        Self {
+            format: FORMAT.into(),
+            version: VERSION,
+            name: name.into(),
+            citation: model.kind().citation.into(),
+            model,
+            own_units: None,
+            valid_range: ValidRange::default(),
+            provenance: Provenance {
+                source: source.into(),
+                ..Provenance::default()
+            },
+            scores: None,
+        }
+    }
+
+    /// A file of what an identification gave on the data that `source` names.
+    pub fn identified(
+        source: &str,
+        data: &Dataset,
+        settings: &Settings,
+        (model, report): (Model, Report),
+    ) -> Self {
+        let mut file = Self::new(&format!("{source} ({})", model.kind().name), model, source);
+        file.own_units.clone_from(&data.own_units);
+        file.valid_range = report.valid_range.clone();
+        file.provenance.settings = Some(settings.clone());
+        file.scores = Some(report);
+        file
+    }
+
+    /// A file of a model that rests on a few numbers, which `source` states.
+    pub fn estimated(name: &str, model: Model, source: &str) -> Self {
+        let mut file = Self::new(name, model, source);
+        file.valid_range.h_max = Some(file.model.typical_field());
+        file.provenance.estimate = true;
+        file
+    }
+
+    /// The estimate from a datasheet's Hc, Br, Bsat and Hsat, in A/m and T.
+    pub fn from_datasheet(name: &str, [hc, br, bsat, hsat]: [f64; 4]) -> Result<Self> {
+        let model = model_core::identify::estimate_from_datasheet(hc, br, bsat, hsat)?;
+        let source =
+            format!("Datasheet numbers: Hc {hc} A/m, Br {br} T, Bsat {bsat} T at {hsat} A/m");
+        Ok(Self::estimated(name, model, &source))
+    }
+
+    /// Whether these bytes are meant as a model file, valid or not.
+    pub fn is_one(bytes: &[u8]) -> bool {
+        without_mark(bytes).trim_ascii_start().starts_with(b"{")
+    }
+
+    /// Reads and checks a file.
+    pub fn parse(bytes: &[u8]) -> Result<Self> {
+        if bytes.len() > MAX_BYTES {
+            return Err(Error::new(format!(
+                "a model file may hold at most {} MB",
+                MAX_BYTES >> 20
+            )));
+        }
+        let value: Value = serde_json::from_slice(without_mark(bytes)).map_err(|error| {
+            Error::new(format!(
+                "this is not a model file: its JSON is broken ({error})"
+            ))
+        })?;
+        if value["format"] != FORMAT {
+            return Err(Error::new(format!(
+                "this is not a model file: \"format\" must be \"{FORMAT}\""
+            )));
+        }
+        match value["version"].as_u64() {
+            Some(1..=VERSION) => serde_json::from_value(value).map_err(Error::new),
+            Some(newer) if newer > VERSION => Err(Error::new(format!(
+                "this model file has format version {newer}, from a newer Hysteron; this one reads up to version {VERSION}"
+            ))),
+            _ => Err(Error::new("\"version\" must be a whole number from 1")),
+        }
+    }
+
+    /// The file's text: a line for each top-level key.
+    pub fn to_json(&self) -> String {
+        let value = serde_json::to_value(self).unwrap_or_default();
+        let entries = value
+            .as_object()
+            .into_iter()
+            .flatten()
+            .map(|(key, value)| format!("  \"{key}\": {value}"));
+        format!("{{\n{}\n}}\n", entries.collect::<Vec<_>>().join(",\n"))
+    }
+
+    /// Every reason for distrust that the file holds.
+    pub fn warnings(&self) -> Vec<String> {
+        let estimate = "This model is an estimate from a few numbers; no measured loop has checked its losses.";
+        let fitted = self
+            .scores
+            .iter()
+            .flat_map(|report| report.warnings.iter().cloned());
+        self.provenance
+            .estimate
+            .then(|| estimate.to_string())
+            .into_iter()
+            .chain(fitted)
+            .collect()
+    }
+}
+
+fn without_mark(bytes: &[u8]) -> &[u8] {
+    bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)
+}

@@ -1,0 +1,308 @@
+//! Optional corrections of measured records. Each gives new data and leaves the old alone.
+
+use serde::{Deserialize, Serialize};
+
+use super::{RecordShape, diagonal, last_cycle, turning_points};
+use crate::dataset::{Dataset, Record};
+use crate::identify::branch::Branch;
+use crate::numeric::{cumulative, extremes, interpolate, linspace, mean, midrange, span};
+
+/// A tip lies within this share of the swing from the extreme.
+const TIP: f64 = 0.15;
+/// Smoothing averages over this share of a branch, and at least over the two neighbours.
+const SMOOTHING_SHARE: f64 = 0.01;
+
+/// A correction. They are applied in the order in which they are listed here.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Correction {
+    /// Reverses the order of the rows.
+    Reverse,
+    /// Averages each point with its neighbours.
+    Smooth,
+    /// Takes a linear drift out of B, so that the loop closes.
+    Close,
+    /// Makes each period, or each reversal curve, a record of its own.
+    Split,
+    /// Averages the whole periods.
+    Average,
+    /// Keeps the last whole period.
+    LastCycle,
+    /// Moves the middle of the loop to the origin.
+    Centre,
+    /// Averages a loop with its mirror image.
+    Symmetrise,
+}
+
+impl Correction {
+    /// Every correction, with its name and what it does.
+    pub fn all() -> impl Iterator<Item = (Self, &'static str, &'static str)> {
+        [
+            (Self::Reverse, "reverse", "Reverse the order of the rows"),
+            (Self::Smooth, "smooth", "Smooth out noise"),
+            (Self::Close, "close", "Remove drift and close the loop"),
+            (
+                Self::Split,
+                "split",
+                "Split into periods or reversal curves",
+            ),
+            (Self::Average, "average", "Average the periods"),
+            (Self::LastCycle, "last-cycle", "Keep the last whole period"),
+            (Self::Centre, "centre", "Centre on the origin"),
+            (
+                Self::Symmetrise,
+                "symmetrise",
+                "Average with the mirror image",
+            ),
+        ]
+        .into_iter()
+    }
+
+    /// The name on the command line.
+    pub fn name(self) -> &'static str {
+        Self::all()
+            .find(|entry| entry.0 == self)
+            .map_or("", |entry| entry.1)
+    }
+
+    /// The corrected copy of checked data. Records that it does not concern stay as they are.
+    pub fn apply(self, data: &Dataset) -> Dataset {
+        let mut records: Vec<Record> = data
+            .records
+            .iter()
+            .flat_map(|record| self.of_record(record))
+            .collect();
+        if records.len() != data.records.len() {
+            let mut losses = data.losses.clone();
+            let numbers = records
+                .iter_mut()
+                .map(|r| &mut r.number)
+                .chain(losses.iter_mut().map(|p| &mut p.number));
+            numbers.zip(1..).for_each(|(number, next)| *number = next);
+            return Dataset {
+                records,
+                losses,
+                own_units: data.own_units.clone(),
+            };
+        }
+        Dataset {
+            records,
+            ..data.clone()
+        }
+    }
+
+    fn of_record(self, record: &Record) -> Vec<Record> {
+        let corrected = match self {
+            _ if record.h.len() < 4
+                || (record.saturating_field.is_some() && self != Self::Smooth) =>
+            {
+                None
+            }
+            Self::Split => return split(record),
+            Self::Reverse => Some(reversed(record)),
+            Self::Smooth => Some(smoothed(record)),
+            Self::Close => Some(remove_drift(record)),
+            Self::Average => averaged(record),
+            Self::LastCycle => last_cycle(record),
+            Self::Centre => Some(centred(record)),
+            Self::Symmetrise => symmetrised(record),
+        };
+        vec![corrected.unwrap_or_else(|| record.clone())]
+    }
+}
+
+fn reversed(record: &Record) -> Record {
+    let mut reversed = record.map_columns(|column| column.iter().rev().copied().collect());
+    reversed.time = reversed
+        .time
+        .map(|time| time.iter().map(|t| time[0] - t).collect());
+    reversed
+}
+
+fn smoothed(record: &Record) -> Record {
+    let (count, branches) = (record.h.len(), turning_points(&diagonal(record)).len() + 1);
+    let reach = ((SMOOTHING_SHARE * (count / branches) as f64) as usize).max(1);
+    let smooth = |values: &[f64]| {
+        let sums = cumulative(values.iter().copied());
+        let around = |k: usize| {
+            let reach = reach.min(k).min(count - 1 - k);
+            (sums[k + reach + 1] - sums[k - reach]) / (2 * reach + 1) as f64
+        };
+        (0..count).map(around).collect()
+    };
+    Record {
+        h: smooth(&record.h),
+        b: smooth(&record.b),
+        ..record.clone()
+    }
+}
+
+/// The samples at which H is at its positive tip, the record's ends among them.
+fn tops(record: &Record) -> Vec<usize> {
+    let (h, (low, high)) = (&record.h, extremes(&record.h));
+    let turns = turning_points(h)
+        .into_iter()
+        .filter(|&k| high - h[k] <= TIP * (high - low) && h[k] >= h[k + 1]);
+    let end = |k: usize| (high - h[k] <= 0.01 * (high - low)).then_some(k);
+    end(0)
+        .into_iter()
+        .chain(turns)
+        .chain(end(h.len() - 1))
+        .collect()
+}
+
+/// By how much B drifts from one sample to the next: from the first positive tip to the last, or
+/// over the whole of a single period.
+pub(super) fn drift(record: &Record) -> f64 {
+    let (h, b, last) = (&record.h, &record.b, record.h.len() - 1);
+    if let [first, .., latest] = tops(record)[..] {
+        return (b[latest] - b[first]) / (latest - first) as f64;
+    }
+    let step = (h[1] - h[0]).abs().max((h[last] - h[last - 1]).abs());
+    let same_way = (h[1] - h[0]) * (h[last] - h[last - 1]) > 0.0;
+    let is_one_period =
+        turning_points(h).len() == 2 && (h[last] - h[0]).abs() <= (2.0 * step).max(0.01 * span(h));
+    let from_rest =
+        h[0].abs() < 0.02 * span(h) && b[0].abs() < 0.02 * span(b) && b[last].abs() > 0.1 * span(b);
+    if !is_one_period || from_rest {
+        return 0.0;
+    }
+    // The last row may stop one step short of the first.
+    let short = if same_way {
+        ((h[0] - h[last]) / (h[last] - h[last - 1])).clamp(0.0, 1.0)
+    } else {
+        0.0
+    };
+    (b[last] + short * (b[last] - b[last - 1]) - b[0]) / (last as f64 + short)
+}
+
+/// A checked record without the linear drift of B that an offset in the induced voltage gives.
+pub fn remove_drift(record: &Record) -> Record {
+    let per_sample = if record.h.len() < 4 {
+        0.0
+    } else {
+        drift(record)
+    };
+    let middle = (record.b.len() as f64 - 1.0) / 2.0;
+    let b = record
+        .b
+        .iter()
+        .enumerate()
+        .map(|(k, b)| b - per_sample * (k as f64 - middle));
+    Record {
+        b: b.collect(),
+        ..record.clone()
+    }
+}
+
+fn split(record: &Record) -> Vec<Record> {
+    let tops = tops(record);
+    let periods: Vec<Record> = tops
+        .windows(2)
+        .map(|pair| record.part(pair[0]..pair[1] + 1))
+        .collect();
+    let rise = |period: &Record| {
+        let lowest = (0..period.h.len())
+            .min_by(|&a, &b| period.h[a].total_cmp(&period.h[b]))
+            .unwrap_or(0);
+        period.part(lowest..period.h.len())
+    };
+    let mut rises: Vec<Record> = periods.iter().map(rise).collect();
+    if super::recognise_reversal_curves(&mut rises) {
+        return rises;
+    }
+    // Loops of growing or shrinking size: from each positive tip to the next.
+    let position = diagonal(record);
+    let peaks: Vec<usize> = turning_points(&position)
+        .into_iter()
+        .filter(|&k| position[k] >= position[k + 1])
+        .collect();
+    let cuts = if peaks.len() > tops.len() {
+        peaks
+    } else {
+        tops
+    };
+    let parts: Vec<Record> = cuts
+        .windows(2)
+        .map(|pair| record.part(pair[0]..pair[1] + 1))
+        .collect();
+    if parts.is_empty() {
+        vec![record.clone()]
+    } else {
+        parts
+    }
+}
+
+fn averaged(record: &Record) -> Option<Record> {
+    let tops = tops(record);
+    let [first, second, _, ..] = tops[..] else {
+        return last_cycle(record);
+    };
+    let samples: Vec<f64> = (0..record.h.len()).map(|k| k as f64).collect();
+    let average = |values: &[f64]| {
+        let at = |phase: f64| {
+            let in_period = |pair: &[usize]| {
+                interpolate(
+                    &samples,
+                    values,
+                    pair[0] as f64 + phase * (pair[1] - pair[0]) as f64,
+                )
+            };
+            mean(&tops.windows(2).map(in_period).collect::<Vec<_>>())
+        };
+        linspace(0.0, 1.0, second - first).map(at).collect()
+    };
+    Some(record.map_columns(average))
+}
+
+/// H at the middle of the loop's waist, and B halfway between its tips.
+pub(super) fn centre(record: &Record) -> (f64, f64) {
+    let (h, b, level) = (&record.h, &record.b, midrange(&record.b));
+    let crossings = |sign: f64| {
+        let steps = (0..h.len()).map(|k| (k, (k + 1) % h.len()));
+        let crossing = steps
+            .filter(|&(k, next)| sign * (b[k] - level) < 0.0 && sign * (b[next] - level) >= 0.0);
+        mean(
+            &crossing
+                .map(|(k, next)| h[k] + (h[next] - h[k]) * (level - b[k]) / (b[next] - b[k]))
+                .collect::<Vec<_>>(),
+        )
+    };
+    let waist = (crossings(1.0) + crossings(-1.0)) / 2.0;
+    (
+        if waist.is_finite() {
+            waist
+        } else {
+            midrange(h)
+        },
+        level,
+    )
+}
+
+fn centred(record: &Record) -> Record {
+    let (h, b) = centre(last_cycle(record).as_ref().unwrap_or(record));
+    let less = |values: &[f64], offset: f64| values.iter().map(|value| value - offset).collect();
+    Record {
+        h: less(&record.h, h),
+        b: less(&record.b, b),
+        ..record.clone()
+    }
+}
+
+/// The result is sampled along the loop, not in time, so it has no other columns.
+fn symmetrised(record: &Record) -> Option<Record> {
+    let cycle = centred(last_cycle(record).as_ref().unwrap_or(record));
+    let branch = Branch::of(&cycle).filter(|_| RecordShape::of(&cycle).is_closed())?;
+    let round = |up: &[f64]| {
+        up.iter()
+            .map(|value| -value)
+            .chain(up[1..].iter().copied())
+            .collect()
+    };
+    Some(Record::new(
+        record.number,
+        round(&branch.h),
+        round(&branch.b),
+    ))
+}

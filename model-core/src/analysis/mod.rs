@@ -1,0 +1,18 @@
+//! What a loop says about a material, and how well a model agrees with a measurement.
+
+mod correction;
+mod density;
+mod diagnosis;
+mod figures;
+mod indicators;
+mod score;
+mod shape;
+
+pub use correction::{Correction, remove_drift};
+pub use density::{Density, forc_diagram, preisach_density};
+pub use diagnosis::{Diagnosis, diagnose, recognise_reversal_curves};
+pub use figures::{LoopFigures, loop_area};
+pub use indicators::Indicators;
+pub use score::{Score, Scorecard, Summary, natural_drive, predict};
+pub use shape::{RecordShape, last_cycle};
+pub(crate) use shape::{diagonal, turning_points};

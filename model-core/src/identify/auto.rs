@@ -1,0 +1,293 @@
+//! Tries every kind that suits the data, and keeps the one that validates best.
+//!
+//! Each kind is fitted twice: without some of the given records, and with all. Its rank is by the
+//! mean of its error on the records left out and its error on the fitted ones, since one left-out
+//! loop alone would reward luck. An error is the mean loss error plus the mean NRMSE.
+
+use std::sync::Arc;
+
+use super::method::{Fit, Method, Started};
+use super::problem::Problem;
+use super::report::{Contender, Findings};
+use super::{Progress, Stop, separation};
+use crate::analysis::{Scorecard, Summary};
+use crate::error::{Error, Result};
+use crate::numeric::span;
+use crate::{Dataset, Drive, Model};
+
+/// In order of preference.
+const FOR_RECORDS: &[&str] = &[
+    "preisach-free",
+    "everett",
+    "energy-based",
+    "preisach",
+    "jiles-atherton",
+];
+const FOR_TABLES: &[&str] = &["loss-map", "loss-separation", "igse", "steinmetz"];
+/// A later kind has to cut the error to this share, and by at least half a point.
+const LEAST_GAIN: f64 = 0.85;
+const NEGLIGIBLE: f64 = 0.005;
+/// With fewer frequencies, validation cannot tell how a model behaves between them, so the
+/// physical formula is kept if it explains the table this well.
+const ENOUGH_FREQUENCIES: usize = 5;
+const SEPARATION_TOLERANCE: f64 = 0.04;
+
+struct Tried {
+    contender: Contender,
+    model: Option<Model>,
+    stop: Stop,
+}
+
+struct Auto {
+    problem: Arc<Problem>,
+    /// The problem without the left-out records, and those records.
+    validation: Option<(Arc<Problem>, Dataset)>,
+    methods: Vec<&'static Method>,
+    tried: Vec<Tried>,
+    running: Option<Box<dyn Fit>>,
+    /// The present method's score on the left-out records, once it has one.
+    validated: Option<Summary>,
+}
+
+/// Every third loop by size, or every fifth row, never the smallest or the largest.
+fn left_out(data: &Dataset) -> Vec<u32> {
+    let mut sizes: Vec<(f64, u32)> = data
+        .records
+        .iter()
+        .map(|record| (span(&record.b), record.number))
+        .collect();
+    let mut stride = 3;
+    if sizes.is_empty() {
+        sizes = data
+            .losses
+            .iter()
+            .map(|point| (point.power, point.number))
+            .collect();
+        stride = 5;
+    }
+    sizes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sizes.pop();
+    sizes
+        .iter()
+        .skip(1)
+        .step_by(stride)
+        .map(|size| size.1)
+        .collect()
+}
+
+pub(super) fn start(problem: Arc<Problem>) -> Started {
+    let names = if problem.records.is_empty() {
+        FOR_TABLES
+    } else {
+        FOR_RECORDS
+    };
+    let methods = names.iter().filter_map(|name| Method::named(name).ok());
+    let methods = methods
+        .filter(|method| method.check(&problem.measured).is_ok())
+        .collect();
+    let held = left_out(&problem.measured);
+    let validation = (!held.is_empty()).then(|| {
+        let rest = problem.keeping(|number| !held.contains(&number));
+        (
+            Arc::new(rest),
+            problem.measured.keeping(|number| held.contains(&number)),
+        )
+    });
+    Ok(Box::new(Auto {
+        problem,
+        validation,
+        methods,
+        tried: Vec::new(),
+        running: None,
+        validated: None,
+    }))
+}
+
+impl Auto {
+    fn error(&self, summary: &Summary) -> f64 {
+        // Under H, records are paths whose areas are small and noisy.
+        let loss = summary
+            .mean_loss_error
+            .filter(|_| self.problem.drive == Drive::B);
+        let failed = summary.failures as f64 / summary.records.max(1) as f64;
+        loss.unwrap_or(0.0) + summary.mean_nrmse.unwrap_or(0.0) + failed
+    }
+
+    fn is_validating(&self) -> bool {
+        self.validation.is_some() && self.validated.is_none()
+    }
+
+    /// One step of the present method. Its entry is returned once it is complete.
+    fn advance(&mut self, method: &Method) -> Result<(Progress, Option<Tried>)> {
+        let (problem, scored) = match &self.validation {
+            Some((rest, held)) if self.validated.is_none() => (rest, held),
+            _ => (&self.problem, &self.problem.measured),
+        };
+        let mut fit = self
+            .running
+            .take()
+            .map_or_else(|| method.start(problem.clone()), Ok)?;
+        let progress = fit.step()?;
+        let Some(stop) = progress.stop else {
+            self.running = Some(fit);
+            return Ok((progress, None));
+        };
+        let model = fit
+            .best()
+            .ok_or_else(|| Error::unsuitable("the fit gave no valid model"))?;
+        let summary = Scorecard::of(
+            &problem.with_rate_terms(model.clone()),
+            scored,
+            problem.drive,
+        )
+        .summary;
+        if self.is_validating() {
+            self.validated = Some(summary);
+            return Ok((progress, None));
+        }
+        let validated = self.validated.take().filter(|summary| summary.records > 0);
+        let error =
+            (self.error(&summary) + self.error(validated.as_ref().unwrap_or(&summary))) / 2.0;
+        let contender = Contender {
+            model: method.name.into(),
+            error: Some(error),
+            fitted: Some(summary),
+            validated,
+            failure: None,
+        };
+        Ok((
+            progress,
+            Some(Tried {
+                contender,
+                model: Some(model),
+                stop,
+            }),
+        ))
+    }
+
+    fn winner(&self) -> Option<(&Tried, String)> {
+        let scored = || {
+            self.tried
+                .iter()
+                .filter_map(|tried| Some((tried, tried.contender.error?)))
+        };
+        let frequencies = separation::frequencies(&self.problem.measured.losses).len();
+        let physical = scored().find(|(tried, error)| {
+            tried.contender.model == "loss-separation" && *error < SEPARATION_TOLERANCE
+        });
+        if let Some((tried, _)) = physical.filter(|_| frequencies < ENOUGH_FREQUENCIES) {
+            let reason = format!(
+                "it explains the table, and {frequencies} frequencies are too few to validate a free map between them"
+            );
+            return Some((tried, reason));
+        }
+        let lowest = scored().map(|entry| entry.1).reduce(f64::min)?;
+        let (tried, error) = scored().find(|(_, error)| {
+            LEAST_GAIN * error <= lowest || error - lowest < NEGLIGIBLE.min(2.0 * lowest)
+        })?;
+        let basis = match &self.validation {
+            Some((_, held)) if held.numbers().count() == 1 => format!(
+                "the fitted loops and on loop {}, left out in a trial fit",
+                held.numbers().sum::<u32>()
+            ),
+            Some((_, held)) => format!(
+                "the fitted data and on {} records left out in a trial fit",
+                held.numbers().count()
+            ),
+            None => "the fitted data, of which there is too little to leave any out".into(),
+        };
+        let standing = if error == lowest {
+            "the lowest"
+        } else {
+            "close to the lowest, and it is the more general kind"
+        };
+        Some((
+            tried,
+            format!(
+                "its error of {:.1} % on {basis}, is {standing}",
+                100.0 * error
+            ),
+        ))
+    }
+}
+
+impl Fit for Auto {
+    fn step(&mut self) -> Result<Progress> {
+        let method = self.methods[self.tried.len()];
+        let (done, validating) = (self.tried.len() as f64, self.is_validating());
+        let inner = match self.advance(method) {
+            Ok((progress, tried)) => {
+                self.tried.extend(tried);
+                progress.fraction
+            }
+            // Too little may be left for a trial fit, though the whole is enough.
+            Err(_) if validating => {
+                self.validated = Some(Summary::default());
+                1.0
+            }
+            Err(error) => {
+                self.validated = None;
+                let failure = Some(error.to_string());
+                let contender = Contender {
+                    model: method.name.into(),
+                    error: None,
+                    fitted: None,
+                    validated: None,
+                    failure,
+                };
+                self.tried.push(Tried {
+                    contender,
+                    model: None,
+                    stop: Stop::Solved,
+                });
+                1.0
+            }
+        };
+        let winner = self.winner().map(|winner| winner.0);
+        let finished = self.tried.len() == self.methods.len();
+        if finished && winner.is_none() {
+            return Err(Error::unsuitable(
+                self.tried[0].contender.failure.clone().unwrap_or_default(),
+            ));
+        }
+        let (verb, share) = if validating {
+            ("Validating", inner / 2.0)
+        } else {
+            ("Fitting", (1.0 + inner) / 2.0)
+        };
+        let cost = winner
+            .and_then(|tried| tried.contender.error)
+            .unwrap_or(f64::NAN);
+        let progress = Progress::new(
+            format!("{verb} {}", method.name),
+            (done + share) / self.methods.len() as f64,
+            cost,
+        );
+        Ok(progress.stopping(winner.filter(|_| finished).map(|tried| tried.stop)))
+    }
+
+    fn best(&self) -> Option<Model> {
+        self.winner()?.0.model.clone()
+    }
+
+    fn findings(&self) -> Findings {
+        let mut ranking: Vec<Contender> = self
+            .tried
+            .iter()
+            .map(|tried| tried.contender.clone())
+            .collect();
+        ranking.sort_by(|a, b| {
+            a.error
+                .unwrap_or(f64::INFINITY)
+                .total_cmp(&b.error.unwrap_or(f64::INFINITY))
+        });
+        let choice = self
+            .winner()
+            .map(|(tried, reason)| format!("Chose {}: {reason}.", tried.contender.model));
+        Findings {
+            notes: choice.into_iter().collect(),
+            ranking,
+            ..Findings::default()
+        }
+    }
+}

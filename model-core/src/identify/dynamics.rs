@@ -1,0 +1,145 @@
+//! Finds the rate terms, so that every method is left with a static problem.
+//!
+//! Losses at several frequencies give eddy and excess terms by loss separation. At one frequency,
+//! a distorted record still changes faster than a sine: if the static model of the symmetric loops
+//! is short of its loss, and an excess field also explains the records' shapes better than any
+//! static model does, that field is kept.
+
+use super::observation::residuals;
+use super::problem::Problem;
+use super::separation;
+use crate::analysis::{RecordShape, Score};
+use crate::error::Result;
+use crate::model::Clock;
+use crate::numeric::{dot, mean, span};
+use crate::{Drive, RateTerms, Record};
+
+/// A smaller shortfall is within the error of the static model.
+const LEAST_SHORTFALL: f64 = 0.04;
+/// The excess field must cut the misfit to this share.
+const LEAST_GAIN: f64 = 0.9;
+
+/// The record with the rate terms' field taken out of H.
+pub(super) fn static_part(record: &Record, rate: &RateTerms) -> Result<Record> {
+    let waveform = record.waveform(Drive::B)?;
+    let closed = RecordShape::of(record).is_closed();
+    let path = if closed { waveform.closed() } else { waveform };
+    let (b, durations) = (&path.values, rate.clock.durations(&path));
+    let coefficients = rate.at(span(b) / 2.0);
+    let last = b.len() - 1;
+    // The field over the step that ends at a sample; a cycle wraps round.
+    let field = |k: usize| {
+        let k = if closed {
+            (k + last - 1) % last + 1
+        } else {
+            k.clamp(1, last)
+        };
+        coefficients.field((b[k] - b[k - 1]) / durations[k])
+    };
+    let h = record
+        .h
+        .iter()
+        .enumerate()
+        .map(|(k, h)| h - (field(k) + field(k + 1)) / 2.0);
+    Ok(Record {
+        h: h.collect(),
+        ..record.clone()
+    })
+}
+
+pub(super) fn separate(plain: Problem) -> Result<Problem> {
+    let has_table = !plain.measured.losses.is_empty();
+    let losses = plain.losses();
+    let all_timed = plain.records.iter().all(|record| record.time.is_some());
+    if has_table || (all_timed && separation::frequencies(&losses).len() > 1) {
+        let known = separation::static_loops(&plain);
+        let separated = separation::fit(&losses, &known)?;
+        let levels = separated.rate.amplitudes.iter();
+        let static_losses = levels
+            .map(|&b| (b, separated.static_energy(b)))
+            .filter(|loss| has_table && loss.1 > 0.0)
+            .collect();
+        return plain.less_rate_terms(separated.rate, static_losses);
+    }
+    if plain.records.iter().any(|record| record.time.is_some()) && !all_timed {
+        // Loops without times beside timed ones are the quasi-static reference.
+        let timed: Vec<_> = losses
+            .into_iter()
+            .filter(|point| point.time.is_some())
+            .collect();
+        return match separation::fit(&timed, &separation::static_loops(&plain)) {
+            Ok(separated) => plain.less_rate_terms(separated.rate, Vec::new()),
+            Err(_) => Ok(plain),
+        };
+    }
+    Ok(with_excess_field(&plain)?.unwrap_or(plain))
+}
+
+fn with_excess_field(plain: &Problem) -> Result<Option<Problem>> {
+    let of_shape = |shape| {
+        plain
+            .records
+            .iter()
+            .filter(move |record| RecordShape::of(record) == shape)
+    };
+    let distorted: Vec<&Record> = of_shape(RecordShape::Cycle).collect();
+    let symmetric: Vec<u32> = of_shape(RecordShape::SymmetricLoop)
+        .map(|record| record.number)
+        .collect();
+    if distorted.is_empty() || symmetric.len() < 2 {
+        return Ok(None);
+    }
+    let reference = plain.keeping(|number| symmetric.contains(&number));
+    let waveform = reference.records[0].waveform(Drive::B)?;
+    let clock = waveform
+        .frequency()
+        .map_or(Clock::Period, |frequency| Clock::Second {
+            frequency: Some(frequency),
+        });
+    let terms = |excess: f64| RateTerms::constant(clock, 0.0, excess);
+    let loss_error = |problem: &Problem| -> Result<f64> {
+        let model = problem.with_rate_terms(problem.free_fit()?);
+        let errors = distorted.iter().map(|record| {
+            Score::of(&model, record, Drive::B)
+                .loss_error
+                .unwrap_or(0.0)
+        });
+        Ok(mean(&errors.collect::<Vec<_>>()))
+    };
+    let without = loss_error(&reference)?;
+    if without > -LEAST_SHORTFALL {
+        return Ok(None);
+    }
+    // The coefficient that would leave some loop no static loss at all.
+    let whole_area = |record: &Record| -> Result<f64> {
+        let area = |record: &Record| crate::analysis::loop_area(&record.h, &record.b);
+        Ok(area(record) / (area(record) - area(&static_part(record, &terms(1.0))?)))
+    };
+    let limit = reference
+        .records
+        .iter()
+        .map(whole_area)
+        .collect::<Result<Vec<f64>>>()?
+        .into_iter()
+        .fold(f64::INFINITY, f64::min);
+    if !(limit > 0.0 && limit.is_finite()) {
+        return Ok(None);
+    }
+    // The error is nearly linear in the coefficient, so one secant step finds its zero.
+    let trial = 0.4 * limit;
+    let with = loss_error(&reference.less_rate_terms(terms(trial), Vec::new())?)?;
+    if with <= without {
+        return Ok(None);
+    }
+    let dynamic = plain.less_rate_terms(
+        terms((trial * without / (without - with)).min(0.8 * limit)),
+        Vec::new(),
+    )?;
+    Ok((misfit(&dynamic)? < LEAST_GAIN * misfit(plain)?).then_some(dynamic))
+}
+
+/// How far the free-form fit stays from the problem's own records.
+fn misfit(problem: &Problem) -> Result<f64> {
+    let residuals = residuals(&problem.free_fit()?, &problem.observations, Drive::B);
+    Ok(residuals.map_or(f64::INFINITY, |r| dot(&r, &r).sqrt()))
+}

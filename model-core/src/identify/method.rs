@@ -1,0 +1,211 @@
+//! The register of identification methods, and the interface that each implements.
+
+use std::sync::Arc;
+
+use super::problem::Problem;
+use super::report::Findings;
+use super::{Progress, Stop};
+use super::{
+    auto, energy_based, everett, jiles_atherton, loss_map, preisach, preisach_free, separation,
+};
+use crate::error::{Error, Result};
+use crate::numeric::span;
+use crate::{Dataset, Model};
+
+/// One running method. Its models are static: the [`Problem`] holds the rate terms.
+pub(super) trait Fit: Send {
+    fn step(&mut self) -> Result<Progress>;
+    fn best(&self) -> Option<Model>;
+
+    fn findings(&self) -> Findings {
+        Findings::default()
+    }
+}
+
+pub(super) type Started = Result<Box<dyn Fit>>;
+
+/// The data that a method can use.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Needs {
+    Anything,
+    /// Records, which may be in their own units.
+    Records,
+    /// Records of H and B.
+    Magnetic,
+    /// A loss table, or closed records.
+    Losses,
+}
+
+/// A way to identify a model.
+#[derive(Debug)]
+pub struct Method {
+    /// The name on the command line and in the API.
+    pub name: &'static str,
+    /// When to choose it.
+    pub summary: &'static str,
+    pub(super) needs: Needs,
+    start: fn(Arc<Problem>) -> Started,
+}
+
+const fn method(
+    name: &'static str,
+    needs: Needs,
+    start: fn(Arc<Problem>) -> Started,
+    summary: &'static str,
+) -> Method {
+    Method {
+        name,
+        summary,
+        needs,
+        start,
+    }
+}
+
+const METHODS: &[Method] = &[
+    method(
+        "auto",
+        Needs::Anything,
+        auto::start,
+        "Tries the kinds that suit the data and keeps the one that validates best.",
+    ),
+    method(
+        "preisach-free",
+        Needs::Records,
+        preisach_free::start,
+        "Free non-negative Preisach weights, from any mix of records.",
+    ),
+    method(
+        "everett",
+        Needs::Records,
+        everett::start,
+        "A table with a reversal stack: the cheapest step.",
+    ),
+    method(
+        "energy-based",
+        Needs::Magnetic,
+        energy_based::start,
+        "Friction cells: a vector model that field solvers take.",
+    ),
+    method(
+        "preisach",
+        Needs::Magnetic,
+        preisach::start,
+        "Lorentzian weights: few parameters, by genetic algorithm and pattern search.",
+    ),
+    method(
+        "jiles-atherton",
+        Needs::Magnetic,
+        jiles_atherton::start,
+        "Five parameters for commercial solvers; weak on minor loops.",
+    ),
+    method(
+        "loss-separation",
+        Needs::Losses,
+        separation::start,
+        "Hysteresis, eddy and excess loss of a steel, from a loss table. No loop.",
+    ),
+    method(
+        "loss-map",
+        Needs::Losses,
+        loss_map::start,
+        "Loss over frequency, swing, temperature and bias, for ferrites and powder cores. No loop.",
+    ),
+    method(
+        "igse",
+        Needs::Losses,
+        loss_map::start_igse,
+        "The improved generalised Steinmetz equation, as a baseline. No loop.",
+    ),
+    method(
+        "steinmetz",
+        Needs::Losses,
+        loss_map::start_steinmetz,
+        "The Steinmetz equation, as a baseline. No loop.",
+    ),
+];
+
+impl Method {
+    /// Every method, the default first.
+    pub fn all() -> impl Iterator<Item = &'static Self> {
+        METHODS.iter()
+    }
+
+    /// The method of this name.
+    pub fn named(name: &str) -> Result<&'static Self> {
+        Self::all()
+            .find(|method| method.name == name)
+            .ok_or_else(|| {
+                let names: Vec<&str> = Self::all().map(|method| method.name).collect();
+                Error::invalid(
+                    "the model kind",
+                    format!("one of {}", names.join(", ")),
+                    format!("{name:?}"),
+                )
+            })
+    }
+
+    /// Says what the data lacks for this method, if anything.
+    pub fn check(&self, data: &Dataset) -> Result<()> {
+        let refuse = |reason: &str| Err(Error::unsuitable(format!("{} {reason}", self.name)));
+        if data.is_empty() {
+            return refuse("needs at least one loop to fit on");
+        }
+        let some_vary = data
+            .records
+            .iter()
+            .any(|record| span(&record.b) > 0.0 && span(&record.h) > 0.0);
+        for record in data
+            .records
+            .iter()
+            .filter(|record| record.saturating_field.is_none() || !some_vary)
+        {
+            if record.h.len() < 3 || span(&record.h) < 1e-30 || span(&record.b) < 1e-30 {
+                let reason =
+                    "a record to fit on needs at least 3 points, and both H and B must vary";
+                return Err(Error::unsuitable(reason).at(record.place()));
+            }
+        }
+        match self.needs {
+            Needs::Records | Needs::Magnetic if data.records.is_empty() => refuse(
+                "needs measured loops; for a loss table alone choose loss-separation or loss-map",
+            ),
+            Needs::Magnetic | Needs::Losses if data.own_units.is_some() => {
+                refuse("needs H and B; for data in its own units choose preisach-free or everett")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn start(&self, problem: Arc<Problem>) -> Started {
+        (self.start)(problem)
+    }
+}
+
+/// A method that takes a single step.
+pub(super) fn direct(
+    stage: &'static str,
+    solve: impl Fn() -> Result<Model> + Send + 'static,
+) -> Started {
+    struct Direct<F> {
+        stage: &'static str,
+        solve: F,
+        model: Option<Model>,
+    }
+
+    impl<F: Fn() -> Result<Model> + Send> Fit for Direct<F> {
+        fn step(&mut self) -> Result<Progress> {
+            self.model = Some((self.solve)()?);
+            Ok(Progress::new(self.stage, 1.0, f64::NAN).stopping(Some(Stop::Solved)))
+        }
+
+        fn best(&self) -> Option<Model> {
+            self.model.clone()
+        }
+    }
+
+    Ok(Box::new(Direct {
+        stage,
+        solve,
+        model: None,
+    }))
+}

@@ -1,0 +1,221 @@
+//! From measurements to a model that knows how good it is.
+//!
+//! ```
+//! use model_core::identify::{Settings, identify, synthetic_loops};
+//!
+//! let measured = synthetic_loops(&model_core::Model::m4t27(), 8)?;
+//! let mut settings = Settings::new("preisach-free");
+//! settings.loops = Some(vec![2, 5, 8]);
+//! let (model, report) = identify(&measured, &settings)?;
+//! let unseen = report.unseen.expect("five loops were left out");
+//! assert!(unseen.summary.mean_loss_error < Some(0.1));
+//! # Ok::<(), model_core::Error>(())
+//! ```
+
+mod auto;
+pub(crate) mod branch;
+mod coercivity;
+mod datasheet;
+mod dynamics;
+mod energy_based;
+mod everett;
+mod family;
+mod jiles_atherton;
+mod loss_map;
+mod method;
+mod observation;
+mod preisach;
+mod preisach_free;
+mod problem;
+mod range;
+mod report;
+mod separation;
+mod synthetic;
+
+use std::sync::Arc;
+
+pub use coercivity::{
+    Anhysteretic, Cells, CoercivityTable, EXAMPLES as COERCIVITY_EXAMPLES,
+    Example as CoercivityExample,
+};
+pub use datasheet::estimate_from_datasheet;
+use method::Fit;
+pub use method::Method;
+use problem::Problem;
+pub use range::ValidRange;
+pub use report::{Contender, Report};
+use serde::{Deserialize, Serialize};
+pub use synthetic::{synthetic_loops, teaching_set};
+
+use crate::error::{Error, Result, check_count};
+pub use crate::optimize::Stop;
+use crate::{Dataset, Model, TableShape};
+
+/// What to identify, and from what.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The name of a [`Method`].
+    pub model: String,
+    /// The records or table rows to fit on; the rest are only scored. `None` fits on all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loops: Option<Vec<u32>>,
+    /// The same seed gives the same model.
+    pub seed: u64,
+    /// The waveform of a loss table, in place of what the data says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<TableShape>,
+    /// How many cells an energy-based model gets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cells: Option<usize>,
+    /// Never add eddy-current or excess terms.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub static_only: bool,
+}
+
+impl Settings {
+    /// The default settings for the method of this name.
+    pub fn new(model: &str) -> Self {
+        Self {
+            model: model.into(),
+            loops: None,
+            seed: 1,
+            shape: None,
+            cells: None,
+            static_only: false,
+        }
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new("auto")
+    }
+}
+
+/// Where an identification stands.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done.
+    pub stage: String,
+    /// An estimate of the share of the work that is done.
+    pub fraction: f64,
+    /// The lowest cost so far. Each method has its own measure.
+    pub cost: Option<f64>,
+    /// Present once there is nothing more to do.
+    pub stop: Option<Stop>,
+}
+
+impl Progress {
+    fn new(stage: impl Into<String>, fraction: f64, cost: f64) -> Self {
+        Self {
+            stage: stage.into(),
+            fraction,
+            cost: Some(cost).filter(|cost| cost.is_finite()),
+            stop: None,
+        }
+    }
+
+    fn stopping(mut self, stop: Option<Stop>) -> Self {
+        self.stop = stop;
+        self.fraction = if stop.is_some() { 1.0 } else { self.fraction };
+        self
+    }
+}
+
+/// An identification that advances one step at a time, so that its caller owns progress,
+/// cancelling and time limits.
+pub struct Identification {
+    method: &'static Method,
+    settings: Settings,
+    fitted: Dataset,
+    unseen: Dataset,
+    running: Option<(Arc<Problem>, Box<dyn Fit>)>,
+    progress: Progress,
+}
+
+impl Identification {
+    /// Checks the data and the settings. The work begins with the first step.
+    pub fn new(data: &Dataset, settings: &Settings) -> Result<Self> {
+        let method = Method::named(&settings.model)?;
+        settings
+            .cells
+            .iter()
+            .try_for_each(|&cells| check_count("cells", cells, 1, 64))?;
+        data.check()?;
+        let (mut fitted, mut unseen) = data.split(settings.loops.as_deref())?;
+        if let Some(shape) = settings.shape {
+            fitted
+                .losses
+                .iter_mut()
+                .chain(&mut unseen.losses)
+                .for_each(|point| point.shape = shape);
+        }
+        method.check(&fitted)?;
+        Ok(Self {
+            method,
+            settings: settings.clone(),
+            fitted,
+            unseen,
+            running: None,
+            progress: Progress::default(),
+        })
+    }
+
+    /// Fits the static part of a model that is known already, on waveforms generated from it.
+    pub fn of_model(teacher: &Model, settings: &Settings) -> Result<Self> {
+        Self::new(
+            &teaching_set(teacher)?,
+            &Settings {
+                static_only: true,
+                ..settings.clone()
+            },
+        )
+    }
+
+    /// Does a little work, typically a fraction of a second.
+    pub fn step(&mut self) -> Result<&Progress> {
+        match &mut self.running {
+            _ if self.progress.stop.is_some() => {}
+            Some((_, fit)) => self.progress = fit.step()?,
+            None => {
+                let problem = Arc::new(Problem::new(
+                    self.fitted.clone(),
+                    self.settings.clone(),
+                    self.method,
+                )?);
+                self.running = Some((problem.clone(), self.method.start(problem)?));
+                self.progress.stage = "Preparing the data".into();
+            }
+        }
+        Ok(&self.progress)
+    }
+
+    /// The best model so far.
+    pub fn best(&self) -> Option<Model> {
+        let (problem, fit) = self.running.as_ref()?;
+        Some(problem.with_rate_terms(fit.best()?))
+    }
+
+    /// Scores the best model so far.
+    pub fn finish(self) -> Result<(Model, Report)> {
+        let (Some(model), Some((problem, fit))) = (self.best(), &self.running) else {
+            return Err(Error::unsuitable(
+                "the identification stopped before it had a model",
+            ));
+        };
+        let stop = self.progress.stop.unwrap_or(Stop::Interrupted);
+        let report = Report::new(&model, problem, &self.unseen, stop, fit.findings());
+        Ok((model, report))
+    }
+}
+
+/// Runs an identification to its end.
+pub fn identify(data: &Dataset, settings: &Settings) -> Result<(Model, Report)> {
+    let mut identification = Identification::new(data, settings)?;
+    while identification.step()?.stop.is_none() {}
+    identification.finish()
+}

@@ -1,0 +1,269 @@
+//! The Lorentzian Preisach model by genetic algorithm and pattern search (Quondam Antonio 2022).
+//!
+//! The paper gives no cost. Ours is the mean over the loops, driven by H, of
+//!
+//! ```text
+//! NRMSE(B)² + (w · error of the peak B)² + (w · error of the area)²
+//! ```
+//!
+//! with both errors relative and `w` = [`FIGURE_WEIGHT`]. B is linear in Js, so Js is solved for and
+//! the search runs over the five shape parameters. Relay states do not depend on those, and are
+//! computed once. A second pattern search then frees the grid, whose exponents shape the density.
+
+use std::sync::Arc;
+
+use super::Progress;
+use super::method::{Fit, Started};
+use super::observation::{Course, Observation};
+use super::problem::Problem;
+use crate::error::Result;
+use crate::model::preisach::{COLUMNS, Grid, GridShape, M4T27, Parameters, Preisach};
+use crate::numeric::{dot, lerp, peak, span, spread_out};
+use crate::optimize::{Candidate, Genetic, LogRange, PatternSearch};
+use crate::{Drive, MU0, Model};
+
+const FIGURE_WEIGHT: f64 = 0.3;
+const MAX_OBSERVATIONS: usize = 12;
+const GENERATIONS: usize = 16;
+const SHAPE_ITERATIONS: usize = 60;
+const GRID_ITERATIONS: usize = 220;
+const SHAPE_PARAMETERS: usize = 5;
+
+/// The search's bounds. At the paper's Hc and peak field they hold the paper's.
+struct Bounds {
+    narrow: LogRange,
+    wide: LogRange,
+    spread: LogRange,
+    centre: LogRange,
+    h_extent: LogRange,
+    u_extent: LogRange,
+}
+
+impl Bounds {
+    fn new(coercivity: f64, h_max: f64) -> Self {
+        let h_max = h_max.max(2.0 * coercivity);
+        Self {
+            narrow: LogRange(0.05 * coercivity, (20.0 * coercivity).max(0.3 * h_max)),
+            wide: LogRange(0.1 * coercivity, 10.0 * h_max),
+            spread: LogRange(0.02 * coercivity, 30.0 * coercivity),
+            centre: LogRange(0.02 * coercivity, 10.0 * coercivity),
+            h_extent: LogRange(h_max, 50.0 * h_max),
+            u_extent: LogRange(2.0 * coercivity, 140.0 * coercivity),
+        }
+    }
+
+    /// The middle of the grid's ranges has the paper's proportions and exponents.
+    fn parameters(&self, point: &[f64]) -> Parameters {
+        let grid = |k: usize| point.get(SHAPE_PARAMETERS + k).copied().unwrap_or(0.5);
+        let exponent = |share: f64| lerp(1.0, 2.0 * M4T27.grid.h_exponent - 1.0, share);
+        Parameters {
+            js: 1.0,
+            sigma_h1: self.narrow.at(point[0]),
+            sigma_h2: self.wide.at(point[1]),
+            alpha: point[2],
+            sigma_u: self.spread.at(point[3]),
+            u0: self.centre.at(point[4]),
+            grid: GridShape {
+                h_extent: self.h_extent.at(grid(0)),
+                h_exponent: exponent(grid(1)),
+                u_extent: self.u_extent.at(grid(2)),
+                u_exponent: exponent(grid(3)),
+            },
+        }
+    }
+}
+
+/// The relays at every point of every observation: for each column, an index into the staircase
+/// extended to negative plays.
+struct RelayStates {
+    grid: Grid,
+    states: Vec<Vec<[u16; COLUMNS]>>,
+}
+
+impl RelayStates {
+    fn new(shape: GridShape, observations: &[Observation]) -> Self {
+        let grid = Grid::new(shape);
+        let zero = grid.nodes().len();
+        let follow = |observation: &Observation| {
+            let (mut plays, mut state) = ([0.0_f64; COLUMNS], [zero as u16; COLUMNS]);
+            let mut step = |&h: &f64| {
+                for ((play, index), &radius) in plays.iter_mut().zip(&mut state).zip(&grid.radii) {
+                    // Wider columns are not dragged either.
+                    if (h - *play).abs() <= radius {
+                        break;
+                    }
+                    *play = h - radius.copysign(h - *play);
+                    let count = grid.count(play.abs());
+                    *index = if *play < 0.0 {
+                        zero - count
+                    } else {
+                        zero + count
+                    } as u16;
+                }
+                state
+            };
+            observation
+                .lead_in(Drive::H)
+                .iter()
+                .for_each(|h| _ = step(h));
+            observation.h.iter().map(step).collect()
+        };
+        Self {
+            states: observations.iter().map(follow).collect(),
+            grid,
+        }
+    }
+}
+
+struct Cost {
+    observations: Vec<Observation>,
+    bounds: Bounds,
+    on_first_grid: RelayStates,
+    j_max: f64,
+}
+
+impl Cost {
+    /// The parameters with their best Js, and their cost.
+    fn evaluate(&self, point: &[f64]) -> (Parameters, f64) {
+        let parameters = self.bounds.parameters(point);
+        let own_grid = (point.len() > SHAPE_PARAMETERS)
+            .then(|| RelayStates::new(parameters.grid, &self.observations));
+        let RelayStates { grid, states } = own_grid.as_ref().unwrap_or(&self.on_first_grid);
+        let half = parameters.staircase(grid);
+        let staircase: Vec<f64> = half[1..]
+            .iter()
+            .rev()
+            .map(|level| -level)
+            .chain(half.iter().copied())
+            .collect();
+        let weights = parameters.column_weights(grid);
+        let levels = |state: &[u16; COLUMNS]| state.map(|index| staircase[usize::from(index)]);
+        // Each residual is Js · unit − target.
+        let (mut units, mut targets) = (Vec::new(), Vec::new());
+        let mut add = |unit: f64, target: f64, weight: f64| {
+            units.push(weight * unit);
+            targets.push(weight * target);
+        };
+        for (observation, states) in self.observations.iter().zip(states) {
+            let Observation { h, b, .. } = observation;
+            let each = (span(b).max(0.1 * peak(b)) * (h.len() as f64).sqrt()).recip();
+            for (k, state) in states.iter().enumerate() {
+                let (unit, target) = (dot(&weights, &levels(state)), b[k] - MU0 * h[k]);
+                add(unit, target, each);
+                if k == 0 && observation.course == Course::Branch {
+                    add(unit, target, FIGURE_WEIGHT / peak(b));
+                }
+            }
+            if let Some(area) = observation.area {
+                // A column dissipates its radius times the distance that its output travels.
+                let is_turn = |&k: &usize| {
+                    k == 0 || k + 1 == h.len() || (h[k] - h[k - 1]) * (h[k + 1] - h[k]) <= 0.0
+                };
+                let turns: Vec<_> = (0..h.len())
+                    .filter(is_turn)
+                    .map(|k| levels(&states[k]))
+                    .collect();
+                let travel = |j: usize| {
+                    turns
+                        .windows(2)
+                        .map(|pair| (pair[1][j] - pair[0][j]).abs())
+                        .sum::<f64>()
+                };
+                let unit: f64 = (0..COLUMNS)
+                    .map(|j| weights[j] * grid.radii[j] * travel(j))
+                    .sum();
+                add(observation.passes() * unit, area, FIGURE_WEIGHT / area);
+            }
+        }
+        // Every measured B has to stay within reach.
+        let js = (dot(&units, &targets) / dot(&units, &units))
+            .max(1.005 * self.j_max)
+            .min(100.0);
+        let squares: f64 = units
+            .iter()
+            .zip(&targets)
+            .map(|(unit, target)| (js * unit - target).powi(2))
+            .sum();
+        (
+            Parameters { js, ..parameters },
+            (squares / self.observations.len() as f64).sqrt(),
+        )
+    }
+}
+
+enum Stage {
+    Genetic(Box<Genetic>),
+    Shape(PatternSearch),
+    Grid(PatternSearch),
+}
+
+struct PreisachFit {
+    cost: Cost,
+    stage: Stage,
+    steps: usize,
+}
+
+pub(super) fn start(problem: Arc<Problem>) -> Started {
+    let observations: Vec<Observation> = spread_out(&problem.observations, MAX_OBSERVATIONS)
+        .cloned()
+        .collect();
+    let bounds = Bounds::new(problem.coercivity(), problem.h_max());
+    let on_first_grid = RelayStates::new(
+        bounds.parameters(&[0.5; SHAPE_PARAMETERS]).grid,
+        &observations,
+    );
+    Ok(Box::new(PreisachFit {
+        cost: Cost {
+            observations,
+            bounds,
+            on_first_grid,
+            j_max: problem.j_max(),
+        },
+        stage: Stage::Genetic(Box::new(Genetic::new(
+            SHAPE_PARAMETERS,
+            GENERATIONS,
+            problem.settings.seed,
+        ))),
+        steps: 0,
+    }))
+}
+
+impl PreisachFit {
+    fn leader(&self) -> Option<&Candidate> {
+        match &self.stage {
+            Stage::Genetic(search) => search.best(),
+            Stage::Shape(search) | Stage::Grid(search) => Some(&search.best),
+        }
+    }
+}
+
+impl Fit for PreisachFit {
+    fn step(&mut self) -> Result<Progress> {
+        let cost = |point: &[f64]| self.cost.evaluate(point).1;
+        let (name, mut stop) = match &mut self.stage {
+            Stage::Genetic(search) => ("Genetic algorithm", search.step(cost)),
+            Stage::Shape(search) => ("Pattern search", search.step(cost)),
+            Stage::Grid(search) => ("Pattern search over the grid", search.step(cost)),
+        };
+        let mut leader = self.leader().cloned().expect("a step leaves a leader");
+        let lowest = leader.cost;
+        match self.stage {
+            Stage::Genetic(_) if stop.take().is_some() => {
+                self.stage = Stage::Shape(PatternSearch::new(leader, 0.05, SHAPE_ITERATIONS));
+            }
+            Stage::Shape(_) if stop.take().is_some() => {
+                leader.point.extend([0.5; 4]);
+                self.stage = Stage::Grid(PatternSearch::new(leader, 0.05, GRID_ITERATIONS));
+            }
+            _ => {}
+        }
+        self.steps += 1;
+        let fraction =
+            self.steps as f64 / (GENERATIONS + SHAPE_ITERATIONS + GRID_ITERATIONS) as f64;
+        Ok(Progress::new(name, fraction, lowest).stopping(stop))
+    }
+
+    fn best(&self) -> Option<Model> {
+        Model::build::<Preisach>(self.cost.evaluate(&self.leader()?.point).0).ok()
+    }
+}

@@ -1,0 +1,219 @@
+//! The data to fit on, prepared once for every method.
+
+use std::sync::OnceLock;
+
+use super::branch::Branch;
+use super::method::{Method, Needs};
+use super::observation::Observation;
+use super::{Settings, dynamics, family, preisach_free};
+use crate::analysis::{RecordShape, last_cycle, loop_area, natural_drive};
+use crate::error::{Error, Result};
+use crate::numeric::{extremes, peak, span, spread_out};
+use crate::{Dataset, Drive, LossPoint, MU0, Model, RateTerms, Record};
+
+/// Of more records than this, an even selection is fitted.
+pub(super) const MAX_RECORDS: usize = 240;
+/// The points of all observations together, and of one.
+const POINT_BUDGET: usize = 6000;
+const MAX_POINTS: usize = 240;
+/// An interpolated loop counts this much against a measured one.
+const FAMILY_WEIGHT: f64 = 0.5;
+
+pub(super) struct Problem {
+    pub settings: Settings,
+    pub measured: Dataset,
+    pub drive: Drive,
+    /// The slope dB/dH that remains in saturation.
+    pub background: f64,
+    /// Their field is already taken out of `records`.
+    pub rate: Option<RateTerms>,
+    /// The quasi-static records, each cut to its last cycle if it has several.
+    pub records: Vec<Record>,
+    /// The symmetric loops among them.
+    pub branches: Vec<Branch>,
+    /// All of them, thinned.
+    pub observations: Vec<Observation>,
+    /// Static losses known from a loss table: amplitude in T, and J/m³.
+    pub static_losses: Vec<(f64, f64)>,
+    /// The free-form fit, which several methods build on.
+    free_fit: OnceLock<Result<Model>>,
+}
+
+impl Problem {
+    pub fn new(measured: Dataset, settings: Settings, method: &Method) -> Result<Self> {
+        let cycle = |record: &Record| {
+            let cycle = last_cycle(record).filter(|_| !record.is_one_sided());
+            cycle.unwrap_or_else(|| record.clone())
+        };
+        let records: Vec<Record> = spread_out(&measured.records, MAX_RECORDS)
+            .map(cycle)
+            .collect();
+        records.iter().try_for_each(check_orientation)?;
+        let plain = Self::of_static(measured, settings, records, None, Vec::new());
+        let wants_rate = method.needs != Needs::Losses && !plain.settings.static_only;
+        if wants_rate && plain.measured.own_units.is_none() && !plain.records.is_empty() {
+            return dynamics::separate(plain);
+        }
+        Ok(plain)
+    }
+
+    fn of_static(
+        measured: Dataset,
+        settings: Settings,
+        records: Vec<Record>,
+        rate: Option<RateTerms>,
+        static_losses: Vec<(f64, f64)>,
+    ) -> Self {
+        let points = (POINT_BUDGET / records.len().max(1)).min(MAX_POINTS);
+        let (mut branches, mut observations) = (Vec::new(), Vec::new());
+        for record in &records {
+            if let Some(branch) = Branch::of(record) {
+                observations.push(Observation::of_branch(&branch));
+                branches.push(branch);
+            } else {
+                observations.extend(Observation::of_record(record, points));
+            }
+        }
+        Self {
+            drive: natural_drive(&measured),
+            background: if measured.own_units.is_some() {
+                0.0
+            } else {
+                MU0
+            },
+            free_fit: OnceLock::new(),
+            settings,
+            measured,
+            rate,
+            records,
+            branches,
+            observations,
+            static_losses,
+        }
+    }
+
+    /// The same problem with these terms' field taken out of its records.
+    pub fn less_rate_terms(&self, rate: RateTerms, static_losses: Vec<(f64, f64)>) -> Result<Self> {
+        let records = self
+            .records
+            .iter()
+            .map(|record| dynamics::static_part(record, &rate));
+        let records = records.collect::<Result<_>>()?;
+        Ok(Self::of_static(
+            self.measured.clone(),
+            self.settings.clone(),
+            records,
+            Some(rate),
+            static_losses,
+        ))
+    }
+
+    /// The same problem with fewer records or rows.
+    pub fn keeping(&self, keep: impl Fn(u32) -> bool) -> Self {
+        let records = self
+            .records
+            .iter()
+            .filter(|record| keep(record.number))
+            .cloned()
+            .collect();
+        let (measured, settings) = (self.measured.keeping(keep), self.settings.clone());
+        let rest = Self::of_static(
+            measured,
+            settings,
+            records,
+            self.rate.clone(),
+            self.static_losses.clone(),
+        );
+        Self {
+            drive: self.drive,
+            ..rest
+        }
+    }
+
+    pub fn with_rate_terms(&self, model: Model) -> Model {
+        model.with_rate_terms(self.rate.clone().filter(|_| model.kind().draws_loops))
+    }
+
+    pub fn free_fit(&self) -> Result<Model> {
+        self.free_fit
+            .get_or_init(|| preisach_free::fit(self))
+            .clone()
+    }
+
+    /// The observations, and loops interpolated between the symmetric ones.
+    pub fn observations_with_family(&self) -> Vec<Observation> {
+        let family = family::interpolate(&self.branches, &self.static_losses);
+        let lighter = |branch| Observation {
+            weight: FAMILY_WEIGHT,
+            ..Observation::of_branch(branch)
+        };
+        self.observations
+            .iter()
+            .cloned()
+            .chain(family.iter().map(lighter))
+            .collect()
+    }
+
+    /// The loss table, and the closed records as further rows. Records without times count as 1 Hz.
+    pub fn losses(&self) -> Vec<LossPoint> {
+        let row = |record: &Record| {
+            let waveform = record.waveform(Drive::B).ok()?;
+            let frequency = waveform.frequency().unwrap_or(1.0);
+            let energy = loop_area(&record.h, &record.b);
+            let mut point = LossPoint::new(
+                record.number,
+                frequency,
+                span(&record.b) / 2.0,
+                energy * frequency,
+            );
+            point.temperature = waveform.conditions.temperature;
+            (point.b, point.time) = (Some(record.b.clone()), record.time.clone());
+            (RecordShape::of(record).is_closed() && energy > 0.0).then_some(point)
+        };
+        // Beside a table, a loop without times is quasi-static and has no place in it.
+        let usable = |record: &&Record| record.time.is_some() || self.measured.losses.is_empty();
+        let loops = self.records.iter().filter(usable).filter_map(row);
+        self.measured.losses.iter().cloned().chain(loops).collect()
+    }
+
+    pub fn h_max(&self) -> f64 {
+        self.observations
+            .iter()
+            .map(|observation| peak(&observation.h))
+            .fold(0.0, f64::max)
+    }
+
+    /// The greatest polarisation.
+    pub fn j_max(&self) -> f64 {
+        let points = self.observations.iter().flat_map(|o| o.h.iter().zip(&o.b));
+        let (low, high) = extremes(
+            &points
+                .map(|(h, b)| b - self.background * h)
+                .collect::<Vec<_>>(),
+        );
+        high.max(-low)
+    }
+
+    /// The mean half-width of the widest loop, or a guess from the range where no record is closed.
+    pub fn coercivity(&self) -> f64 {
+        let widths = self
+            .observations
+            .iter()
+            .filter_map(|o| Some(o.area? / (2.0 * span(&o.b))));
+        widths
+            .reduce(f64::max)
+            .unwrap_or(0.1 * self.h_max())
+            .max(1e-5 * self.h_max())
+    }
+}
+
+/// A passive material cannot give energy, so a clockwise loop is a wiring or a column mistake.
+fn check_orientation(record: &Record) -> Result<()> {
+    let area = loop_area(&record.h, &record.b);
+    if RecordShape::of(record).is_closed() && area < -1e-3 * span(&record.h) * span(&record.b) {
+        let reason = "the loop runs clockwise, so its loss would be negative: reverse the order of its rows, \
+                      or check that H and B are not swapped or inverted";
+        return Err(Error::unsuitable(reason).at(record.place()));
+    }
+    Ok(())
+}

@@ -1,0 +1,135 @@
+//! What the measurements behind a model covered.
+
+use serde::{Deserialize, Serialize};
+
+use super::problem::Problem;
+use crate::numeric::{extremes, mean, peak, span};
+use crate::{Loss, Waveform};
+
+/// A drive within this share beyond the range is not worth a warning.
+const SLACK: f64 = 0.02;
+
+/// The measured range, in SI units and °C. A pair is the least and the greatest value.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ValidRange {
+    /// The strongest field.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub h_max: Option<f64>,
+    /// The greatest flux density.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub b_max: Option<f64>,
+    /// Half swings of B.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub b_amplitude: Option<(f64, f64)>,
+    /// Frequencies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub frequency: Option<(f64, f64)>,
+    /// Temperatures.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub temperature: Option<(f64, f64)>,
+    /// DC fields.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub h_bias: Option<(f64, f64)>,
+}
+
+fn range(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
+    Some(extremes(&values.collect::<Vec<_>>())).filter(|(low, high)| low <= high)
+}
+
+impl ValidRange {
+    pub(super) fn of(problem: &Problem) -> Self {
+        let (records, rows) = (&problem.measured.records, &problem.measured.losses);
+        let losses = problem.losses();
+        let timed = losses
+            .iter()
+            .filter(|point| point.time.is_some() || !rows.is_empty());
+        let amplitudes = records
+            .iter()
+            .map(|r| span(&r.b) / 2.0)
+            .chain(rows.iter().map(|p| p.b_peak));
+        let temperatures = records
+            .iter()
+            .filter_map(|record| record.temperature.as_deref().map(mean));
+        Self {
+            h_max: records
+                .iter()
+                .map(|record| peak(&record.h))
+                .reduce(f64::max),
+            b_max: records
+                .iter()
+                .map(|record| peak(&record.b))
+                .reduce(f64::max),
+            b_amplitude: range(amplitudes),
+            frequency: range(timed.map(|point| point.frequency)),
+            temperature: range(
+                temperatures.chain(rows.iter().filter_map(|point| point.temperature)),
+            ),
+            h_bias: range(rows.iter().filter_map(|point| point.h_bias)),
+        }
+    }
+
+    /// Says in what ways a period, with the loss that a model gave for it, leaves the range.
+    pub fn departures(&self, period: &Waveform, loss: &Loss) -> Vec<String> {
+        let (low, high) = loss.b_range;
+        let up_to = |max: Option<f64>| max.map(|max| (0.0, max));
+        let field = (period.drive == crate::Drive::H).then(|| peak(&period.values));
+        let checks = [
+            ("The peak field", field, up_to(self.h_max), "A/m"),
+            (
+                "The peak flux density",
+                Some(high.max(-low)).filter(|_| field.is_none()),
+                up_to(self.b_max),
+                "T",
+            ),
+            (
+                "The amplitude of B",
+                Some((high - low) / 2.0),
+                self.b_amplitude.map(|r| {
+                    (
+                        r.0,
+                        if self.b_max.is_some() {
+                            f64::INFINITY
+                        } else {
+                            r.1
+                        },
+                    )
+                }),
+                "T",
+            ),
+            ("The frequency", period.frequency(), self.frequency, "Hz"),
+            (
+                "The temperature",
+                period.conditions.temperature,
+                self.temperature,
+                "°C",
+            ),
+            (
+                "The DC field",
+                period.conditions.h_bias.map(f64::abs),
+                self.h_bias,
+                "A/m",
+            ),
+        ];
+        let check = |(name, value, range, unit): (&str, Option<f64>, Option<(f64, f64)>, &str)| {
+            let (value, (least, most)) = (value?, range?);
+            let (side, limit) = if value > most + SLACK * most.abs() {
+                ("above the greatest", most)
+            } else if value < least - SLACK * least.abs() {
+                ("below the least", least)
+            } else {
+                return None;
+            };
+            let [value, limit] = [value, limit].map(|x| {
+                format!("{x:.2e}")
+                    .parse::<f64>()
+                    .map_or_else(|_| x.to_string(), crate::error::short)
+            });
+            Some(format!(
+                "{name}, {value} {unit}, is {side} measured, {limit} {unit}."
+            ))
+        };
+        checks.into_iter().filter_map(check).collect()
+    }
+}

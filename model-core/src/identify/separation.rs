@@ -1,0 +1,159 @@
+//! Splits measured losses into hysteresis, eddy and excess parts whose coefficients vary smoothly
+//! with the amplitude. Relative errors are minimised, and no coefficient may be negative.
+
+use std::sync::Arc;
+
+use super::method::{Started, direct};
+use super::problem::Problem;
+use crate::analysis::{RecordShape, loop_area};
+use crate::error::{Error, Result};
+use crate::model::loss_only::{Separation, pieces};
+use crate::model::{Clock, RateCoefficients};
+use crate::numeric::{extremes, linspace, locate, span};
+use crate::optimize::{Nnls, NormalEquations};
+use crate::{LossPoint, Model, RateTerms};
+
+const MAX_KNOTS: usize = 12;
+/// The hysteresis loss is tabulated as a multiple of this power of the amplitude.
+const EXPONENT: f64 = 1.8;
+/// A bend of a coefficient by its own size between knots costs as much as this relative error...
+const BENDING: f64 = 0.1;
+/// ...and so does a slope, which settles what the data leaves open.
+const SLOPING: f64 = 0.01;
+
+pub(super) fn start(problem: Arc<Problem>) -> Started {
+    direct("Separating losses", move || {
+        Model::of_losses(fit(&problem.losses(), &static_loops(&problem))?)
+    })
+}
+
+/// The distinct frequencies, taking those within 5 % for one.
+pub(super) fn frequencies(points: &[LossPoint]) -> Vec<f64> {
+    let mut frequencies: Vec<f64> = points.iter().map(|point| point.frequency).collect();
+    frequencies.sort_by(f64::total_cmp);
+    frequencies.dedup_by(|next, kept| *next < 1.05 * *kept);
+    frequencies
+}
+
+pub(super) fn one_frequency(points: &[LossPoint]) -> Error {
+    Error::unsuitable(match points {
+        [] => "there are no losses to fit: give a loss table, or closed loops".into(),
+        [first, ..] if first.b.is_some() && first.time.is_none() && first.frequency == 1.0 => {
+            "the loops have no times: give loops at two or more frequencies, with a t [s] column"
+                .into()
+        }
+        [first, ..] => format!(
+            "all losses are at {} Hz: add losses at another frequency, or a quasi-static loop, \
+             to tell how the loss depends on frequency",
+            crate::error::short(first.frequency)
+        ),
+    })
+}
+
+/// The amplitudes and areas of symmetric loops without times, where other data has a frequency.
+pub(super) fn static_loops(problem: &Problem) -> Vec<(f64, f64)> {
+    let has_frequency =
+        !problem.measured.losses.is_empty() || problem.records.iter().any(|r| r.time.is_some());
+    let loops = problem
+        .records
+        .iter()
+        .filter(|r| r.time.is_none() && RecordShape::of(r) == RecordShape::SymmetricLoop);
+    let losses = loops.map(|record| (span(&record.b) / 2.0, loop_area(&record.h, &record.b)));
+    losses
+        .filter(|loss| has_frequency && loss.1 > 0.0)
+        .collect()
+}
+
+/// For each of the three terms: amplitudes, each with its share of the measured loss per unit
+/// coefficient.
+type Row = [Vec<(f64, f64)>; 3];
+
+fn row(point: &LossPoint) -> Result<Row> {
+    let period = point.waveform()?.closed();
+    let durations = Clock::Second { frequency: None }.durations(&period);
+    let (eddy, excess) = RateCoefficients {
+        eddy: 1.0,
+        excess: 1.0,
+        shear: 0.0,
+    }
+    .energies(&period.values, &durations);
+    let (energy, amplitude) = (point.energy(), span(&period.values) / 2.0);
+    let loops = pieces(&period)
+        .into_iter()
+        .map(|p| (p.amplitude, p.share() * p.amplitude.powf(EXPONENT) / energy));
+    Ok([
+        loops.collect(),
+        vec![(amplitude, eddy / energy)],
+        vec![(amplitude, excess / energy)],
+    ])
+}
+
+/// `static_losses` are amplitudes in T with quasi-static losses in J/m³.
+pub(super) fn fit(points: &[LossPoint], static_losses: &[(f64, f64)]) -> Result<Separation> {
+    let known = frequencies(points).len();
+    if known == 0 || known + static_losses.len().min(1) < 2 {
+        return Err(one_frequency(points));
+    }
+    let mut rows = points.iter().map(row).collect::<Result<Vec<Row>>>()?;
+    let typical = |term: usize| {
+        rows.iter()
+            .map(|row| row[term].iter().map(|e| e.1).sum::<f64>())
+            .fold(0.0, f64::max)
+    };
+    // In these units a coefficient of 1 explains the whole loss where its term matters most.
+    let units = [0, 1, 2].map(typical);
+    rows.extend(
+        static_losses
+            .iter()
+            .map(|&(b, energy)| [vec![(b, b.powf(EXPONENT) / energy)], vec![], vec![]]),
+    );
+
+    let levels: Vec<f64> = points
+        .iter()
+        .map(|point| point.b_peak)
+        .chain(static_losses.iter().map(|loss| loss.0))
+        .collect();
+    let (low, high) = extremes(&levels);
+    let steps = (rows.len() / 3).clamp(1, MAX_KNOTS - 1);
+    let amplitudes: Vec<f64> = linspace(low.sqrt(), high.max(1.1 * low).sqrt(), steps)
+        .map(|root| root * root)
+        .collect();
+    let knots = amplitudes.len();
+    let mut equations = NormalEquations::new(3 * knots);
+    for row in &rows {
+        let mut entries = vec![0.0; 3 * knots];
+        for (term, parts) in row.iter().enumerate() {
+            for &(amplitude, size) in parts {
+                let (cell, share) = locate(&amplitudes, amplitude);
+                entries[term * knots + cell] += (1.0 - share) * size / units[term];
+                entries[term * knots + cell + 1] += share * size / units[term];
+            }
+        }
+        equations.add_row(&entries, 1.0, 1.0);
+    }
+    for k in (0..3 * knots).filter(|k| k % knots > 0) {
+        equations.add_sparse_row(&[(k - 1, -1.0), (k, 1.0)], 0.0, SLOPING);
+        if k % knots > 1 {
+            equations.add_sparse_row(&[(k - 2, 1.0), (k - 1, -2.0), (k, 1.0)], 0.0, BENDING);
+        }
+    }
+    let solution = Nnls::new(equations).solve().to_vec();
+    let [hysteresis, eddy, excess] = [0, 1, 2].map(|term| {
+        solution[term * knots..][..knots]
+            .iter()
+            .map(|x| x / units[term])
+            .collect()
+    });
+    let rate = RateTerms {
+        clock: Clock::Second { frequency: None },
+        amplitudes,
+        eddy,
+        excess,
+    };
+    rate.check()?;
+    Ok(Separation {
+        hysteresis,
+        exponent: EXPONENT,
+        rate,
+    })
+}

@@ -1,0 +1,83 @@
+//! An odd, non-decreasing polarisation curve J(H), linear between its points.
+
+use serde::{Deserialize, Serialize};
+
+use super::law::FIELD_LIMIT_FACTOR;
+use crate::error::{Error, Result, check_ascending, check_count, check_length, check_values};
+use crate::numeric::{linspace, walk};
+
+/// The positive half of the curve, from the origin. J is constant beyond the last point.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct CurvePoints {
+    /// A/m.
+    pub h: Vec<f64>,
+    /// T.
+    pub j: Vec<f64>,
+}
+
+impl CurvePoints {
+    /// Continues the curve toward saturation from a slope dJ/dH at its end, with the slope
+    /// falling as H^(-3/2). That lies between the 1/H approach to saturation and the slower rise
+    /// of a steel above its knee.
+    pub fn with_tail(mut self, slope: f64) -> Self {
+        let last = self.h.len() - 1;
+        let (h, j) = (self.h[last], self.j[last]);
+        for ratio in linspace(0.0, FIELD_LIMIT_FACTOR.ln(), 20)
+            .skip(1)
+            .map(f64::exp)
+        {
+            self.h.push(h * ratio);
+            self.j
+                .push(j + 2.0 * slope * h * (1.0 - ratio.sqrt().recip()));
+        }
+        self
+    }
+
+    pub fn last_slope(&self) -> f64 {
+        let last = self.h.len() - 1;
+        (self.j[last] - self.j[last - 1]) / (self.h[last] - self.h[last - 1])
+    }
+}
+
+/// A checked curve, ready to evaluate.
+#[derive(Debug, Clone)]
+pub(crate) struct Curve {
+    /// Ends with an infinite field, so that the flat end is a segment like any other.
+    h: Vec<f64>,
+    /// J at the start of each segment, and its slope.
+    segments: Vec<(f64, f64)>,
+}
+
+impl Curve {
+    pub fn new(points: &CurvePoints) -> Result<Self> {
+        let CurvePoints { h, j } = points;
+        check_count("the number of points", h.len(), 2, 10_000)?;
+        check_length("j", j.len(), h.len())?;
+        check_ascending("h", h)?;
+        check_values("j", j)?;
+        if (h[0], j[0]) != (0.0, 0.0) {
+            let first = format!("({}, {})", h[0], j[0]);
+            return Err(Error::invalid("the first point", "(0, 0)", first));
+        }
+        let slope = |k: usize| (j[k + 1] - j[k]) / (h[k + 1] - h[k]);
+        if let Some(k) = (0..h.len() - 1).find(|&k| !(0.0..1e15).contains(&slope(k))) {
+            let error = Error::invalid("the slope of j", "finite and not negative", slope(k));
+            return Err(error.at(format!("point {}", k + 2)));
+        }
+        let mut segments: Vec<(f64, f64)> = (0..h.len() - 1).map(|k| (j[k], slope(k))).collect();
+        segments.push((j[j.len() - 1], 0.0));
+        Ok(Self {
+            h: h.iter().copied().chain([f64::INFINITY]).collect(),
+            segments,
+        })
+    }
+
+    /// J at `h`. `segment` is where the search starts, and is left where it ended.
+    #[inline]
+    pub fn at(&self, h: f64, segment: &mut usize) -> f64 {
+        *segment = walk(&self.h, *segment, h.abs());
+        let (j, slope) = self.segments[*segment];
+        (j + slope * (h.abs() - self.h[*segment])).copysign(h)
+    }
+}

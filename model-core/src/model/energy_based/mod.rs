@@ -1,0 +1,146 @@
+//! The energy-based model (Scorretti 2022, eqs 6 to 11): friction cells in front of one
+//! anhysteretic curve.
+//!
+//! ```text
+//! q_k ← q_k if |H − q_k| ≤ κ_k, otherwise H − κ_k (H − q_k)/|H − q_k|
+//! Hr = Σ w_k q_k            B = Jan(|Hr|) Hr/|Hr| + µ0 H
+//! ```
+//!
+//! Along one axis the update is a clamp, which is what [`Law`] steps; [`VectorState`] steps the
+//! same parameters in a plane. The major loop has one width throughout, whatever the parameters.
+
+mod vector;
+
+use serde::{Deserialize, Serialize};
+pub use vector::VectorState;
+
+use super::curve::{Curve, CurvePoints};
+use super::kinds::{Claims, Kind};
+use super::law::{Law, Scales};
+use crate::MU0;
+use crate::error::{Result, check_count, check_length, check_range};
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Parameters {
+    /// The strongest field in the data, A/m.
+    pub h_max: f64,
+    /// The cells' weights, which sum to 1.
+    pub weights: Vec<f64>,
+    /// The cells' pinning fields κ in A/m.
+    pub pinning_fields: Vec<f64>,
+    pub anhysteretic: CurvePoints,
+}
+
+const LANES: usize = 4;
+type Lanes = [f64; LANES];
+
+#[derive(Clone)]
+pub(crate) struct EnergyBased {
+    parameters: Parameters,
+    /// Weights and pinning fields in groups that vectorise, padded with weightless cells.
+    cells: Vec<(Lanes, Lanes)>,
+    anhysteretic: Curve,
+}
+
+#[derive(Clone)]
+pub(crate) struct Memory {
+    positions: Vec<Lanes>,
+    segment: usize,
+}
+
+/// Drags a group of cells and adds their weighted positions to `sums`.
+#[inline]
+fn drag((weights, pinning): &(Lanes, Lanes), positions: &Lanes, h: f64, sums: &mut Lanes) -> Lanes {
+    std::array::from_fn(|lane| {
+        // Unlike `clamp`, these comparisons compile to single vector instructions.
+        let (low, high) = (h - pinning[lane], h + pinning[lane]);
+        let raised = if positions[lane] > low {
+            positions[lane]
+        } else {
+            low
+        };
+        let position = if raised < high { raised } else { high };
+        sums[lane] += weights[lane] * position;
+        position
+    })
+}
+
+fn total(sums: Lanes) -> f64 {
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
+}
+
+impl Law for EnergyBased {
+    const KIND: &'static Kind = &Kind::of::<Self>(
+        "energy-based",
+        "Energy-based",
+        "Scorretti and Sixdenier (2022), J. Magn. Magn. Mater. 548, 168748",
+    );
+    type Parameters = Parameters;
+    type Memory = Memory;
+
+    fn new(parameters: Parameters) -> Result<Self> {
+        let Parameters {
+            weights,
+            pinning_fields,
+            ..
+        } = &parameters;
+        check_range("h_max", parameters.h_max, 1e-9, 1e10)?;
+        check_count("the number of cells", weights.len(), 1, 1024)?;
+        check_length("pinning_fields", pinning_fields.len(), weights.len())?;
+        for (index, (&weight, &field)) in weights.iter().zip(pinning_fields).enumerate() {
+            check_range("the weight", weight, 0.0, 1.0)
+                .and_then(|()| check_range("the pinning field", field, 0.0, 1e10))
+                .map_err(|error| error.at(format!("cell {}", index + 1)))?;
+        }
+        check_range("the sum of the weights", weights.iter().sum(), 0.999, 1.001)?;
+        let pad = |group: &[f64]| std::array::from_fn(|lane| *group.get(lane).unwrap_or(&0.0));
+        let groups = weights.chunks(LANES).zip(pinning_fields.chunks(LANES));
+        Ok(Self {
+            cells: groups.map(|(w, kappa)| (pad(w), pad(kappa))).collect(),
+            anhysteretic: Curve::new(&parameters.anhysteretic)
+                .map_err(|error| error.at("anhysteretic"))?,
+            parameters,
+        })
+    }
+
+    fn parameters(&self) -> &Parameters {
+        &self.parameters
+    }
+
+    fn claims(&self) -> Claims {
+        Claims {
+            congruency: false,
+            ..Claims::PREISACH
+        }
+    }
+
+    fn scales(&self) -> Scales {
+        Scales::continuous(self.parameters.h_max)
+    }
+
+    fn demagnetised(&self) -> Memory {
+        Memory {
+            positions: vec![[0.0; LANES]; self.cells.len()],
+            segment: 0,
+        }
+    }
+
+    #[inline]
+    fn advance(&self, memory: &mut Memory, h: f64) -> f64 {
+        let mut sums = [0.0; LANES];
+        for (cells, positions) in self.cells.iter().zip(&mut memory.positions) {
+            *positions = drag(cells, positions, h, &mut sums);
+        }
+        self.anhysteretic.at(total(sums), &mut memory.segment) + MU0 * h
+    }
+
+    fn probe(&self, memory: &Memory, h: f64) -> f64 {
+        let mut sums = [0.0; LANES];
+        for (cells, positions) in self.cells.iter().zip(&memory.positions) {
+            drag(cells, positions, h, &mut sums);
+        }
+        let mut segment = memory.segment;
+        self.anhysteretic.at(total(sums), &mut segment) + MU0 * h
+    }
+}

@@ -1,0 +1,120 @@
+//! The register of model kinds.
+
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::parameter::Spec;
+
+use super::Model;
+use super::energy_based::EnergyBased;
+use super::everett::Everett;
+use super::jiles_atherton::JilesAtherton;
+use super::law::Law;
+use super::loss_only::{Igse, LossLaw, LossMap, Separation, Steinmetz};
+use super::preisach::Preisach;
+use super::preisach_free::FreePreisach;
+use crate::error::{Error, Result};
+
+const KINDS: &[&Kind] = &[
+    Preisach::KIND,
+    FreePreisach::KIND,
+    Everett::KIND,
+    EnergyBased::KIND,
+    JilesAtherton::KIND,
+    LossMap::KIND,
+    Separation::KIND,
+    Igse::KIND,
+    Steinmetz::KIND,
+];
+
+/// A family of models.
+#[derive(Debug)]
+pub struct Kind {
+    /// The name in model files, on the command line and in the API.
+    pub name: &'static str,
+    /// The name for people.
+    pub title: &'static str,
+    /// Where the model was published.
+    pub citation: &'static str,
+    /// Whether it gives B and H. The others give only losses.
+    pub draws_loops: bool,
+    load: fn(Value) -> Result<Model>,
+}
+
+impl Kind {
+    pub(super) const fn of<L: Law>(
+        name: &'static str,
+        title: &'static str,
+        citation: &'static str,
+    ) -> Self {
+        Self {
+            name,
+            title,
+            citation,
+            draws_loops: true,
+            load: |values| Model::build::<L>(parameters(L::SPECS, values)?),
+        }
+    }
+
+    pub(super) const fn of_losses<L: LossLaw>(
+        name: &'static str,
+        title: &'static str,
+        citation: &'static str,
+    ) -> Self {
+        Self {
+            name,
+            title,
+            citation,
+            draws_loops: false,
+            load: |values| Model::of_losses::<L>(parameters(L::SPECS, values)?),
+        }
+    }
+
+    /// Every kind.
+    pub fn all() -> impl Iterator<Item = &'static Self> {
+        KINDS.iter().copied()
+    }
+
+    /// The kind of this name.
+    pub fn named(name: &str) -> Result<&'static Self> {
+        Self::all().find(|kind| kind.name == name).ok_or_else(|| {
+            let names: Vec<&str> = Self::all().map(|kind| kind.name).collect();
+            let rule = format!("one of {}", names.join(", "));
+            Error::invalid("the model kind", rule, format!("{name:?}"))
+        })
+    }
+
+    pub(super) fn load(&self, parameters: Value) -> Result<Model> {
+        (self.load)(parameters)
+    }
+}
+
+fn parameters<P: DeserializeOwned>(specs: &[Spec], values: Value) -> Result<P> {
+    super::parameter::check(specs, &values)?;
+    serde_json::from_value(values)
+        .map_err(|error| Error::unsuitable(error.to_string()).at("parameters"))
+}
+
+/// The physical properties that a model guarantees.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Claims {
+    /// Negating the input negates the output.
+    pub odd_symmetry: bool,
+    /// Only the order of the turning points matters, not the time between them.
+    pub rate_independence: bool,
+    /// A closed minor loop leaves no trace.
+    pub wiping_out: bool,
+    /// Minor loops between the same two fields have the same shape.
+    pub congruency: bool,
+}
+
+impl Claims {
+    /// What Mayergoyz's representation theorem gives a symmetric Preisach model.
+    pub(super) const PREISACH: Self = Self {
+        odd_symmetry: true,
+        rate_independence: true,
+        wiping_out: true,
+        congruency: true,
+    };
+}

@@ -1,0 +1,115 @@
+//! The one small interface that every static model kind implements.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::Loss;
+use super::kinds::{Claims, Kind};
+use super::parameter::Spec;
+use super::state::State;
+use crate::error::Result;
+use crate::numeric::Bracket;
+use crate::waveform::Waveform;
+
+/// A fitted table accepts fields up to this multiple of the strongest one it was made from.
+pub(crate) const FIELD_LIMIT_FACTOR: f64 = 30.0;
+
+/// The sizes of a law's fields, all in A/m.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Scales {
+    pub typical_field: f64,
+    /// A flux density that needs more than this is unreachable.
+    pub field_limit: f64,
+    /// How finely the inverse needs to resolve H.
+    pub resolution: f64,
+}
+
+impl Scales {
+    /// For a continuous law that was fitted or tabulated up to `field`.
+    pub fn continuous(field: f64) -> Self {
+        Self {
+            typical_field: field,
+            field_limit: FIELD_LIMIT_FACTOR * field,
+            resolution: 1e-13 * field,
+        }
+    }
+}
+
+/// A static hysteresis law B[H], in which B never falls while H rises.
+pub(crate) trait Law: Sized + Send + Sync + 'static {
+    const KIND: &'static Kind;
+    /// The single-number parameters. They are checked against these before `new` sees them.
+    const SPECS: &'static [Spec] = &[];
+    type Parameters: Serialize + DeserializeOwned;
+    type Memory: Clone + Send + Sync + 'static;
+
+    fn new(parameters: Self::Parameters) -> Result<Self>;
+    fn parameters(&self) -> &Self::Parameters;
+    fn claims(&self) -> Claims;
+    fn scales(&self) -> Scales;
+    fn demagnetised(&self) -> Self::Memory;
+
+    /// Moves the field monotonically to `h` and returns B.
+    fn advance(&self, memory: &mut Self::Memory, h: f64) -> f64;
+
+    /// What [`Self::advance`] would return, without moving.
+    fn probe(&self, memory: &Self::Memory, h: f64) -> f64 {
+        self.advance(&mut memory.clone(), h)
+    }
+
+    /// For laws with an inverse of their own: moves monotonically to `b` and returns H. `None`
+    /// leaves the memory alone, and the caller searches with [`Self::probe`].
+    fn advance_to_b(&self, _memory: &mut Self::Memory, _b: f64) -> Option<f64> {
+        None
+    }
+
+    /// Chooses H within the last bracket of that search.
+    fn settle(bracket: Bracket) -> f64 {
+        bracket.chord_root()
+    }
+}
+
+/// A [`Law`] with its type erased.
+pub(super) trait AnyLaw: Any + Send + Sync {
+    fn kind(&self) -> &'static Kind;
+    fn specs(&self) -> &'static [Spec];
+    fn parameter_values(&self) -> Value;
+    fn claims(&self) -> Claims;
+    fn scales(&self) -> Scales;
+    fn demagnetised(self: Arc<Self>) -> Result<State>;
+
+    /// For kinds that give only losses: the loss of one period.
+    fn direct_loss(&self, _period: &Waveform) -> Option<Result<Loss>> {
+        None
+    }
+}
+
+impl<L: Law> AnyLaw for L {
+    fn kind(&self) -> &'static Kind {
+        L::KIND
+    }
+
+    fn specs(&self) -> &'static [Spec] {
+        L::SPECS
+    }
+
+    fn parameter_values(&self) -> Value {
+        serde_json::to_value(self.parameters()).expect("parameters are plain numbers")
+    }
+
+    fn claims(&self) -> Claims {
+        Law::claims(self)
+    }
+
+    fn scales(&self) -> Scales {
+        Law::scales(self)
+    }
+
+    fn demagnetised(self: Arc<Self>) -> Result<State> {
+        Ok(State::new(self))
+    }
+}

@@ -1,0 +1,122 @@
+//! The loss of a periodic waveform, however coarsely it is sampled.
+
+use serde::{Deserialize, Serialize};
+
+use super::Model;
+use super::run::{Repeat, Run};
+use crate::analysis::loop_area;
+use crate::error::Result;
+use crate::numeric::{extremes, span};
+use crate::waveform::{Trace, Waveform};
+
+/// No step may cover more than this share of the swing of H or of B...
+const STEP_OF_SWING: f64 = 1.0 / 250.0;
+/// ...nor of its own branch, so that small minor loops are resolved too.
+const STEP_OF_BRANCH: f64 = 1.0 / 24.0;
+const MAX_REFINEMENTS: usize = 3;
+/// Refinement stops here: a record this long is noise, or fine enough already.
+const MAX_REFINED_SAMPLES: usize = 2_000_000;
+
+/// What a periodic waveform dissipates.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Loss {
+    /// Energy per cycle in J/m³: the sum of the three parts.
+    pub energy: f64,
+    /// Mean power in W/m³, if the waveform has times.
+    pub power: Option<f64>,
+    /// The static part of the energy; all of it where the model does not split losses.
+    pub hysteresis: f64,
+    /// The classical eddy-current part.
+    pub eddy: f64,
+    /// The excess part.
+    pub excess: f64,
+    /// The least and the greatest B of the cycle, in T.
+    pub b_range: (f64, f64),
+}
+
+impl Model {
+    /// The loss of the steady cycle. The waveform is one period and is linear between its
+    /// samples, so its corners are enough.
+    pub fn loss(&self, period: &Waveform) -> Result<Loss> {
+        match self.law.direct_loss(period) {
+            Some(loss) => loss,
+            None => Ok(self.resolved_cycle(period)?.2),
+        }
+    }
+
+    /// The steady cycle with samples added wherever the loop needs them: the refined waveform,
+    /// the response to it, and the loss.
+    pub fn resolved_cycle(&self, period: &Waveform) -> Result<(Waveform, Trace, Loss)> {
+        let mut waveform = period.closed();
+        let mut run = self.run(&waveform, Repeat::UntilSteady)?;
+        for _ in 0..MAX_REFINEMENTS {
+            let parts = subdivisions(&waveform, &run);
+            let samples: usize = parts.iter().sum();
+            if samples == parts.len() || samples > MAX_REFINED_SAMPLES {
+                break;
+            }
+            waveform = waveform.subdivided(&parts);
+            run = self.run(&waveform, Repeat::UntilSteady)?;
+        }
+        // A loop without hysteresis may round to a hair below zero.
+        let hysteresis = loop_area(&run.static_h, &run.trace.b).max(0.0);
+        let energy = hysteresis + run.eddy_energy + run.excess_energy;
+        let loss = Loss {
+            energy,
+            power: waveform.times().map(|times| energy / span(times)),
+            hysteresis,
+            eddy: run.eddy_energy,
+            excess: run.excess_energy,
+            b_range: extremes(&run.trace.b),
+        };
+        Ok((waveform, run.trace, loss))
+    }
+}
+
+impl Loss {
+    /// The sheet's thickness over the skin depth, from the eddy part of this loss and its
+    /// loop. Above about 2 the thin-sheet formula overestimates eddy currents.
+    pub fn skin_ratio(&self, trace: &Trace) -> Option<f64> {
+        // For a sine, eddy = 2π² f B² σd²/12, and (d/δ)² = π f µ σd².
+        // The permeability is taken between the tips of B, where the rate fields vanish.
+        let points = || trace.b.iter().zip(&trace.h);
+        let (low, high) = (
+            points().min_by(|a, b| a.0.total_cmp(b.0))?,
+            points().max_by(|a, b| a.0.total_cmp(b.0))?,
+        );
+        let (b_swing, h_swing) = (high.0 - low.0, high.1 - low.1);
+        let ratio = (24.0 * self.eddy / (std::f64::consts::PI * b_swing * h_swing)).sqrt();
+        (ratio.is_finite() && ratio > 0.0).then_some(ratio)
+    }
+}
+
+/// Into how many parts each step has to be cut.
+fn subdivisions(waveform: &Waveform, run: &Run) -> Vec<usize> {
+    let (input, h, b) = (&waveform.values, &run.static_h, &run.trace.b);
+    let (h_swing, b_swing) = (span(h), span(b));
+    let share = |change: f64, whole: f64| {
+        if whole > 0.0 {
+            change.abs() / whole
+        } else {
+            0.0
+        }
+    };
+    let changes: Vec<f64> = input.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let mut parts = Vec::with_capacity(changes.len());
+    for branch in changes.chunk_by(|a, b| a * b > 0.0) {
+        let length = branch.iter().sum::<f64>().abs();
+        for &change in branch {
+            let k = parts.len();
+            let of_swing = share(h[k + 1] - h[k], h_swing).max(share(b[k + 1] - b[k], b_swing));
+            let needed = (of_swing / STEP_OF_SWING).max(share(change, length) / STEP_OF_BRANCH);
+            // Slack keeps a step that was just cut from being cut again for a rounding error.
+            parts.push(if needed < 1.5 {
+                1
+            } else {
+                needed.ceil() as usize
+            });
+        }
+    }
+    parts
+}

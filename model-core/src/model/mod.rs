@@ -1,0 +1,182 @@
+//! Hysteresis models. Each kind is a module that implements [`law::Law`] and is listed in
+//! [`kinds`].
+
+pub(crate) mod curve;
+pub(crate) mod energy_based;
+pub(crate) mod everett;
+pub(crate) mod jiles_atherton;
+mod kinds;
+pub(crate) mod law;
+mod loss;
+pub(crate) mod loss_only;
+mod parameter;
+pub(crate) mod preisach;
+pub(crate) mod preisach_free;
+mod rate;
+mod run;
+mod state;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+pub use energy_based::VectorState;
+pub use kinds::{Claims, Kind};
+use law::{AnyLaw, Law};
+pub use loss::Loss;
+pub use parameter::Parameter;
+pub use preisach::RelaySum;
+pub use rate::RateTerms;
+pub(crate) use rate::{Clock, RateCoefficients};
+pub use state::State;
+
+use crate::error::{Error, Result};
+
+/// A material model: immutable, cheap to clone, and shared between threads.
+///
+/// It is a static hysteresis law of some [`Kind`], optionally with [`RateTerms`]. It serialises
+/// as `{"kind", "parameters", "rate"}`, and is checked when read back.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(into = "Stored", try_from = "Stored")]
+pub struct Model {
+    law: Arc<dyn AnyLaw>,
+    rate: Option<Arc<RateTerms>>,
+}
+
+impl Model {
+    /// Builds a model of the named kind from parameters as a model file holds them.
+    pub fn new(kind: &str, parameters: Value) -> Result<Self> {
+        Kind::named(kind)?.load(parameters)
+    }
+
+    /// The Preisach model of M4T27 grain-oriented steel from Quondam Antonio (2022).
+    pub fn m4t27() -> Self {
+        Self::build::<preisach::Preisach>(preisach::M4T27).expect("the paper's values are valid")
+    }
+
+    pub(crate) fn build<L: Law>(parameters: L::Parameters) -> Result<Self> {
+        Ok(Self {
+            law: Arc::new(L::new(parameters)?),
+            rate: None,
+        })
+    }
+
+    pub(crate) fn law<L: Law>(&self) -> Option<&L> {
+        (self.law.as_ref() as &dyn std::any::Any).downcast_ref()
+    }
+
+    /// The family that the static law belongs to.
+    pub fn kind(&self) -> &'static Kind {
+        self.law.kind()
+    }
+
+    /// The physical properties that this model guarantees.
+    pub fn claims(&self) -> Claims {
+        let claims = self.law.claims();
+        let is_static = self.rate.is_none();
+        Claims {
+            rate_independence: is_static && claims.rate_independence,
+            wiping_out: is_static && claims.wiping_out,
+            congruency: is_static && claims.congruency,
+            ..claims
+        }
+    }
+
+    /// All parameters, as a model file holds them.
+    pub fn parameter_values(&self) -> Value {
+        self.law.parameter_values()
+    }
+
+    /// The parameters that are single numbers, described for sliders and optimisers.
+    pub fn parameters(&self) -> Vec<Parameter> {
+        parameter::describe(self.law.specs(), &self.parameter_values())
+    }
+
+    /// A copy with one of [`Self::parameters`] changed.
+    pub fn with_parameter(&self, key: &str, value: f64) -> Result<Self> {
+        let values = parameter::changed(self.law.specs(), self.parameter_values(), key, value)?;
+        Ok(Self {
+            rate: self.rate.clone(),
+            ..self.kind().load(values)?
+        })
+    }
+
+    /// The eddy-current and excess terms, if the model has any.
+    pub fn rate_terms(&self) -> Option<&RateTerms> {
+        self.rate.as_deref()
+    }
+
+    /// A copy with other rate terms, or none.
+    pub fn with_rate_terms(&self, rate: Option<RateTerms>) -> Self {
+        Self {
+            law: self.law.clone(),
+            rate: rate.map(Arc::new),
+        }
+    }
+
+    /// A field in A/m that takes this material round a full loop.
+    pub fn typical_field(&self) -> f64 {
+        self.law.scales().typical_field
+    }
+
+    /// A demagnetised material point, to step quasi-statically: rate terms play no part.
+    pub fn demagnetised(&self) -> Result<State> {
+        self.law.clone().demagnetised()
+    }
+
+    /// A demagnetised material point in a plane, for the kinds that are vector models.
+    pub fn demagnetised_vector(&self) -> Result<VectorState> {
+        let law = self.law::<energy_based::EnergyBased>().ok_or_else(|| {
+            Error::unsuitable(format!(
+                "a {} model is scalar; vector fields need an energy-based model",
+                self.kind().name
+            ))
+        })?;
+        Ok(VectorState::new(law.clone()))
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "Model({})", self.kind().name)
+    }
+}
+
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        let same_law = Arc::ptr_eq(&self.law, &other.law)
+            || (self.kind().name == other.kind().name
+                && self.parameter_values() == other.parameter_values());
+        same_law && self.rate == other.rate
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    kind: String,
+    parameters: Value,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    rate: Option<RateTerms>,
+}
+
+impl From<Model> for Stored {
+    fn from(model: Model) -> Self {
+        Self {
+            kind: model.kind().name.into(),
+            parameters: model.parameter_values(),
+            rate: model.rate_terms().cloned(),
+        }
+    }
+}
+
+impl TryFrom<Stored> for Model {
+    type Error = Error;
+
+    fn try_from(stored: Stored) -> Result<Self> {
+        if let Some(rate) = &stored.rate {
+            rate.check().map_err(|error| error.at("rate"))?;
+        }
+        Ok(Self::new(&stored.kind, stored.parameters)?.with_rate_terms(stored.rate))
+    }
+}

@@ -1,0 +1,71 @@
+//! Parameters that describe themselves, so that checks and sliders need no code for each kind.
+
+use serde_json::Value;
+
+use crate::error::{Error, Result, check_range};
+
+/// One number of a model or an excitation, with what a slider or an optimiser needs to know about it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// The key in a model file.
+    pub key: &'static str,
+    /// The name for people.
+    pub name: &'static str,
+    /// The SI unit; empty for a pure number.
+    pub unit: &'static str,
+    /// The least valid value.
+    pub min: f64,
+    /// The greatest valid value.
+    pub max: f64,
+    /// Its value in this model.
+    pub value: f64,
+    /// Whether it must be a whole number.
+    pub whole: bool,
+}
+
+/// Key, name, unit, least and greatest value.
+pub(crate) type Spec = (&'static str, &'static str, &'static str, f64, f64);
+
+pub(super) fn describe(specs: &[Spec], values: &Value) -> Vec<Parameter> {
+    let describe = |&(key, name, unit, min, max): &Spec| {
+        Some(Parameter {
+            key,
+            name,
+            unit,
+            min,
+            max,
+            value: values.get(key)?.as_f64()?,
+            whole: false,
+        })
+    };
+    specs.iter().filter_map(describe).collect()
+}
+
+pub(super) fn check(specs: &[Spec], values: &Value) -> Result<()> {
+    specs.iter().try_for_each(|&(key, _, _, min, max)| {
+        let value = values.get(key).unwrap_or(&Value::Null);
+        match value.as_f64() {
+            Some(number) => check_range(key, number, min, max),
+            None if value.is_null() => Err(Error::invalid(key, "a number", "missing")),
+            None => Err(Error::invalid(key, "a number", value)),
+        }
+    })
+}
+
+pub(super) fn changed(specs: &[Spec], mut values: Value, key: &str, value: f64) -> Result<Value> {
+    let Some(&(_, _, _, min, max)) = specs.iter().find(|spec| spec.0 == key) else {
+        let keys: Vec<&str> = specs.iter().map(|spec| spec.0).collect();
+        return Err(Error::unsuitable(if keys.is_empty() {
+            format!("this model has no parameter {key:?}: it is made of tables")
+        } else {
+            format!(
+                "this model has no parameter {key:?}: it has {}",
+                keys.join(", ")
+            )
+        }));
+    };
+    check_range(key, value, min, max)?;
+    values[key] = value.into();
+    Ok(values)
+}

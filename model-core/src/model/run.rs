@@ -1,0 +1,171 @@
+//! Running whole waveforms: once from rest, or to the steady cycle.
+
+use super::rate::{Clock, RateCoefficients, RateTerms};
+use super::{Model, State};
+use crate::error::{Error, Result};
+use crate::numeric::span;
+use crate::waveform::{Drive, Trace, Waveform};
+
+/// A law without wiping-out may creep for ever; its cycle is then taken after this many periods.
+const MAX_PERIODS: usize = 40;
+/// The change over a period, relative to the swing, below which a cycle is steady.
+const SETTLED: f64 = 1e-7;
+
+/// A trace with what its loss is made of.
+pub(super) struct Run {
+    pub trace: Trace,
+    /// The part of H that the static law accounts for.
+    pub static_h: Vec<f64>,
+    pub eddy_energy: f64,
+    pub excess_energy: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Repeat {
+    Once,
+    /// For a waveform that ends on its first value.
+    UntilSteady,
+}
+
+impl Model {
+    /// Runs a waveform once from the demagnetised state.
+    pub fn simulate(&self, waveform: &Waveform) -> Result<Trace> {
+        Ok(self.run(waveform, Repeat::Once)?.trace)
+    }
+
+    /// Repeats one period from the demagnetised state and returns the steady cycle, a sample for
+    /// each of the waveform's. Its last sample may repeat the first.
+    pub fn steady_cycle(&self, period: &Waveform) -> Result<Trace> {
+        let run = self.run(&period.closed(), Repeat::UntilSteady)?;
+        let output = run.trace.output(period.drive)[..period.values.len()].to_vec();
+        Ok(Trace::new(period.drive, period.values.clone(), output))
+    }
+
+    pub(super) fn run(&self, waveform: &Waveform, repeat: Repeat) -> Result<Run> {
+        let shear = waveform.conditions.shear;
+        let no_terms = RateTerms::constant(Clock::Period, 0.0, 0.0);
+        let Some(rate) = self.rate_terms().or((shear > 0.0).then_some(&no_terms)) else {
+            return self.run_with(waveform, repeat, None);
+        };
+        let durations = rate.clock.durations(waveform);
+        let run_at = |amplitude: f64| {
+            self.run_with(
+                waveform,
+                repeat,
+                Some((
+                    RateCoefficients {
+                        shear,
+                        ..rate.at(amplitude)
+                    },
+                    &durations,
+                )),
+            )
+        };
+        let mut amplitude = span(&waveform.values) / 2.0;
+        if waveform.drive == Drive::H && rate.amplitudes.len() > 1 {
+            // The coefficients depend on the swing of B, which under this drive is a result.
+            amplitude = rate.amplitudes[rate.amplitudes.len() / 2];
+            for _ in 0..3 {
+                amplitude = span(&run_at(amplitude)?.trace.b) / 2.0;
+            }
+        }
+        run_at(amplitude)
+    }
+
+    fn run_with(&self, waveform: &Waveform, repeat: Repeat, rate: Option<Rate>) -> Result<Run> {
+        let length = waveform.values.len();
+        let mut runner = Runner {
+            state: self.demagnetised()?,
+            waveform,
+            rate,
+            output: vec![0.0; length],
+            static_h: vec![0.0; if rate.is_some() { length } else { 0 }],
+        };
+        let by_turning_points = rate.is_none() && self.claims().wiping_out;
+        if repeat == Repeat::UntilSteady && by_turning_points {
+            runner.visit_turning_points()?;
+        }
+        runner.pass(0)?;
+        if repeat == Repeat::UntilSteady && !by_turning_points {
+            runner.repeat_until_steady()?;
+        }
+        let trace = Trace::new(waveform.drive, waveform.values.clone(), runner.output);
+        let (static_h, (eddy_energy, excess_energy)) = match rate {
+            Some((coefficients, steps)) => {
+                (runner.static_h, coefficients.energies(&trace.b, steps))
+            }
+            None => (trace.h.clone(), (0.0, 0.0)),
+        };
+        Ok(Run {
+            trace,
+            static_h,
+            eddy_energy,
+            excess_energy,
+        })
+    }
+}
+
+/// Coefficients, and the duration of the step to each sample.
+type Rate<'a> = (RateCoefficients, &'a [f64]);
+
+struct Runner<'a> {
+    state: State,
+    waveform: &'a Waveform,
+    rate: Option<Rate<'a>>,
+    output: Vec<f64>,
+    static_h: Vec<f64>,
+}
+
+fn at_sample(index: usize) -> impl Fn(Error) -> Error {
+    move |error| error.at(format!("sample {}", index + 1))
+}
+
+impl Runner<'_> {
+    /// Steps through the waveform from sample `first` on.
+    fn pass(&mut self, first: usize) -> Result<()> {
+        let (drive, input) = (self.waveform.drive, &self.waveform.values);
+        let Some((coefficients, durations)) = self.rate else {
+            return self.state.run(drive, input, &mut self.output);
+        };
+        for k in first..input.len() {
+            let step = coefficients.step(&mut self.state, drive, input[k], durations[k]);
+            self.output[k] = step.map_err(at_sample(k))?;
+            self.static_h[k] = self.state.h();
+        }
+        Ok(())
+    }
+
+    /// With wiping-out, one period's turning points leave the same memory as any number of periods.
+    fn visit_turning_points(&mut self) -> Result<()> {
+        let input = &self.waveform.values;
+        for (k, &value) in input.iter().enumerate() {
+            let passing = k > 0
+                && k + 1 < input.len()
+                && (value - input[k - 1]) * (input[k + 1] - value) > 0.0;
+            if !passing {
+                let step = match self.waveform.drive {
+                    Drive::H => self.state.step_h(value),
+                    Drive::B => self.state.step_b(value),
+                };
+                step.map_err(at_sample(k))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn repeat_until_steady(&mut self) -> Result<()> {
+        let last = self.output.len() - 1;
+        for _ in 1..MAX_PERIODS {
+            // A period begins where the one before ended.
+            self.output[0] = self.output[last];
+            if let Some(&field) = self.static_h.last() {
+                self.static_h[0] = field;
+            }
+            self.pass(1)?;
+            if (self.output[last] - self.output[0]).abs() <= SETTLED * span(&self.output) {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

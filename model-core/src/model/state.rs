@@ -1,0 +1,190 @@
+//! A material point: a law with its memory, stepped by H or by B.
+
+use std::sync::Arc;
+
+use super::law::{Law, Scales};
+use crate::error::{Error, LARGEST_VALUE, Result, check_length, check_range, check_values};
+use crate::numeric::{Bracket, Tolerance};
+use crate::waveform::Drive;
+
+/// The magnetic history of one material point. Cloning it forks the history.
+///
+/// ```
+/// let mut point = model_core::Model::m4t27().demagnetised()?;
+/// point.step_h(140.0)?;
+/// let remanence = point.step_h(0.0)?;
+/// assert!((remanence - 0.911).abs() < 1e-3);
+/// # Ok::<(), model_core::Error>(())
+/// ```
+pub struct State(Box<dyn Stepper>);
+
+impl State {
+    pub(super) fn new<L: Law>(law: Arc<L>) -> Self {
+        let memory = law.demagnetised();
+        let b = law.probe(&memory, 0.0);
+        let scales = law.scales();
+        Self(Box::new(Point {
+            slope: 1.0 / scales.typical_field,
+            scales,
+            law,
+            memory,
+            h: 0.0,
+            b,
+            wanted_b: b,
+        }))
+    }
+
+    /// Moves the field to `h` in A/m and returns B in T.
+    pub fn step_h(&mut self, h: f64) -> Result<f64> {
+        check_range("H", h, -LARGEST_VALUE, LARGEST_VALUE)?;
+        Ok(self.0.step_h(h))
+    }
+
+    /// Moves the flux density to `b` in T and returns H in A/m. An unreachable `b` is an error
+    /// and leaves the state as it was.
+    pub fn step_b(&mut self, b: f64) -> Result<f64> {
+        check_range("B", b, -LARGEST_VALUE, LARGEST_VALUE)?;
+        self.0.step_b(b)
+    }
+
+    /// Steps through `input` and writes the other quantity to `output`, which is as long.
+    pub fn run(&mut self, drive: Drive, input: &[f64], output: &mut [f64]) -> Result<()> {
+        check_length("the output", output.len(), input.len())?;
+        check_values("the input", input)?;
+        self.0.run(drive, input, output)
+    }
+
+    /// The present field strength in A/m.
+    pub fn h(&self) -> f64 {
+        self.0.position().0
+    }
+
+    /// The present flux density in T.
+    pub fn b(&self) -> f64 {
+        self.0.position().1
+    }
+
+    /// The B that a step to `h` would give.
+    pub(crate) fn probe(&self, h: f64) -> f64 {
+        self.0.probe(h)
+    }
+}
+
+impl Clone for State {
+    fn clone(&self) -> Self {
+        Self(self.0.fork())
+    }
+}
+
+trait Stepper: Send + Sync {
+    fn step_h(&mut self, h: f64) -> f64;
+    fn step_b(&mut self, b: f64) -> Result<f64>;
+    fn run(&mut self, drive: Drive, input: &[f64], output: &mut [f64]) -> Result<()>;
+    fn probe(&self, h: f64) -> f64;
+    fn position(&self) -> (f64, f64);
+    fn fork(&self) -> Box<dyn Stepper>;
+}
+
+struct Point<L: Law> {
+    law: Arc<L>,
+    scales: Scales,
+    memory: L::Memory,
+    h: f64,
+    b: f64,
+    /// Differs from `b` only where the B asked for falls inside a relay's jump.
+    wanted_b: f64,
+    /// dB/dH of the last inverse step, as the first guess for the next.
+    slope: f64,
+}
+
+impl<L: Law> Point<L> {
+    /// Brackets the field that gives `b`, going in `direction` (±1) from the present one.
+    fn bracket(&self, b: f64, direction: f64) -> Result<Bracket> {
+        let limit = self.scales.field_limit;
+        let mut near = (self.h, self.b - b);
+        let mut stride = (1.1 * near.1.abs() / self.slope).max(self.scales.resolution);
+        loop {
+            let h = direction * (direction * near.0 + stride).min(limit.max(direction * self.h));
+            let far = (h, self.law.probe(&self.memory, h) - b);
+            if direction * far.1 >= 0.0 {
+                let (below, above) = if direction > 0.0 {
+                    (near, far)
+                } else {
+                    (far, near)
+                };
+                return Ok(Bracket { below, above });
+            }
+            if direction * h >= limit {
+                return Err(Error::Unreachable {
+                    b,
+                    limit: far.1 + b,
+                });
+            }
+            near = far;
+            stride *= 3.0;
+        }
+    }
+}
+
+impl<L: Law> Stepper for Point<L> {
+    #[inline]
+    fn step_h(&mut self, h: f64) -> f64 {
+        self.h = h;
+        self.b = self.law.advance(&mut self.memory, h);
+        self.wanted_b = self.b;
+        self.b
+    }
+
+    fn step_b(&mut self, b: f64) -> Result<f64> {
+        // The direction comes from what was asked for: overshooting by a jump is no reversal.
+        let direction = (b - self.wanted_b).signum();
+        if b != self.wanted_b && direction * (b - self.b) > 0.0 {
+            if let Some(h) = self.law.advance_to_b(&mut self.memory, b) {
+                (self.h, self.b) = (h, b);
+            } else {
+                let tolerance = Tolerance {
+                    x: self.scales.resolution,
+                    residual: 1e-14 * b.abs(),
+                };
+                let residual = |h| self.law.probe(&self.memory, h) - b;
+                let h = L::settle(self.bracket(b, direction)?.narrow(tolerance, residual));
+                if h != self.h {
+                    self.slope = ((b - self.b) / (h - self.h)).max(f64::MIN_POSITIVE);
+                }
+                self.step_h(h);
+            }
+        }
+        self.wanted_b = b;
+        Ok(self.h)
+    }
+
+    fn run(&mut self, drive: Drive, input: &[f64], output: &mut [f64]) -> Result<()> {
+        let samples = input.iter().zip(output);
+        match drive {
+            Drive::H => samples.for_each(|(&h, b)| *b = self.step_h(h)),
+            Drive::B => {
+                for (index, (&b, h)) in samples.enumerate() {
+                    let place = |error: Error| error.at(format!("sample {}", index + 1));
+                    *h = self.step_b(b).map_err(place)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn probe(&self, h: f64) -> f64 {
+        self.law.probe(&self.memory, h)
+    }
+
+    fn position(&self) -> (f64, f64) {
+        (self.h, self.wanted_b)
+    }
+
+    fn fork(&self) -> Box<dyn Stepper> {
+        Box::new(Self {
+            law: self.law.clone(),
+            memory: self.memory.clone(),
+            ..*self
+        })
+    }
+}

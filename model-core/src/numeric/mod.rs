@@ -1,0 +1,148 @@
+//! Small numerical helpers that know no magnetics.
+
+mod monotone;
+mod root;
+
+pub(crate) use monotone::{isotonic, pchip};
+pub(crate) use root::{Bracket, Tolerance};
+
+/// The least and the greatest value.
+pub(crate) fn extremes(values: &[f64]) -> (f64, f64) {
+    let widen = |(min, max): (f64, f64), &value: &f64| (min.min(value), max.max(value));
+    values
+        .iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), widen)
+}
+
+/// Peak to peak.
+pub(crate) fn span(values: &[f64]) -> f64 {
+    let (min, max) = extremes(values);
+    max - min
+}
+
+/// Halfway between the extremes.
+pub(crate) fn midrange(values: &[f64]) -> f64 {
+    let (min, max) = extremes(values);
+    (max + min) / 2.0
+}
+
+/// The greatest magnitude.
+pub(crate) fn peak(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |peak, value| value.abs().max(peak))
+}
+
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The value below which this share of ascending `sorted` lies, linear between neighbours.
+pub(crate) fn quantile(sorted: &[f64], share: f64) -> f64 {
+    let position = share * (sorted.len() - 1) as f64;
+    lerp(
+        sorted[position as usize],
+        sorted[position.ceil() as usize],
+        position.fract(),
+    )
+}
+
+pub(crate) fn lerp(from: f64, to: f64, fraction: f64) -> f64 {
+    from + (to - from) * fraction
+}
+
+/// `steps + 1` equally spaced values, both ends included.
+pub(crate) fn linspace(from: f64, to: f64, steps: usize) -> impl Iterator<Item = f64> + Clone {
+    (0..=steps).map(move |k| {
+        if k == steps {
+            to
+        } else {
+            lerp(from, to, k as f64 / steps as f64)
+        }
+    })
+}
+
+/// `steps + 1` values from 0 to `extent`: evenly spaced below `knee`, geometrically above it.
+pub(crate) fn asinh_space(knee: f64, extent: f64, steps: usize) -> Vec<f64> {
+    let mut nodes: Vec<f64> = linspace(0.0, (extent / knee).asinh(), steps)
+        .map(|t| knee * t.sinh())
+        .collect();
+    nodes[steps] = extent;
+    nodes
+}
+
+/// The interval of non-decreasing `xs` that holds `x`, and how far along it `x` lies. Clamps.
+pub(crate) fn locate(xs: &[f64], x: f64) -> (usize, f64) {
+    let cell = xs.partition_point(|&node| node <= x).clamp(1, xs.len() - 1) - 1;
+    let width = xs[cell + 1] - xs[cell];
+    let fraction = if width > 0.0 {
+        (x - xs[cell]) / width
+    } else {
+        f64::from(x >= xs[cell])
+    };
+    (cell, fraction.clamp(0.0, 1.0))
+}
+
+/// Linear interpolation over non-decreasing `xs`, constant outside them.
+pub(crate) fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
+    if xs.len() == 1 {
+        return ys[0];
+    }
+    let (cell, fraction) = locate(xs, x);
+    lerp(ys[cell], ys[cell + 1], fraction)
+}
+
+/// Like [`locate`] for strictly ascending `xs`, but walks from the cell of the previous call,
+/// which takes constant time along a waveform.
+#[inline]
+pub(crate) fn walk(xs: &[f64], mut cell: usize, x: f64) -> usize {
+    while cell + 2 < xs.len() && x >= xs[cell + 1] {
+        cell += 1;
+    }
+    while cell > 0 && x < xs[cell] {
+        cell -= 1;
+    }
+    cell
+}
+
+/// A dot product in four running sums, so that it vectorises and still rounds the same everywhere.
+#[inline]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a4, a_rest), (b4, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (a, b) in a4.iter().zip(b4) {
+        for lane in 0..4 {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+}
+
+/// At most `count` of the items, evenly spread, the first and the last among them.
+pub(crate) fn spread_out<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> {
+    let kept = count.min(items.len());
+    (0..kept).map(move |k| &items[k * (items.len() - 1) / (kept - 1).max(1)])
+}
+
+/// Running sums, starting with 0.
+pub(crate) fn cumulative(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut sums = vec![0.0];
+    for value in values {
+        sums.push(sums[sums.len() - 1] + value);
+    }
+    sums
+}
+
+/// Maps in order, on all cores where the `parallel` feature is on.
+pub(crate) fn parallel_map<T: Send, R: Send>(
+    items: impl IntoIterator<Item = T>,
+    map: impl Fn(T) -> R + Send + Sync,
+) -> Vec<R> {
+    #[cfg(feature = "parallel")]
+    {
+        use rayon::prelude::*;
+        let items: Vec<T> = items.into_iter().collect();
+        items.into_par_iter().map(map).collect()
+    }
+    #[cfg(not(feature = "parallel"))]
+    items.into_iter().map(map).collect()
+}

@@ -1,0 +1,141 @@
+//! Linear least squares, and Levenberg-Marquardt within the unit cube.
+
+use faer::prelude::*;
+use faer::{Mat, Side};
+
+use super::{Candidate, Stop};
+use crate::numeric::{dot, parallel_map};
+
+const DIFFERENCE_STEP: f64 = 1e-6;
+const LEAST_GAIN: f64 = 1e-4;
+
+/// The `x` that minimises `Σ (row · x − target)²`. `None` if the rows do not determine it.
+pub(crate) fn solve_least_squares(rows: &[(Vec<f64>, f64)]) -> Option<Vec<f64>> {
+    let unknowns = rows.first()?.0.len();
+    if rows.len() < unknowns {
+        return None;
+    }
+    let matrix = Mat::from_fn(rows.len(), unknowns, |i, j| rows[i].0[j]);
+    let solution = matrix
+        .qr()
+        .solve_lstsq(Mat::from_fn(rows.len(), 1, |i, _| rows[i].1));
+    let solution: Vec<f64> = solution.col(0).iter().copied().collect();
+    solution.iter().all(|x| x.is_finite()).then_some(solution)
+}
+
+/// Minimises a sum of squares. The residuals are `None` where the point is infeasible.
+pub(crate) struct LevenbergMarquardt {
+    pub best: Candidate,
+    damping: f64,
+    iterations_left: usize,
+}
+
+impl LevenbergMarquardt {
+    pub fn new(start: Vec<f64>, iterations: usize) -> Self {
+        let best = Candidate {
+            point: start,
+            cost: f64::INFINITY,
+        };
+        Self {
+            best,
+            damping: 1e-2,
+            iterations_left: iterations,
+        }
+    }
+
+    pub fn step(
+        &mut self,
+        residuals: impl Fn(&[f64]) -> Option<Vec<f64>> + Send + Sync,
+    ) -> Option<Stop> {
+        let here = self.best.point.clone();
+        let Some(base) = residuals(&here) else {
+            return Some(Stop::IterationLimit);
+        };
+        let before = dot(&base, &base);
+        self.best.cost = before;
+        let columns = parallel_map(0..here.len(), |k| {
+            let step = DIFFERENCE_STEP.copysign(0.5 - here[k]);
+            let mut point = here.clone();
+            point[k] += step;
+            let moved = residuals(&point).unwrap_or_else(|| base.clone());
+            moved
+                .iter()
+                .zip(&base)
+                .map(|(a, b)| (a - b) / step)
+                .collect::<Vec<f64>>()
+        });
+        let gradient: Vec<f64> = columns.iter().map(|column| dot(column, &base)).collect();
+        // A variable that presses against its bound stays out of the step.
+        let pressing = |k: usize| {
+            (here[k] <= 0.0 && gradient[k] > 0.0) || (here[k] >= 1.0 && gradient[k] < 0.0)
+        };
+        let free: Vec<usize> = (0..here.len()).filter(|&k| !pressing(k)).collect();
+        let gram = Mat::from_fn(free.len(), free.len(), |i, j| {
+            dot(&columns[free[i]], &columns[free[j]])
+        });
+        let scale = (0..free.len()).map(|k| gram[(k, k)]).sum::<f64>() / free.len().max(1) as f64;
+        while self.damping < 1e6 && scale > 0.0 {
+            let mut damped = gram.clone();
+            (0..free.len()).for_each(|k| damped[(k, k)] += self.damping * scale);
+            if let Ok(factor) = damped.llt(Side::Lower) {
+                let step = factor.solve(Mat::from_fn(free.len(), 1, |i, _| -gradient[free[i]]));
+                let mut point = here.clone();
+                for (i, &k) in free.iter().enumerate() {
+                    point[k] = (point[k] + step[(i, 0)]).clamp(0.0, 1.0);
+                }
+                let trial = Candidate::new(point, |p| {
+                    residuals(p).map_or(f64::INFINITY, |r| dot(&r, &r))
+                });
+                if trial.cost < before {
+                    self.best = trial;
+                    self.damping = (self.damping / 4.0).max(1e-12);
+                    break;
+                }
+            }
+            self.damping *= 5.0;
+        }
+        self.iterations_left = self.iterations_left.saturating_sub(1);
+        if self.best.cost >= before * (1.0 - LEAST_GAIN) {
+            return Some(Stop::Converged);
+        }
+        (self.iterations_left == 0).then_some(Stop::IterationLimit)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn solves_rosenbrock_with_one_variable_held_by_its_bound() {
+        let residuals = |p: &[f64]| {
+            Some(vec![
+                10.0 * (p[1] - p[0] * p[0]),
+                0.8 - p[0],
+                1e-3 * (p[2] - 2.0),
+            ])
+        };
+        let mut search = LevenbergMarquardt::new(vec![0.1, 0.9, 0.5], 200);
+        while search.step(residuals).is_none() {}
+        let found = &search.best.point;
+        assert!(
+            found
+                .iter()
+                .zip([0.8, 0.64, 1.0])
+                .all(|(x, exact)| (x - exact).abs() < 1e-4),
+            "{found:?}"
+        );
+    }
+
+    #[test]
+    fn fits_a_line_and_refuses_too_few_rows() {
+        let rows = [
+            (vec![1.0, 0.0], 1.0),
+            (vec![1.0, 1.0], 2.0),
+            (vec![1.0, 2.0], 6.0),
+        ];
+        let line = solve_least_squares(&rows).unwrap();
+        assert!((line[0] - 0.5).abs() < 1e-12 && (line[1] - 2.5).abs() < 1e-12);
+        assert_eq!(solve_least_squares(&rows[..1]), None);
+    }
+}

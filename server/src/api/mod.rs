@@ -1,0 +1,166 @@
+//! The HTTP API under `/api/v1`, and the embedded pages.
+
+mod access;
+pub mod assets;
+mod datasets;
+mod entries;
+mod error;
+mod guard;
+mod jobs;
+mod models;
+mod rate;
+mod session;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use axum::extract::{DefaultBodyLimit, State};
+use axum::routing::get;
+use axum::{Json, Router, middleware};
+use error::Failure;
+use tokio::sync::{Semaphore, watch};
+use utoipa::OpenApi;
+use utoipa::openapi::security::{HttpAuthScheme, HttpBuilder, SecurityScheme};
+use utoipa::openapi::{ContentBuilder, Ref, ResponseBuilder};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use crate::jobs::Queue;
+use crate::store::Store;
+
+#[derive(Debug, Clone, clap::Args)]
+pub struct Limits {
+    /// The largest upload, in MB
+    #[arg(long, default_value_t = 100, value_name = "MB", value_parser = clap::value_parser!(u32).range(1..=100))]
+    pub max_upload: u32,
+    /// How many unfinished jobs a user may have
+    #[arg(long, default_value_t = 50, value_name = "N")]
+    pub max_jobs: u32,
+    /// API requests a second for each user or address [default: 200 once there are accounts]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_rate: Option<u32>,
+}
+
+impl Limits {
+    /// With room for the multipart framing.
+    fn body_bytes(&self) -> usize {
+        ((self.max_upload as usize) << 20) + (64 << 10)
+    }
+}
+
+pub struct Server {
+    store: Store,
+    queue: Queue,
+    limits: Limits,
+    stopping: watch::Receiver<bool>,
+    /// The last account cannot be removed, so this never turns false again.
+    has_accounts: AtomicBool,
+    rates: rate::Limiter,
+    /// Reading files and converting models take a core and much memory, so they take turns.
+    heavy_work: Arc<Semaphore>,
+}
+
+type Shared = State<Arc<Server>>;
+
+impl Server {
+    async fn compute<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, Failure> {
+        let turn = self.heavy_work.clone().acquire_owned().await;
+        let task = tokio::task::spawn_blocking(move || (work(), turn).0);
+        task.await.map_err(Failure::internal)?
+    }
+}
+
+#[derive(OpenApi)]
+#[openapi(
+    info(title = "Hysteron", version = "1", description = "Datasets, identification jobs and models. All quantities are in SI units."),
+    components(schemas(formats::api::Problem)),
+    security((), ("token" = []))
+)]
+struct Description;
+
+/// Adds what every operation shares: the token, and problem+json for every error.
+fn completed(mut document: utoipa::openapi::OpenApi) -> utoipa::openapi::OpenApi {
+    let problem = ContentBuilder::new()
+        .schema(Some(Ref::from_schema_name("Problem")))
+        .build();
+    let response = ResponseBuilder::new()
+        .description("The cause of the refusal")
+        .content(error::MEDIA_TYPE, problem)
+        .build();
+    for item in document.paths.paths.values_mut() {
+        for operation in [
+            &mut item.get,
+            &mut item.post,
+            &mut item.patch,
+            &mut item.delete,
+        ]
+        .into_iter()
+        .flatten()
+        {
+            operation
+                .responses
+                .responses
+                .insert("default".into(), response.clone().into());
+        }
+    }
+    let bearer = SecurityScheme::Http(HttpBuilder::new().scheme(HttpAuthScheme::Bearer).build());
+    document
+        .components
+        .get_or_insert_default()
+        .add_security_scheme("token", bearer);
+    document
+}
+
+async fn health(State(server): Shared) -> Result<&'static str, Failure> {
+    server.store.ping().await?;
+    Ok("ok\n")
+}
+
+pub fn router(
+    store: Store,
+    queue: Queue,
+    limits: Limits,
+    stopping: watch::Receiver<bool>,
+) -> Router {
+    let body_limit = DefaultBodyLimit::max(limits.body_bytes());
+    let server = Arc::new(Server {
+        store,
+        queue,
+        limits,
+        stopping,
+        has_accounts: AtomicBool::new(false),
+        rates: rate::Limiter::default(),
+        heavy_work: Arc::new(Semaphore::new(2)),
+    });
+    let routes = OpenApiRouter::new()
+        .routes(routes!(session::show, session::sign_in, session::sign_out))
+        .routes(routes!(datasets::list, datasets::create))
+        .routes(routes!(datasets::show, datasets::change, datasets::delete))
+        .routes(routes!(datasets::data))
+        .routes(routes!(datasets::file))
+        .routes(routes!(jobs::list, jobs::create))
+        .routes(routes!(jobs::show))
+        .routes(routes!(jobs::events))
+        .routes(routes!(jobs::act))
+        .routes(routes!(models::list, models::create))
+        .routes(routes!(models::show, models::change, models::delete))
+        .routes(routes!(models::export))
+        .routes(routes!(models::estimate));
+    let (api, document) = OpenApiRouter::with_openapi(Description::openapi())
+        .nest("/api/v1", routes)
+        .split_for_parts();
+    let document = completed(document);
+    api.route_layer(middleware::from_fn_with_state(
+        server.clone(),
+        access::identify_caller,
+    ))
+    .route("/api/v1/openapi.json", get(|| async { Json(document) }))
+    .route("/healthz", get(health))
+    .fallback(assets::serve)
+    .layer(body_limit)
+    .layer(middleware::from_fn_with_state(server.clone(), guard::guard))
+    .with_state(server)
+}

@@ -1,0 +1,65 @@
+//! Signing in: the browser trades a token for a cookie that its scripts cannot read.
+
+use axum::extract::State;
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::IntoResponse;
+use axum::{Extension, Json};
+use formats::api::{Session, SignIn};
+
+use super::Shared;
+use super::access::{COOKIE, Caller};
+use super::error::Failure;
+use super::guard::text;
+
+const COOKIE_SECONDS: u32 = 90 * 24 * 3600;
+
+fn session(caller: Caller) -> Json<Session> {
+    let mut session = Session::default();
+    session.accounts = !matches!(caller, Caller::Local);
+    session.user = if let Caller::User(name) = caller {
+        Some(name)
+    } else {
+        None
+    };
+    Json(session)
+}
+
+fn cookie(headers: &HeaderMap, token: &str, seconds: u32) -> [(header::HeaderName, String); 1] {
+    let is_secure = text(headers, "x-forwarded-proto") == Some("https")
+        || text(headers, "origin").is_some_and(|origin| origin.starts_with("https:"));
+    let secure = if is_secure { "; Secure" } else { "" };
+    [(
+        header::SET_COOKIE,
+        format!("{COOKIE}={token}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Strict{secure}"),
+    )]
+}
+
+/// Who the caller is
+#[utoipa::path(get, path = "/session", operation_id = "show_session", responses((status = 200, description = "The session", body = Session)))]
+pub(super) async fn show(Extension(caller): Extension<Caller>) -> Json<Session> {
+    session(caller)
+}
+
+/// Sign in, and get a cookie
+#[utoipa::path(post, path = "/session", request_body = SignIn, responses((status = 200, description = "The session", body = Session)))]
+pub(super) async fn sign_in(
+    State(server): Shared,
+    headers: HeaderMap,
+    Json(request): Json<SignIn>,
+) -> Result<impl IntoResponse, Failure> {
+    let token = request.token.trim();
+    let user = server.store.user_of(token).await?;
+    let user = user.ok_or_else(|| {
+        Failure::new(StatusCode::UNAUTHORIZED, "this token is unknown or revoked")
+    })?;
+    Ok((
+        cookie(&headers, token, COOKIE_SECONDS),
+        session(Caller::User(user)),
+    ))
+}
+
+/// Sign out
+#[utoipa::path(delete, path = "/session", responses((status = 204, description = "The cookie is cleared")))]
+pub(super) async fn sign_out(headers: HeaderMap) -> impl IntoResponse {
+    (StatusCode::NO_CONTENT, cookie(&headers, "", 0))
+}
