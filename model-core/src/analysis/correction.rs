@@ -141,15 +141,26 @@ fn smoothed(record: &Record) -> Record {
 /// The samples at which H is at its positive tip, the record's ends among them.
 fn tops(record: &Record) -> Vec<usize> {
     let (h, (low, high)) = (&record.h, extremes(&record.h));
+    let is_top = |k: &usize| high - h[*k] <= TIP * (high - low);
     let turns = turning_points(h)
         .into_iter()
-        .filter(|&k| high - h[k] <= TIP * (high - low) && h[k] >= h[k + 1]);
+        .filter(|&k| h[k] >= h[k + 1])
+        .filter(is_top);
     let end = |k: usize| (high - h[k] <= 0.01 * (high - low)).then_some(k);
-    end(0)
+    let mut tops: Vec<usize> = end(0)
         .into_iter()
         .chain(turns)
         .chain(end(h.len() - 1))
-        .collect()
+        .collect();
+    // A glitch near a tip is no second period: between two tips, H has to come down.
+    tops.dedup_by(|next, kept| {
+        let is_same_tip = extremes(&h[*kept..=*next]).0 > high - 2.0 * TIP * (high - low);
+        if is_same_tip && h[*next] > h[*kept] {
+            *kept = *next;
+        }
+        is_same_tip
+    });
+    tops
 }
 
 /// By how much B drifts from one sample to the next: from the first positive tip to the last, or
@@ -157,7 +168,14 @@ fn tops(record: &Record) -> Vec<usize> {
 pub(super) fn drift(record: &Record) -> f64 {
     let (h, b, last) = (&record.h, &record.b, record.h.len() - 1);
     if let [first, .., latest] = tops(record)[..] {
-        return (b[latest] - b[first]) / (latest - first) as f64;
+        // On a path that is not periodic, B differs from tip to tip for other reasons.
+        let is_periodic = turning_points(h).len() <= 2 * tops(record).len() + 1
+            && (h[latest] - h[first]).abs() <= 0.02 * span(h);
+        return if is_periodic {
+            (b[latest] - b[first]) / (latest - first) as f64
+        } else {
+            0.0
+        };
     }
     let step = (h[1] - h[0]).abs().max((h[last] - h[last - 1]).abs());
     let same_way = (h[1] - h[0]) * (h[last] - h[last - 1]) > 0.0;

@@ -9,6 +9,10 @@ use crate::numeric::{extremes, midrange, span};
 const LEAST_REVERSAL: f64 = 0.01;
 /// A path is closed if its ends are within this share of its extent, or within two steps.
 const CLOSING_GAP: f64 = 0.03;
+/// A turn within this share of the extent from an extreme is at a tip of the loop.
+const NEAR_TIP: f64 = 0.05;
+/// Reversals of H that B does not follow may add this share to a loop's travel.
+const GLITCH: f64 = 0.1;
 /// A loop is centred if its middle is within this share of its swing from B = 0.
 const CENTRED: f64 = 0.05;
 
@@ -55,9 +59,21 @@ impl RecordShape {
             return Self::Path;
         }
         let top = argmax(&position);
-        let from_top = [&position[top..], &position[..=top]].concat();
+        let from_top = |values: &[f64]| [&values[top..], &values[..=top]].concat();
+        let round = from_top(&position);
+        let turns = turning_points(&round);
+        let stops: Vec<f64> = [0]
+            .iter()
+            .chain(&turns)
+            .chain(&[0])
+            .map(|&k| round[k])
+            .collect();
+        let travel: f64 = stops.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+        // A glitch in H alone is no minor loop.
+        let only_glitches = travel < 2.0 * (1.0 + GLITCH) * span(&round)
+            && turning_points(&from_top(&record.b)).len() == 1;
         let centred = midrange(&record.b).abs() <= CENTRED * span(&record.b);
-        if centred && turning_points(&from_top).len() == 1 {
+        if centred && (turns.len() == 1 || only_glitches) {
             Self::SymmetricLoop
         } else {
             Self::Cycle
@@ -163,7 +179,7 @@ pub fn last_cycle(record: &Record) -> Option<Record> {
     let position = diagonal(record);
     let (low, high) = extremes(&position);
     let at_tip =
-        |k: &usize| (position[*k] - low).min(high - position[*k]) <= CLOSING_GAP * (high - low);
+        |k: &usize| (position[*k] - low).min(high - position[*k]) <= NEAR_TIP * (high - low);
     let mut tips = turning_points(&position);
     if !tips.iter().all(at_tip) {
         return None;
@@ -171,7 +187,16 @@ pub fn last_cycle(record: &Record) -> Option<Record> {
     tips.extend(Some(position.len() - 1).filter(at_tip));
     tips.splice(0..0, Some(0).filter(at_tip));
     let samples = match tips[..] {
-        [.., first, _, last] => first..last + 1,
+        [.., first, _, last] => {
+            // A last rise that overshoots is cut where it passes the tip before.
+            let sign = (position[first] - position[tips[tips.len() - 2]]).signum();
+            let overshoots =
+                |k: &usize| sign * (position[*k] - position[first]) > LEAST_REVERSAL * (high - low);
+            first
+                ..(tips[tips.len() - 2]..=last)
+                    .find(overshoots)
+                    .unwrap_or(last + 1)
+        }
         // Two tips hold a whole period if the path runs on to where it once passed.
         [first, _] => {
             let end = position[position.len() - 1];

@@ -2,13 +2,15 @@
 //!
 //! With `x = B/Bpk`, three things are interpolated across the amplitude:
 //!
-//! - the half-width's shape over `x`, normalised to unit area;
+//! - the half-width's shape over `x`, normalised to unit area. Its bulge near the tip grows with the
+//!   tip's field, so it is interpolated along H: along B, loops below the knee would get tops
+//!   that no Preisach model can have;
 //! - the half of the ascending branch that approaches the tip, as its distance from the largest
 //!   loop's branch, which keeps small loops' tips on the large loops' branches;
 //! - the area, by `ln W = c0 + c1 ln Bpk + c2 ln(1 + Han(Bpk)/H0)`, where `Han` is the largest
 //!   loop's mid-line and `H0 = Han(0.6 Bmax)`. The last term is the rise of loss above the knee.
 //!
-//! Below the smallest loop the tips follow Rayleigh's law.
+//! Below the smallest loop the tips follow Rayleigh's law, and the area's exponent rises toward his 3.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -18,10 +20,15 @@ use crate::optimize::solve_least_squares;
 
 const LOOPS: usize = 22;
 const NODES: usize = 64;
-/// Steinmetz's exponent, for what fewer than three loops leave open.
-const PRIOR_EXPONENT: f64 = 1.6;
-/// An area is trusted to 1 %, the exponents' priors to about 1.
-const PRIOR_WEIGHT: f64 = 0.01;
+/// The mean and spread of the priors of c1 and c2, for what fewer than three loops leave open.
+const PRIORS: [(f64, f64); 2] = [(1.6, 1.0), (0.0, 0.5)];
+/// The least exponent of the area over the octave below the smallest loop: the mean there of NO20
+/// at 20 Hz (1.66), M130-27S (1.69) and the M4T27 model (1.90).
+const LOW_EXPONENT: f64 = 1.75;
+/// By how much NO20's exponent grows with each further octave.
+const EXPONENT_GROWTH: f64 = 0.19;
+/// How far a measured area is trusted.
+const AREA_SPREAD: f64 = 0.01;
 
 /// `x` from 0 to 1, closest near the tip.
 fn nodes() -> Vec<f64> {
@@ -77,8 +84,11 @@ impl<'a> AreaLaw<'a> {
             .iter()
             .map(|&(b, area)| (law.terms(b), area.ln()))
             .collect();
-        rows.push((vec![0.0, PRIOR_WEIGHT, 0.0], PRIOR_WEIGHT * PRIOR_EXPONENT));
-        rows.push((vec![0.0, 0.0, 2.0 * PRIOR_WEIGHT], 0.0));
+        for (k, (mean, spread)) in PRIORS.into_iter().enumerate() {
+            let mut row = vec![0.0; 3];
+            row[k + 1] = AREA_SPREAD / spread;
+            rows.push((row, mean * AREA_SPREAD / spread));
+        }
         law.coefficients = solve_least_squares(&rows)?;
         law.misfits = known
             .iter()
@@ -91,11 +101,7 @@ impl<'a> AreaLaw<'a> {
         let reference = self.largest.midline(0.6 * self.largest.b_peak());
         let saturation =
             self.largest.midline(amplitude) / reference.max(1e-4 * self.largest.h_peak());
-        vec![
-            1.0,
-            (amplitude / self.largest.b_peak()).ln(),
-            saturation.max(0.0).ln_1p(),
-        ]
+        vec![1.0, (amplitude / self.largest.b_peak()).ln(), saturation.max(0.0).ln_1p()]
     }
 
     fn formula(&self, amplitude: f64) -> f64 {
@@ -113,10 +119,11 @@ impl<'a> AreaLaw<'a> {
         if below >= 0.0 {
             return log_area.exp();
         }
-        // Between a loop of constant width and Rayleigh's cube law.
+let octaves = -below / std::f64::consts::LN_2;
+let least = (LOW_EXPONENT + EXPONENT_GROWTH * (octaves - 1.0) / 2.0).min(3.0);
         let smallest = self.formula(logs[0].exp()) + misfits[0];
         log_area
-            .clamp(smallest + 3.0 * below, smallest + below)
+            .clamp(smallest + 3.0 * below, smallest + least * below)
             .exp()
     }
 }
@@ -214,8 +221,15 @@ pub(super) fn interpolate(measured: &[Branch], static_losses: &[(f64, f64)]) -> 
         }
         let (cell, share) = locate(&known, amplitude);
         let (low, high) = (&anchors[cell], &anchors[cell + 1]);
+        let field =
+            |b: f64| largest.midline(b) + largest.half_width(0.0).abs() * b / largest.b_peak();
+        let bulge = locate(
+            &[field(low.amplitude), field(high.amplitude)],
+            field(amplitude),
+        )
+        .1;
         let shape: Vec<f64> = (0..=NODES)
-            .map(|k| lerp(low.width_shape[k], high.width_shape[k], share))
+            .map(|k| lerp(low.width_shape[k], high.width_shape[k], bulge))
             .collect();
         let outer = |k: usize, _| {
             largest.ascending(x[k] * amplitude) + lerp(low.distance[k], high.distance[k], share)

@@ -6,16 +6,18 @@ use super::method::{Started, direct};
 use super::problem::Problem;
 use super::separation::{frequencies, one_frequency};
 use crate::error::{Error, Result};
-use crate::model::loss_only::map::{MAX_DEGREE, Point, Powers, VARIABLES, map_points};
+use crate::model::loss_only::map::{MAX_DEGREE, Point, Powers, Term, VARIABLES, map_points};
 use crate::model::loss_only::{Igse, LossLaw, LossMap, PowerLaw, Steinmetz};
-use crate::numeric::{dot, extremes, mean, parallel_map, spread_out};
+use crate::numeric::{dot, extremes, mean, parallel_map, span, spread_out};
 use crate::optimize::{LevenbergMarquardt, solve_least_squares};
 use crate::{LossPoint, Model, Waveform};
 
 const MAX_ROWS: usize = 3000;
 const GAUSS_NEWTON_STEPS: usize = 6;
-/// A coefficient of 1 on a term beyond the power law costs as much as this error in one row.
-const RIDGE: f64 = 0.05;
+/// A coefficient of 1 on a term of second degree costs as much as this error in one row.
+const RIDGE: f64 = 0.1;
+/// Each further degree costs this many times more.
+const RIDGE_GROWTH: f64 = 1.5;
 /// A richer map has to cut the validation error to this share.
 const LEAST_GAIN: f64 = 0.9;
 /// Variables that span less are taken as constant: ln f, ln B, °C, A/m and the two shape figures.
@@ -24,7 +26,7 @@ const LEAST_SPANS: Point = [0.05, 0.05, 2.0, 1e-6, 0.15, 0.1];
 /// A measured period, cut into pieces once.
 struct Sample {
     pieces: Vec<(f64, Point)>,
-    /// The map's variables for the period as a whole.
+    /// The map's variables for the period as a whole, with its pieces' mean ln f.
     centre: Point,
     log_energy: f64,
 }
@@ -36,7 +38,13 @@ fn samples(points: &[LossPoint]) -> Result<Vec<Sample>> {
             return Err(Error::unsuitable("B must vary")
                 .at(format!("row {} of the loss table", point.number)));
         };
-        (centre[0], centre[1]) = (point.frequency.ln(), point.b_peak.ln());
+        let shares: f64 = pieces.iter().map(|piece| piece.0).sum();
+        centre[0] = pieces
+            .iter()
+            .map(|(share, point)| share * point[0])
+            .sum::<f64>()
+            / shares;
+        centre[1] = point.b_peak.ln();
         Ok(Sample {
             pieces,
             centre,
@@ -60,46 +68,46 @@ fn merged(mut pieces: Vec<(f64, Point)>) -> Vec<(f64, Point)> {
     pieces.chunk_by(|a, b| bin(a) == bin(b)).map(join).collect()
 }
 
-/// A map with zero coefficients and every term up to `degree` that the samples can determine.
-fn blank(samples: &[&Sample], degree: usize) -> LossMap {
-    let column = |k: usize| {
-        samples
-            .iter()
-            .map(|sample| sample.centre[k])
-            .collect::<Vec<f64>>()
-    };
-    let ranges: [(f64, f64); VARIABLES] = std::array::from_fn(|k| extremes(&column(k)));
-    let highest: [usize; VARIABLES] = std::array::from_fn(|k| {
-        let mut values = column(k);
+fn column(samples: &[&Sample], variable: usize) -> Vec<f64> {
+    samples
+        .iter()
+        .map(|sample| sample.centre[variable])
+        .collect()
+}
+
+/// The shape figures are corrections, and count one degree more.
+fn degree_of(powers: &Powers) -> usize {
+    usize::from(powers.iter().sum::<u8>() + (powers[4] + powers[5]).min(1))
+}
+
+/// Every term up to `degree` that the samples can determine, with a zero coefficient.
+fn blank_terms(samples: &[&Sample], degree: usize) -> Vec<Term> {
+    let highest: [usize; VARIABLES] = std::array::from_fn(|variable| {
+        let mut values = column(samples, variable);
+        let least = LEAST_SPANS[variable].max(0.02 * span(&values));
         values.sort_by(f64::total_cmp);
-        values.dedup_by(|next, kept| {
-            *next - *kept < LEAST_SPANS[k].max(0.02 * (ranges[k].1 - ranges[k].0))
-        });
+        values.dedup_by(|next, kept| *next - *kept < least);
         values.len() - 1
     });
-    let base = MAX_DEGREE + 1;
+    let base = degree + 1;
     let digits = |code: usize| std::array::from_fn(|k| (code / base.pow(k as u32) % base) as u8);
     let is_allowed = |powers: &Powers| {
-        // The shape figures are corrections, and count one degree more.
-        let total = powers.iter().sum::<u8>() + (powers[4] + powers[5]).min(1);
-        usize::from(total) <= degree
+        degree_of(powers) <= degree
             && powers
                 .iter()
                 .zip(highest)
                 .all(|(&power, most)| usize::from(power) <= most)
     };
-    let terms = (0..base.pow(VARIABLES as u32))
+    (0..base.pow(VARIABLES as u32))
         .map(digits)
-        .filter(is_allowed);
-    LossMap {
-        ranges,
-        terms: terms.map(|powers| (powers, 0.0)).collect(),
-    }
+        .filter(is_allowed)
+        .map(|powers| (powers, 0.0))
+        .collect()
 }
 
 /// The logarithm of a sample's loss, and its derivatives by the coefficients.
 fn linearised(map: &LossMap, sample: &Sample) -> (f64, Vec<f64>) {
-    let (mut energy, mut gradient) = (0.0, vec![0.0; map.terms.len()]);
+    let (mut energy, mut gradient) = (0.0, vec![0.0; map.trend.len() + map.correction.len()]);
     for (share, point) in &sample.pieces {
         let part = share * map.cycle_energy(point);
         energy += part;
@@ -114,67 +122,98 @@ fn linearised(map: &LossMap, sample: &Sample) -> (f64, Vec<f64>) {
     )
 }
 
-fn fit_map(samples: &[&Sample], degree: usize) -> Option<LossMap> {
-    let mut map = blank(samples, degree);
-    let count = map.terms.len();
-    let ridge = |(k, (powers, _)): (usize, &(Powers, f64))| {
-        let weight = if powers.iter().sum::<u8>() > 1 || powers[4] + powers[5] > 0 {
-            RIDGE
-        } else {
+/// Gauss-Newton on the last part that the map has: its correction, or else its trend.
+fn refined(mut map: LossMap, samples: &[&Sample]) -> Option<LossMap> {
+    let is_trend = map.correction.is_empty();
+    let (fixed, terms) = if is_trend {
+        (0, map.trend.clone())
+    } else {
+        (map.trend.len(), map.correction.clone())
+    };
+    let ridge = |(k, term): (usize, &Term)| {
+        let degree = degree_of(&term.0) as i32;
+        let weight = if is_trend && degree < 2 {
             1e-6
+        } else {
+            RIDGE * RIDGE_GROWTH.powi(degree - 2)
         };
         (
-            (0..count)
+            (0..terms.len())
                 .map(|j| if j == k { weight } else { 0.0 })
                 .collect(),
             0.0,
         )
     };
-    let ridge: Vec<(Vec<f64>, f64)> = map.terms.iter().enumerate().map(ridge).collect();
-    let mut rows: Vec<_> = samples
-        .iter()
-        .map(|s| (map.basis(&s.centre).collect(), s.log_energy))
-        .collect();
+    let mut coefficients = vec![0.0; terms.len()];
     let mut best: Option<(f64, LossMap)> = None;
-    for _ in 0..=GAUSS_NEWTON_STEPS {
-        rows.extend(ridge.iter().cloned());
-        let coefficients = solve_least_squares(&rows)?;
-        map.terms
-            .iter_mut()
-            .zip(&coefficients)
-            .for_each(|(term, value)| term.1 = *value);
+    for step in 0..=GAUSS_NEWTON_STEPS {
         let mut cost = 0.0;
         let row = |sample: &&Sample| {
-            let (predicted, gradient) = linearised(&map, sample);
-            cost += (sample.log_energy - predicted).powi(2);
-            let target = sample.log_energy - predicted + dot(&gradient, &coefficients);
+            let (predicted, mut gradient) = linearised(&map, sample);
+            let (gradient, misfit) = (gradient.split_off(fixed), sample.log_energy - predicted);
+            cost += misfit * misfit;
+            let target = misfit + dot(&gradient, &coefficients);
             (gradient, target)
         };
-        rows = samples.iter().map(row).collect();
-        if best.as_ref().map_or(cost.is_finite(), |best| cost < best.0) {
+        let rows: Vec<_> = samples
+            .iter()
+            .map(row)
+            .chain(terms.iter().enumerate().map(ridge))
+            .collect();
+        let lowest = best.as_ref().map_or(f64::INFINITY, |best| best.0);
+        if cost < lowest {
             best = Some((cost, map.clone()));
         }
+        if step == GAUSS_NEWTON_STEPS || (cost / lowest - 1.0).abs() < 0.01 {
+            break;
+        }
+        coefficients = solve_least_squares(&rows)?;
+        let part = if is_trend {
+            &mut map.trend
+        } else {
+            &mut map.correction
+        };
+        part.iter_mut()
+            .zip(&coefficients)
+            .for_each(|(term, value)| term.1 = *value);
     }
     best.map(|best| best.1)
 }
 
-/// The RMS error in the logarithm on rows left out in turn: each fifth of the frequency range, so
-/// that a map which goes wild beyond its data loses. Short pulses need it there.
-fn validation_error(samples: &[Sample], degree: usize, by_frequency: bool) -> f64 {
-    let mut order: Vec<&Sample> = samples.iter().collect();
-    order.sort_by(|a, b| a.centre[0].total_cmp(&b.centre[0]));
-    let fold_of = |rank: usize| {
-        if by_frequency {
-            5 * rank / order.len()
-        } else {
-            rank % 5
-        }
-    };
+fn fit_map(samples: &[&Sample], degree: usize) -> Option<LossMap> {
+    let mut ranges = std::array::from_fn(|variable| extremes(&column(samples, variable)));
+    // The slow and the fast part of a measured pulse are both within the range.
+    let parts = samples.iter().flat_map(|sample| &sample.pieces).filter(|piece| piece.0 > 0.2).map(|piece| piece.1[0]);
+    ranges[0] = extremes(&parts.chain(column(samples, 0)).collect::<Vec<_>>());
+    let trend = refined(
+        LossMap {
+            ranges,
+            trend: blank_terms(samples, degree.min(2)),
+            correction: Vec::new(),
+        },
+        samples,
+    )?;
+    if degree <= 2 {
+        return Some(trend);
+    }
+    refined(
+        LossMap {
+            correction: blank_terms(samples, degree),
+            ..trend
+        },
+        samples,
+    )
+}
+
+/// The RMS error in the logarithm on rows that are left out of trial fits: every fifth, in turn.
+fn validation_error(samples: &[Sample], degree: usize) -> f64 {
     let squares = |fold: usize| {
         let part = |held: bool| {
-            (0..order.len())
-                .filter(move |&rank| (fold_of(rank) == fold) == held)
-                .map(|rank| order[rank])
+            samples
+                .iter()
+                .enumerate()
+                .filter(move |(k, _)| (k % 5 == fold) == held)
+                .map(|entry| entry.1)
         };
         let Some(map) = fit_map(&part(false).collect::<Vec<_>>(), degree) else {
             return f64::INFINITY;
@@ -184,6 +223,22 @@ fn validation_error(samples: &[Sample], degree: usize, by_frequency: bool) -> f6
             .sum()
     };
     (parallel_map(0..5, squares).iter().sum::<f64>() / samples.len() as f64).sqrt()
+}
+
+/// At one frequency, waveforms of different steepness still tell how the loss depends on it.
+fn check_frequencies(problem: &Problem, points: &[LossPoint]) -> Result<()> {
+    let speeds: Vec<f64> = samples(points)?
+        .iter()
+        .map(|sample| sample.centre[0])
+        .collect();
+    let has_pulses = !problem.measured.losses.is_empty()
+        && points.iter().all(|point| point.b.is_some())
+        && span(&speeds) > 0.3;
+    if frequencies(points).len() > 1 || has_pulses {
+        Ok(())
+    } else {
+        Err(one_frequency(points))
+    }
 }
 
 fn check_amplitudes(points: &[LossPoint]) -> Result<()> {
@@ -199,17 +254,15 @@ fn check_amplitudes(points: &[LossPoint]) -> Result<()> {
 pub(super) fn start(problem: Arc<Problem>) -> Started {
     direct("Fitting the loss map", move || {
         let points = problem.losses();
-        let known = frequencies(&points).len();
-        if known < 2 {
-            return Err(one_frequency(&points));
-        }
+        check_frequencies(&problem, &points)?;
         check_amplitudes(&points)?;
-        let samples = samples(&points)?;
-        let mut chosen = (1, f64::INFINITY);
+        let (samples, mut chosen) = (samples(&points)?, (1, f64::INFINITY));
         for degree in (1..=MAX_DEGREE).filter(|_| samples.len() >= 10) {
-            let error = validation_error(&samples, degree, known >= 5);
+            let error = validation_error(&samples, degree);
             if error < LEAST_GAIN * chosen.1 {
                 chosen = (degree, error);
+            } else if degree > chosen.0 + 1 {
+                break;
             }
         }
         let map = fit_map(&samples.iter().collect::<Vec<_>>(), chosen.0);
@@ -222,8 +275,8 @@ fn fit_power_law<L: LossLaw>(problem: &Problem, law: fn(PowerLaw) -> L) -> Resul
     let points = problem.losses();
     let is_static = problem.measured.losses.is_empty()
         && problem.records.iter().all(|record| record.time.is_none());
-    if points.is_empty() || (!is_static && frequencies(&points).len() < 2) {
-        return Err(one_frequency(&points));
+    if points.is_empty() || !is_static {
+        check_frequencies(problem, &points)?;
     }
     check_amplitudes(&points)?;
     let period = |point: &LossPoint| Ok((point.waveform()?.closed(), point.energy()));

@@ -28,7 +28,7 @@ pub(super) struct Observation {
     pub b: Vec<f64>,
     /// The loss in J/m³ of a branch's loop or of a cycle.
     pub area: Option<f64>,
-    /// Against a measured record's 1.
+    /// Of its points, against a measured record's 1.
     pub weight: f64,
 }
 
@@ -173,7 +173,7 @@ fn thinned(record: &Record, points: usize) -> (Vec<f64>, Vec<f64>) {
 }
 
 /// A loss error counts this many times as much as a relative RMS error in H of the same size.
-const AREA_WEIGHT: f64 = 2.0;
+const AREA_WEIGHT: f64 = 1.0;
 
 /// The residuals of a smooth model on all observations: relative errors of the computed quantity,
 /// and of the loss. Each observation weighs the same however many points it has.
@@ -185,8 +185,8 @@ pub(super) fn residuals(
     let mut residuals = Vec::new();
     for observation in observations {
         let response = observation.response(model, drive)?;
-        let weight = observation.weight / (observations.len() as f64).sqrt();
-        let each = weight / (response.len() as f64).sqrt();
+        let share = (observations.len() as f64).sqrt().recip();
+        let each = share * observation.weight / (response.len() as f64).sqrt();
         if drive == Drive::H {
             let swing = span(&observation.b).max(0.1 * peak(&observation.b));
             residuals.extend(
@@ -207,7 +207,7 @@ pub(super) fn residuals(
         residuals.extend(
             observation
                 .area_error(&response)
-                .map(|error| AREA_WEIGHT * weight * error.asinh()),
+                .map(|error| AREA_WEIGHT * share * error.asinh()),
         );
     }
     Some(residuals)

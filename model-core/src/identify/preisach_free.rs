@@ -20,11 +20,14 @@ use crate::{Drive, Model};
 
 const RADII: usize = 32;
 const RAMPS: usize = 28;
-const SMOOTHING: f64 = 0.1;
+const SMOOTHING: f64 = 0.3;
 /// Where the loop is flat, an error in B is judged against this share of the peak.
 const FLAT_SHARE: f64 = 0.05;
-const AREA_WEIGHT: f64 = 2.0;
-const AREA_CORRECTIONS: usize = 2;
+/// A relative error of an area counts this much against a measured record's RMS error.
+const AREA_WEIGHT: f64 = 1.5;
+/// Roughly how a loss grows with the swing of B. The corrections take up what this misses.
+const LOSS_EXPONENT: f64 = 1.7;
+const AREA_CORRECTIONS: usize = 3;
 
 pub(super) fn start(problem: Arc<Problem>) -> Started {
     direct("Non-negative least squares", move || problem.free_fit())
@@ -240,11 +243,25 @@ pub(super) fn fit(problem: &Problem) -> Result<Model> {
             );
         }
         if let Some(area) = observation.area.filter(|_| problem.drive == Drive::B) {
-            let (row, weight) = (
+            let (mut row, mut target, weight) = (
                 basis.area_row(&rows, observation.passes()),
-                AREA_WEIGHT * observation.weight / area,
+                area,
+                AREA_WEIGHT / area,
             );
-            equations.add_row(&row, area, weight);
+            // Driven by B, a model whose swing is short goes further in H, and its loss grows.
+            let by_b = |a: &usize, b: &usize| observation.b[*a].total_cmp(&observation.b[*b]);
+            let (low, high) = (
+                (0..rows.len()).min_by(by_b).unwrap_or(0),
+                (0..rows.len()).max_by(by_b).unwrap_or(0),
+            );
+            let growth = LOSS_EXPONENT * area / span(&observation.b);
+            for (k, sign) in [(low, growth), (high, -growth)] {
+                row.iter_mut()
+                    .zip(&rows[k])
+                    .for_each(|(entry, unit)| *entry += sign * unit);
+                target += sign * (observation.b[k] - problem.background * observation.h[k]);
+            }
+            equations.add_row(&row, target, weight);
             areas.push((observation, row, area, weight));
         }
     }

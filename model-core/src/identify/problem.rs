@@ -16,8 +16,8 @@ pub(super) const MAX_RECORDS: usize = 240;
 /// The points of all observations together, and of one.
 const POINT_BUDGET: usize = 6000;
 const MAX_POINTS: usize = 240;
-/// An interpolated loop counts this much against a measured one.
-const FAMILY_WEIGHT: f64 = 0.5;
+/// The shape of an interpolated loop counts this much against a measured one.
+const FAMILY_WEIGHT: f64 = 0.3;
 
 pub(super) struct Problem {
     pub settings: Settings,

@@ -227,7 +227,11 @@ impl Reading<'_> {
                 allowed,
             },
         )?;
-        let density = self.density(table);
+        let density = if matches!(unit.dimension, Moment | MomentPerMass) {
+            self.density(table)
+        } else {
+            None
+        };
         let volume = options.volume.or_else(|| Some(options.mass? / density?));
         let (to_tesla, own) = match unit.dimension {
             FieldStrength => (Some(MU0), ""),

@@ -161,6 +161,13 @@ fn quantum_design(text: &str, options: &ImportOptions) -> Result<Table> {
         .filter(|&row| !field.values[row].is_nan())
         .collect();
     table.numbers(moment, &kept)?;
+    let blank = table.lines.len() - kept.len();
+    if blank > 0 {
+        table.assumptions.push(format!(
+            "{blank} of its {} rows had no moment, and were left out",
+            table.lines.len()
+        ));
+    }
     // Its time stamps and vibration frequency say nothing about the loop.
     table
         .columns

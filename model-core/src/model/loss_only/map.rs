@@ -6,7 +6,10 @@
 //! polynomial also has terms in two figures of the whole period's shape, which take up what the
 //! method misses, such as relaxation while B rests.
 //!
-//! Beyond the measured range the map goes on straight in ln f and ln B, and flat in the rest.
+//! The polynomial has two parts. A quadratic trend is fitted first and goes on beyond the measured
+//! frequencies and swings, where short pulses need it. A correction of higher degree takes up what
+//! the trend misses, and stays at its edge value beyond the range. Below the lowest frequency the
+//! loss per cycle is held, since it levels off toward the quasi-static one.
 
 use serde::{Deserialize, Serialize};
 
@@ -17,19 +20,23 @@ use crate::waveform::Waveform;
 
 /// ln f, ln B, temperature, DC field, peakedness of dB/dt, asymmetry.
 pub(crate) const VARIABLES: usize = 6;
-pub(crate) const MAX_DEGREE: usize = 4;
+pub(crate) const MAX_DEGREE: usize = 5;
+/// The trend is a parabola out to this many half-ranges from the middle, and straight from there.
+const CURVED_REACH: f64 = 3.0;
 const ROOM_TEMPERATURE: f64 = 25.0;
 
 pub(crate) type Point = [f64; VARIABLES];
 pub(crate) type Powers = [u8; VARIABLES];
+/// The powers of the variables, and the coefficient.
+pub(crate) type Term = (Powers, f64);
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct LossMap {
     /// The measured range of each variable, which the polynomial sees as −1 to 1.
     pub ranges: [(f64, f64); VARIABLES],
-    /// Each term's powers of the variables, and its coefficient.
-    pub terms: Vec<(Powers, f64)>,
+    pub trend: Vec<Term>,
+    pub correction: Vec<Term>,
 }
 
 /// Each piece's share of a cycle, and where on the map it lies.
@@ -76,50 +83,61 @@ pub(crate) fn map_points(period: &Waveform) -> Vec<(f64, Point)> {
 }
 
 impl LossMap {
-    /// The value of each term at a point, without its coefficient.
+    /// The value of each term of the trend and then of the correction, without its coefficient.
     pub fn basis(&self, point: &Point) -> impl Iterator<Item = f64> {
-        let powers: [[f64; MAX_DEGREE + 1]; VARIABLES] = std::array::from_fn(|variable| {
-            let (low, high) = self.ranges[variable];
-            let x = if high > low {
-                (2.0 * point[variable] - low - high) / (high - low)
-            } else {
-                0.0
-            };
-            let edge = x.clamp(-1.0, 1.0);
-            let beyond = if variable < 2 { x - edge } else { 0.0 };
-            let mut powers = [1.0; MAX_DEGREE + 1];
-            let mut lower = 1.0;
-            for (n, power) in powers.iter_mut().enumerate().skip(1) {
-                *power = lower * (edge + n as f64 * beyond);
-                lower *= edge;
-            }
-            powers
-        });
-        let product = move |term: &Powers| {
-            term.iter()
-                .zip(&powers)
-                .map(|(&n, of)| of[usize::from(n)])
-                .product()
+        let powers = |reach: f64| -> [[f64; MAX_DEGREE + 1]; VARIABLES] {
+            std::array::from_fn(|variable| {
+                let (low, high) = self.ranges[variable];
+                let x = if high > low {
+                    (2.0 * point[variable] - low - high) / (high - low)
+                } else {
+                    0.0
+                };
+                let goes_on = variable < 2 && reach > 1.0;
+                let edge = if goes_on {
+                    x.clamp(-reach, reach)
+                } else {
+                    x.clamp(-1.0, 1.0)
+                };
+                let beyond = if goes_on { x - edge } else { 0.0 };
+                let (mut powers, mut lower) = ([1.0; MAX_DEGREE + 1], 1.0);
+                for (n, power) in powers.iter_mut().enumerate().skip(1) {
+                    *power = lower * (edge + n as f64 * beyond);
+                    lower *= edge;
+                }
+                powers
+            })
         };
-        self.terms.iter().map(move |(term, _)| product(term))
+        let parts = [
+            (&self.trend, powers(CURVED_REACH)),
+            (&self.correction, powers(1.0)),
+        ];
+        parts.into_iter().flat_map(|(terms, powers)| {
+            terms.iter().map(move |term| {
+                term.0
+                    .iter()
+                    .zip(&powers)
+                    .map(|(&n, of)| of[usize::from(n)])
+                    .product()
+            })
+        })
+    }
+
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.trend.iter().chain(&self.correction)
     }
 
     pub fn cycle_energy(&self, point: &Point) -> f64 {
-        // Far below the measured range a fitted trend could make slower or smaller loops cost more.
-        let mut edge = *point;
-        (0..2).for_each(|k| edge[k] = edge[k].max(self.ranges[k].0));
-        let exponent = |at: &Point| {
-            self.basis(at)
-                .zip(&self.terms)
-                .map(|(x, term)| x * term.1)
-                .sum::<f64>()
-        };
-        if edge == *point {
-            return exponent(point).exp();
+        let exponent = |at: &Point| self.basis(at).zip(self.terms()).map(|(x, term)| x * term.1).sum::<f64>();
+        let mut point = *point;
+        point[0] = point[0].max(self.ranges[0].0);
+        let mut edge = point;
+        edge[1] = edge[1].max(self.ranges[1].0);
+        if edge == point {
+            return exponent(&point).exp();
         }
-        exponent(point)
-            .min(exponent(&edge) + point[1] - edge[1])
-            .exp()
+        // Far below the measured swings, a fitted trend could make smaller loops cost more.
+        exponent(&point).min(exponent(&edge) + point[1] - edge[1]).exp()
     }
 }
 
@@ -131,11 +149,11 @@ impl LossLaw for LossMap {
     );
 
     fn check(&self) -> Result<()> {
-        check_count("the number of terms", self.terms.len(), 1, 1000)?;
+        check_count("the number of terms", self.terms().count(), 1, 1000)?;
         for &(low, high) in &self.ranges {
             check_range("the end of a range", high, low, 1e12)?;
         }
-        let mut powers = self.terms.iter().flat_map(|term| term.0);
+        let mut powers = self.terms().flat_map(|term| term.0);
         powers.try_for_each(|power| check_count("a power", power.into(), 0, MAX_DEGREE))
     }
 
