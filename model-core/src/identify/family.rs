@@ -101,7 +101,11 @@ impl<'a> AreaLaw<'a> {
         let reference = self.largest.midline(0.6 * self.largest.b_peak());
         let saturation =
             self.largest.midline(amplitude) / reference.max(1e-4 * self.largest.h_peak());
-        vec![1.0, (amplitude / self.largest.b_peak()).ln(), saturation.max(0.0).ln_1p()]
+        vec![
+            1.0,
+            (amplitude / self.largest.b_peak()).ln(),
+            saturation.max(0.0).ln_1p(),
+        ]
     }
 
     fn formula(&self, amplitude: f64) -> f64 {
@@ -119,8 +123,8 @@ impl<'a> AreaLaw<'a> {
         if below >= 0.0 {
             return log_area.exp();
         }
-let octaves = -below / std::f64::consts::LN_2;
-let least = (LOW_EXPONENT + EXPONENT_GROWTH * (octaves - 1.0) / 2.0).min(3.0);
+        let octaves = -below / std::f64::consts::LN_2;
+        let least = (LOW_EXPONENT + EXPONENT_GROWTH * (octaves - 1.0) / 2.0).min(3.0);
         let smallest = self.formula(logs[0].exp()) + misfits[0];
         log_area
             .clamp(smallest + 3.0 * below, smallest + least * below)

@@ -181,10 +181,7 @@ fn refined(mut map: LossMap, samples: &[&Sample]) -> Option<LossMap> {
 }
 
 fn fit_map(samples: &[&Sample], degree: usize) -> Option<LossMap> {
-    let mut ranges = std::array::from_fn(|variable| extremes(&column(samples, variable)));
-    // The slow and the fast part of a measured pulse are both within the range.
-    let parts = samples.iter().flat_map(|sample| &sample.pieces).filter(|piece| piece.0 > 0.2).map(|piece| piece.1[0]);
-    ranges[0] = extremes(&parts.chain(column(samples, 0)).collect::<Vec<_>>());
+    let ranges = std::array::from_fn(|variable| extremes(&column(samples, variable)));
     let trend = refined(
         LossMap {
             ranges,

@@ -8,8 +8,8 @@
 //!
 //! The polynomial has two parts. A quadratic trend is fitted first and goes on beyond the measured
 //! frequencies and swings, where short pulses need it. A correction of higher degree takes up what
-//! the trend misses, and stays at its edge value beyond the range. Below the lowest frequency the
-//! loss per cycle is held, since it levels off toward the quasi-static one.
+//! the trend misses, and fades out within an octave of the range. Downward the trend goes on for an
+//! octave, which covers the slow side of any triangle; from there the loss per cycle is held.
 
 use serde::{Deserialize, Serialize};
 
@@ -108,18 +108,11 @@ impl LossMap {
                 powers
             })
         };
-        let parts = [
-            (&self.trend, powers(CURVED_REACH)),
-            (&self.correction, powers(1.0)),
-        ];
-        parts.into_iter().flat_map(|(terms, powers)| {
-            terms.iter().map(move |term| {
-                term.0
-                    .iter()
-                    .zip(&powers)
-                    .map(|(&n, of)| of[usize::from(n)])
-                    .product()
-            })
+        let outside = (self.ranges[0].0 - point[0]).max(point[0] - self.ranges[0].1).max(0.0);
+        let fading = (1.0 - outside / std::f64::consts::LN_2).max(0.0);
+        let parts = [(&self.trend, powers(CURVED_REACH), 1.0), (&self.correction, powers(1.0), fading)];
+        parts.into_iter().flat_map(|(terms, powers, size)| {
+            terms.iter().map(move |term| size * term.0.iter().zip(&powers).map(|(&n, of)| of[usize::from(n)]).product::<f64>())
         })
     }
 
@@ -128,16 +121,22 @@ impl LossMap {
     }
 
     pub fn cycle_energy(&self, point: &Point) -> f64 {
-        let exponent = |at: &Point| self.basis(at).zip(self.terms()).map(|(x, term)| x * term.1).sum::<f64>();
+        let exponent = |at: &Point| {
+            self.basis(at)
+                .zip(self.terms())
+                .map(|(x, term)| x * term.1)
+                .sum::<f64>()
+        };
         let mut point = *point;
-        point[0] = point[0].max(self.ranges[0].0);
+        point[0] = point[0].max(self.ranges[0].0 - std::f64::consts::LN_2);
         let mut edge = point;
         edge[1] = edge[1].max(self.ranges[1].0);
         if edge == point {
             return exponent(&point).exp();
         }
         // Far below the measured swings, a fitted trend could make smaller loops cost more.
-        exponent(&point).min(exponent(&edge) + point[1] - edge[1]).exp()
+        edge[0] = edge[0].min(self.ranges[0].1);
+        exponent(&point).min(exponent(&edge) + 2.0 * (point[1] - edge[1]) + (point[0] - edge[0]).max(0.0)).exp()
     }
 }
 
