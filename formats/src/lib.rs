@@ -1,9 +1,12 @@
 //! Hysteron's files and API messages: bytes in, core types out, and back. The browser, the server
 //! and the command line all call these functions, so they read a file alike.
+//!
+//! The hidden modules serve the pages and the benchmark, and are not for other programs.
 
 #![warn(missing_docs)]
 
 pub mod api;
+#[doc(hidden)]
 pub mod benchmark;
 mod error;
 pub mod export;
@@ -12,6 +15,10 @@ mod inspection;
 mod model_file;
 pub mod number;
 pub mod presets;
+#[doc(hidden)]
+pub mod scenario;
+#[doc(hidden)]
+pub mod task;
 pub mod wave;
 
 pub use error::{Error, Result};

@@ -1,7 +1,7 @@
 //! The model file: versioned JSON that holds a model and how far to trust it.
 
 use model_core::identify::{Report, Settings, ValidRange};
-use model_core::{Dataset, Model, OwnUnits};
+use model_core::{Dataset, Model, Operation, OwnUnits};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -9,6 +9,8 @@ use crate::error::{Error, Result};
 
 const FORMAT: &str = "hysteron-model";
 const VERSION: u64 = 1;
+/// A sheet this many skin depths thick has 3 % less eddy loss than the thin-sheet formula says.
+const SKIN_LIMIT: f64 = 2.0;
 const MAX_BYTES: usize = 32 << 20;
 
 /// Where a model came from.
@@ -149,6 +151,15 @@ impl ModelFile {
             .flatten()
             .map(|(key, value)| format!("  \"{key}\": {value}"));
         format!("{{\n{}\n}}\n", entries.collect::<Vec<_>>().join(",\n"))
+    }
+
+    /// Reasons to distrust one result: it leaves the measured range, or the physics of the model.
+    pub fn doubts(&self, operation: &Operation, is_real_core: bool) -> Vec<String> {
+        let mut doubts = self.valid_range.departures(&operation.waveform, &operation.loss);
+        doubts.extend((operation.saturated && is_real_core).then(|| "The core saturates: the current rises steeply at the peaks.".into()));
+        let skin = operation.trace.as_ref().and_then(|trace| operation.loss.skin_ratio(trace)).filter(|ratio| *ratio > SKIN_LIMIT);
+        doubts.extend(skin.map(|ratio| format!("The sheet is about {ratio:.1} skin depths thick, so the thin-sheet eddy loss is doubtful.")));
+        doubts
     }
 
     /// Every reason for distrust that the file holds.

@@ -6,7 +6,7 @@ use crate::optimize::solve_least_squares;
 use crate::{Model, Record};
 
 /// A density over pairs of switching fields.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Density {
     /// The ends of the horizontal axis in A/m.

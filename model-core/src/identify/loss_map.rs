@@ -18,6 +18,9 @@ const GAUSS_NEWTON_STEPS: usize = 6;
 const RIDGE: f64 = 0.1;
 /// Each further degree costs this many times more.
 const RIDGE_GROWTH: f64 = 1.5;
+/// The composite method itself is about this far off on other waveforms, so a closer fit to the
+/// table buys nothing, and a plainer map extrapolates better.
+const METHOD_ERROR: f64 = 0.04;
 /// A richer map has to cut the validation error to this share.
 const LEAST_GAIN: f64 = 0.9;
 /// Variables that span less are taken as constant: ln f, ln B, °C, A/m and the two shape figures.
@@ -258,7 +261,8 @@ pub(super) fn start(problem: Arc<Problem>) -> Started {
             let error = validation_error(&samples, degree);
             if error < LEAST_GAIN * chosen.1 {
                 chosen = (degree, error);
-            } else if degree > chosen.0 + 1 {
+            }
+            if degree > chosen.0 + 1 || (degree >= 2 && chosen.1 < METHOD_ERROR) {
                 break;
             }
         }

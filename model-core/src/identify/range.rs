@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::problem::Problem;
+use crate::error::short;
 use crate::numeric::{extremes, mean, peak, span};
 use crate::{Loss, Waveform};
 
@@ -70,8 +71,23 @@ impl ValidRange {
         }
     }
 
-    /// Says in what ways a period, with the loss that a model gave for it, leaves the range.
+    /// Whether a period, with the loss that a model gave for it, stays within the range.
+    pub fn covers(&self, period: &Waveform, loss: &Loss) -> bool {
+        self.breaches(period, loss).next().is_none()
+    }
+
+    /// Says in what ways it does not.
     pub fn departures(&self, period: &Waveform, loss: &Loss) -> Vec<String> {
+        let describe = |(name, value, limit, unit): (&str, f64, f64, &str)| {
+            let side = if value > limit { "above the greatest" } else { "below the least" };
+            let [value, limit] = [value, limit].map(|x| short(format!("{x:.2e}").parse().unwrap_or(x)));
+            format!("{name}, {value} {unit}, is {side} measured, {limit} {unit}.")
+        };
+        self.breaches(period, loss).map(describe).collect()
+    }
+
+    /// Each quantity outside the range: its name, its value, the limit and the unit.
+    fn breaches(&self, period: &Waveform, loss: &Loss) -> impl Iterator<Item = (&'static str, f64, f64, &'static str)> {
         let (low, high) = loss.b_range;
         let up_to = |max: Option<f64>| max.map(|max| (0.0, max));
         let field = (period.drive == crate::Drive::H).then(|| peak(&period.values));
@@ -112,24 +128,10 @@ impl ValidRange {
                 "A/m",
             ),
         ];
-        let check = |(name, value, range, unit): (&str, Option<f64>, Option<(f64, f64)>, &str)| {
+        checks.into_iter().filter_map(|(name, value, range, unit)| {
             let (value, (least, most)) = (value?, range?);
-            let (side, limit) = if value > most + SLACK * most.abs() {
-                ("above the greatest", most)
-            } else if value < least - SLACK * least.abs() {
-                ("below the least", least)
-            } else {
-                return None;
-            };
-            let [value, limit] = [value, limit].map(|x| {
-                format!("{x:.2e}")
-                    .parse::<f64>()
-                    .map_or_else(|_| x.to_string(), crate::error::short)
-            });
-            Some(format!(
-                "{name}, {value} {unit}, is {side} measured, {limit} {unit}."
-            ))
-        };
-        checks.into_iter().filter_map(check).collect()
+            let limit = value.max(least).min(most);
+            ((value - limit).abs() > SLACK * limit.abs()).then_some((name, value, limit, unit))
+        })
     }
 }

@@ -116,7 +116,7 @@ impl Report {
         if let Some((low, high)) = self
             .valid_range
             .temperature
-            .filter(|range| range.1 - range.0 > 5.0 && model.kind().name != "loss-map")
+            .filter(|range| range.1 - range.0 > 5.0 && !model.kind().knows_conditions)
         {
             self.warnings.push(format!(
                 "The data spans {low:.0} to {high:.0} °C, but this kind knows no temperature."

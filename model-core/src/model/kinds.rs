@@ -38,6 +38,8 @@ pub struct Kind {
     pub citation: &'static str,
     /// Whether it gives B and H. The others give only losses.
     pub draws_loops: bool,
+    /// Whether it may depend on a waveform's temperature, DC field or stress.
+    pub knows_conditions: bool,
     load: fn(Value) -> Result<Model>,
 }
 
@@ -52,6 +54,7 @@ impl Kind {
             title,
             citation,
             draws_loops: true,
+knows_conditions: false,
             load: |values| Model::build::<L>(parameters(L::SPECS, values)?),
         }
     }
@@ -66,8 +69,14 @@ impl Kind {
             title,
             citation,
             draws_loops: false,
+knows_conditions: false,
             load: |values| Model::of_losses::<L>(parameters(L::SPECS, values)?),
         }
+    }
+
+    pub(super) const fn with_conditions(mut self) -> Self {
+        self.knows_conditions = true;
+        self
     }
 
     /// Every kind.

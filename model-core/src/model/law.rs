@@ -67,6 +67,12 @@ pub(crate) trait Law: Sized + Send + Sync + 'static {
         None
     }
 
+    /// For sums of plays: the energy in J/m³ that a monotone move between two memories dissipates.
+    /// Over a cycle these add up to the loop's area, exactly and from its turning points alone.
+    fn dissipated(&self, _from: &Self::Memory, _to: &Self::Memory) -> Option<f64> {
+        None
+    }
+
     /// Chooses H within the last bracket of that search.
     fn settle(bracket: Bracket) -> f64 {
         bracket.chord_root()

@@ -111,6 +111,11 @@ impl Law for FreePreisach {
         moved.sum::<f64>() + self.parameters.offset + self.parameters.background * h
     }
 
+    fn dissipated(&self, from: &Self::Memory, to: &Self::Memory) -> Option<f64> {
+        let moves = from.iter().zip(to).map(|(from, to)| (to.polarisation - from.polarisation).abs());
+        Some(moves.zip(&self.plays).map(|(distance, play)| play.0 * distance).sum())
+    }
+
     fn probe(&self, memory: &Self::Memory, h: f64) -> f64 {
         let plays = memory.iter().zip(&self.plays);
         let moved = plays.map(|(memory, play)| memory.moved(play, h).polarisation);

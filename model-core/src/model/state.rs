@@ -64,6 +64,12 @@ impl State {
         self.0.position().1
     }
 
+    /// Steps through turning points and gives the energy dissipated and the B reached at each;
+    /// `None` if the law has no formula for it, or a point is out of reach.
+    pub(crate) fn dissipate(&mut self, drive: Drive, turns: &[f64]) -> Option<(f64, Vec<f64>)> {
+        self.0.dissipate(drive, turns)
+    }
+
     /// The B that a step to `h` would give.
     pub(crate) fn probe(&self, h: f64) -> f64 {
         self.0.probe(h)
@@ -81,6 +87,7 @@ trait Stepper: Send + Sync {
     fn step_b(&mut self, b: f64) -> Result<f64>;
     fn run(&mut self, drive: Drive, input: &[f64], output: &mut [f64]) -> Result<()>;
     fn probe(&self, h: f64) -> f64;
+    fn dissipate(&mut self, drive: Drive, turns: &[f64]) -> Option<(f64, Vec<f64>)>;
     fn position(&self) -> (f64, f64);
     fn fork(&self) -> Box<dyn Stepper>;
 }
@@ -174,6 +181,17 @@ impl<L: Law> Stepper for Point<L> {
 
     fn probe(&self, h: f64) -> f64 {
         self.law.probe(&self.memory, h)
+    }
+
+    fn dissipate(&mut self, drive: Drive, turns: &[f64]) -> Option<(f64, Vec<f64>)> {
+        let (mut energy, mut levels) = (self.law.dissipated(&self.memory, &self.memory)?, Vec::new());
+        for &value in turns {
+            let before = self.memory.clone();
+            self.run(drive, &[value], &mut [0.0]).ok()?;
+            energy += self.law.dissipated(&before, &self.memory)?;
+            levels.push(self.wanted_b);
+        }
+        Some((energy, levels))
     }
 
     fn position(&self) -> (f64, f64) {

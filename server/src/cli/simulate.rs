@@ -13,8 +13,6 @@ use super::{print, tell};
 
 /// Beyond this many, warnings about single loops are left out.
 const MAX_WARNINGS: usize = 10;
-/// A sheet this many skin depths thick has 3 % less eddy loss than the thin-sheet formula says.
-const SKIN_LIMIT: f64 = 2.0;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -288,16 +286,7 @@ impl Loss {
                 .operate(&file.model, &wave.waveform)
                 .with_context(|| self.source.place(wave))?;
             let loss = &operation.loss;
-            let mut findings = file.valid_range.departures(&wave.waveform, loss);
-            findings.extend(
-                (operation.saturated && wound.is_some()).then(|| "The core saturates.".into()),
-            );
-            let skin = operation
-                .trace
-                .as_ref()
-                .and_then(|trace| loss.skin_ratio(trace))
-                .filter(|ratio| *ratio > SKIN_LIMIT);
-            findings.extend(skin.map(|ratio| format!("The sheet is about {ratio:.1} skin depths thick, so the thin-sheet eddy loss is doubtful.")));
+            let findings = file.doubts(&operation, wound.is_some());
             warnings.extend(
                 findings
                     .iter()

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::import::label::Role;
 use crate::import::table::Table;
 use crate::import::{File, ImportOptions};
+use crate::scenario::{Quantity, Samples};
 use crate::wave::Wave;
 
 /// Reads the waveforms of a file, and says what was assumed. Its H or its B column decides the
@@ -126,4 +127,23 @@ pub fn read_coercivity_table(file: File) -> Result<CoercivityTable> {
     let [peaks, coercivities] = [peaks, coercivities]
         .map(|column| Reading::new(&options).plain(&table, column, &rows, "A/m"));
     CoercivityTable::new(&peaks?, &coercivities?).map_err(|error| table.error(error))
+}
+
+/// Reads a waveform that may have no labels: one column of values, or times in s and then values.
+pub(crate) fn read_samples(file: File) -> Result<Samples> {
+    let options = ImportOptions::default();
+    let mut reading = Reading::new(&options);
+    let table = crate::import::tables(&[file], &options)?.swap_remove(0);
+    let known = [(Role::H, Quantity::H, "A/m"), (Role::B, Quantity::B, "T"), (Role::SecondaryVoltage, Quantity::Voltage, "V"), (Role::Current, Quantity::Current, "A")];
+    let labelled = known.iter().find_map(|&(role, quantity, unit)| Some((table.first(&[role])?, Some((quantity, unit)))));
+    let columns: Vec<_> = table.number_columns().collect();
+    let (column, meaning) = match (labelled, &columns[..]) {
+        (Some(labelled), _) => labelled,
+        (None, [.., last]) if columns.len() <= 2 => (*last, None),
+        _ => return Err(table.error(format!("a waveform is one column of values, or times and values, but there are {}", table.titles()))),
+    };
+    let rows = groups(&table, (0..table.lines.len()).collect())?.swap_remove(0).1;
+    let values = meaning.map_or_else(|| table.numbers(column, &rows), |(_, unit)| reading.plain(&table, column, &rows, unit))?;
+    let unlabelled_times = (meaning.is_none() && columns.len() == 2).then(|| table.numbers(columns[0], &rows)).transpose()?;
+    Ok(Samples { times: reading.times(&table, &rows)?.or(unlabelled_times), values, quantity: meaning.map(|meaning| meaning.0) })
 }

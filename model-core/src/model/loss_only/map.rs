@@ -108,11 +108,23 @@ impl LossMap {
                 powers
             })
         };
-        let outside = (self.ranges[0].0 - point[0]).max(point[0] - self.ranges[0].1).max(0.0);
+        let outside = (self.ranges[0].0 - point[0])
+            .max(point[0] - self.ranges[0].1)
+            .max(0.0);
         let fading = (1.0 - outside / std::f64::consts::LN_2).max(0.0);
-        let parts = [(&self.trend, powers(CURVED_REACH), 1.0), (&self.correction, powers(1.0), fading)];
+        let parts = [
+            (&self.trend, powers(CURVED_REACH), 1.0),
+            (&self.correction, powers(1.0), fading),
+        ];
         parts.into_iter().flat_map(|(terms, powers, size)| {
-            terms.iter().map(move |term| size * term.0.iter().zip(&powers).map(|(&n, of)| of[usize::from(n)]).product::<f64>())
+            terms.iter().map(move |term| {
+                size * term
+                    .0
+                    .iter()
+                    .zip(&powers)
+                    .map(|(&n, of)| of[usize::from(n)])
+                    .product::<f64>()
+            })
         })
     }
 
@@ -136,7 +148,9 @@ impl LossMap {
         }
         // Far below the measured swings, a fitted trend could make smaller loops cost more.
         edge[0] = edge[0].min(self.ranges[0].1);
-        exponent(&point).min(exponent(&edge) + 2.0 * (point[1] - edge[1]) + (point[0] - edge[0]).max(0.0)).exp()
+        exponent(&point)
+            .min(exponent(&edge) + 2.0 * (point[1] - edge[1]) + (point[0] - edge[0]).max(0.0))
+            .exp()
     }
 }
 
@@ -144,8 +158,7 @@ impl LossLaw for LossMap {
     const KIND: &'static Kind = &Kind::of_losses::<Self>(
         "loss-map",
         "Loss map",
-        "The composite waveform method of Guillod et al. (2023)",
-    );
+        "The composite waveform method of Guillod et al. (2023)").with_conditions();
 
     fn check(&self) -> Result<()> {
         check_count("the number of terms", self.terms().count(), 1, 1000)?;

@@ -197,6 +197,10 @@ impl Law for Preisach {
         dot(&self.weights, &memory.levels) + MU0 * h
     }
 
+    fn dissipated(&self, from: &Memory, to: &Memory) -> Option<f64> {
+        Some((0..COLUMNS).map(|j| self.weights[j] * self.grid.radii[j] * (to.levels[j] - from.levels[j]).abs()).sum())
+    }
+
     /// Between jumps only µ0 H changes, so a B on a tread next to the bracket is met exactly.
     fn settle(bracket: Bracket) -> f64 {
         let treads = [bracket.below, bracket.above].map(|(h, residual)| h - residual / MU0);

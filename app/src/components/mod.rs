@@ -1,0 +1,8 @@
+//! The parts that several pages share. They are plain functions that give `AnyView`, which keeps
+//! the types small, and with them the build time and the download.
+
+pub mod form;
+pub mod library;
+pub mod plot;
+pub mod report;
+pub mod show;

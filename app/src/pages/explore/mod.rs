@@ -1,0 +1,84 @@
+//! Explore: a live loop, its figures, and its loss over any control.
+
+mod controls;
+mod curves;
+mod summary;
+mod sweeps;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use formats::ModelFile;
+use formats::scenario::{Control, Outcome, Scenario};
+use leptos::prelude::*;
+
+use crate::components::show::{error, group, heading, nothing};
+use crate::services::{Result, browser, models};
+
+/// Browsers limit how often an address may change, so it follows once a slider rests.
+const ADDRESS_DELAY: Duration = Duration::from_millis(150);
+
+/// The page's state, which all of its parts share.
+#[derive(Clone, Copy)]
+struct Explore {
+    scenario: RwSignal<Scenario>,
+    /// The chosen model, once it has loaded.
+    file: Memo<Option<Result<Arc<ModelFile>>>>,
+    controls: Memo<Vec<Control>>,
+    outcome: Memo<Option<Result<Arc<Outcome>>>>,
+}
+
+impl Explore {
+    fn model(self) -> Option<Arc<ModelFile>> {
+        self.file.get()?.ok()
+    }
+
+    fn result(self) -> Option<Arc<Outcome>> {
+        self.outcome.get()?.ok()
+    }
+
+    fn word(self, key: &'static str, default: &'static str) -> Signal<String> {
+        Memo::new(move |_| self.scenario.with(|scenario| scenario.word(key).unwrap_or(default).to_string())).into()
+    }
+
+    fn chooser(self, key: &'static str) -> Callback<String> {
+        Callback::new(move |word: String| self.scenario.update(|scenario| scenario.choose(key, &word)))
+    }
+}
+
+pub fn page() -> AnyView {
+    let (start, bad_link) = match Scenario::from_query(&browser::query()) {
+        Ok(scenario) => (scenario, nothing()),
+        Err(failure) => (Scenario::default(), error(&format!("{failure}. This is the default view instead."))),
+    };
+    let scenario = RwSignal::new(start);
+    let reference = Memo::new(move |_| scenario.with(|scenario| scenario.model().to_string()));
+    let loaded = models::loaded(move || reference.get());
+    let file = Memo::new_with_compare(
+        move |_| match loaded.get()? {
+            Ok(loaded) => (loaded.reference == reference.get()).then_some(Ok(loaded.file)),
+            Err(failure) => Some(Err(failure)),
+        },
+        |_, _| true,
+    );
+    let controls = Memo::new(move |_| file.get().and_then(Result::ok).map(|file| scenario.with(|scenario| scenario.controls(&file))).unwrap_or_default());
+    let run = move |file: Arc<ModelFile>| scenario.with(|scenario| scenario.run(&file)).map(Arc::new);
+    let explore = Explore { scenario, file, controls, outcome: Memo::new_with_compare(move |_| Some(file.get()?.and_then(run)), |_, _| true) };
+    follow_in_address(scenario);
+    let [loop_plot, time_plots] = curves::curves(explore);
+    let parts = [controls::panel(explore), summary::figures(explore), loop_plot, time_plots, summary::notes(explore), sweeps::views(explore)];
+    group("stack", [heading("Explore", "unseen"), bad_link, group("explore", parts)])
+}
+
+fn follow_in_address(scenario: RwSignal<Scenario>) {
+    let timer = StoredValue::new(None::<TimeoutHandle>);
+    let cancel = move || timer.try_get_value().flatten().iter().for_each(TimeoutHandle::clear);
+    Effect::new(move |earlier: Option<()>| {
+        let query = scenario.with(Scenario::to_query);
+        cancel();
+        if earlier.is_some() {
+            timer.set_value(set_timeout_with_handle(move || browser::show_query(&query), ADDRESS_DELAY).ok());
+        }
+    });
+    on_cleanup(cancel);
+}

@@ -1,0 +1,107 @@
+//! Plots as plain data, and their SVG. The same text is shown on the page and saved to a file.
+
+mod axis;
+mod colour;
+mod svg;
+
+pub use axis::Axis;
+use model_core::Record;
+use model_core::analysis::Density;
+pub use svg::{Frame, render};
+
+/// A curve's colour. H, B and measurements look the same everywhere.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Ink {
+    Model,
+    H,
+    B,
+    Measured,
+    Faint,
+    Green,
+    Purple,
+    Amber,
+}
+
+impl Ink {
+    /// Colours for curves that have no meaning of their own.
+    pub fn nth(index: usize) -> Self {
+        [Self::Green, Self::Purple, Self::Amber, Self::Faint][index % 4]
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Mark {
+    Line,
+    Thin,
+    Dashed,
+    /// A line around a light fill.
+    Filled,
+    Solid,
+    Dots,
+}
+
+/// A point that is not finite breaks the line.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Series {
+    /// For the legend. Of equal names, one is listed.
+    pub name: String,
+    pub ink: Ink,
+    pub mark: Mark,
+    pub points: Vec<(f64, f64)>,
+}
+
+/// Equal cells over the whole of both axes, by rows from the bottom.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct HeatMap {
+    pub title: String,
+    pub values: Vec<Vec<Option<f64>>>,
+    /// Cells to show pale, such as those outside the measured range.
+    pub veiled: Vec<Vec<bool>>,
+    pub logarithmic: bool,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Figure {
+    pub x: Axis,
+    pub y: Axis,
+    pub series: Vec<Series>,
+    pub heat: Option<HeatMap>,
+    /// One unit is as long on both axes.
+    pub equal_scales: bool,
+    /// What it shows, for those who cannot see it.
+    pub description: String,
+}
+
+impl Figure {
+    pub fn new(x: impl Into<Axis>, y: impl Into<Axis>, description: impl Into<String>) -> Self {
+        Self { x: x.into(), y: y.into(), description: description.into(), ..Self::default() }
+    }
+
+    /// The B-H plane, or the plane of data in its own units.
+    pub fn of_loops(own_units: Option<&model_core::OwnUnits>, description: impl Into<String>) -> Self {
+        let (x, y) = own_units.map_or(("H [A/m]", "B [T]"), |units| (&units.input, &units.output));
+        Self::new(x, y, description)
+    }
+
+    pub fn of_density(density: &Density, x: &str, y: &str, title: &str) -> Self {
+        let figure = Self::new(Axis::from(x).between(density.x), Axis::from(y).between(density.y), format!("{title}, over {x} and {y}"));
+        Self { heat: Some(HeatMap { title: title.into(), values: density.values.clone(), ..HeatMap::default() }), ..figure }
+    }
+
+    pub fn add(&mut self, name: &str, ink: Ink, mark: Mark, points: impl IntoIterator<Item = (f64, f64)>) {
+        self.series.push(Series { name: name.into(), ink, mark, points: points.into_iter().collect() });
+    }
+
+    pub fn add_curve(&mut self, name: &str, ink: Ink, mark: Mark, x: &[f64], y: &[f64]) {
+        self.add(name, ink, mark, x.iter().copied().zip(y.iter().copied()));
+    }
+
+    pub fn add_records<'a>(&mut self, name: &str, ink: Ink, mark: Mark, records: impl IntoIterator<Item = &'a Record>) {
+        records.into_iter().for_each(|record| self.add_curve(name, ink, mark, &record.h, &record.b));
+    }
+
+    /// A vertical line over the whole height.
+    pub fn add_rule(&mut self, x: f64) {
+        self.add("", Ink::Faint, Mark::Dashed, [(x, -f64::MAX), (x, f64::MAX)]);
+    }
+}
