@@ -12,6 +12,9 @@ mod services;
 #[wasm_bindgen::prelude::wasm_bindgen(start)]
 fn start() {
     console_error_panic_hook::set_once();
-    leptos::prelude::document().get_element_by_id("loading").iter().for_each(|notice| notice.remove());
+    leptos::prelude::document()
+        .get_element_by_id("loading")
+        .iter()
+        .for_each(|notice| notice.remove());
     leptos::mount::mount_to_body(pages::app);
 }

@@ -155,9 +155,18 @@ impl ModelFile {
 
     /// Reasons to distrust one result: it leaves the measured range, or the physics of the model.
     pub fn doubts(&self, operation: &Operation, is_real_core: bool) -> Vec<String> {
-        let mut doubts = self.valid_range.departures(&operation.waveform, &operation.loss);
-        doubts.extend((operation.saturated && is_real_core).then(|| "The core saturates: the current rises steeply at the peaks.".into()));
-        let skin = operation.trace.as_ref().and_then(|trace| operation.loss.skin_ratio(trace)).filter(|ratio| *ratio > SKIN_LIMIT);
+        let mut doubts = self
+            .valid_range
+            .departures(&operation.waveform, &operation.loss);
+        doubts.extend(
+            (operation.saturated && is_real_core)
+                .then(|| "The core saturates: the current rises steeply at the peaks.".into()),
+        );
+        let skin = operation
+            .trace
+            .as_ref()
+            .and_then(|trace| operation.loss.skin_ratio(trace))
+            .filter(|ratio| *ratio > SKIN_LIMIT);
         doubts.extend(skin.map(|ratio| format!("The sheet is about {ratio:.1} skin depths thick, so the thin-sheet eddy loss is doubtful.")));
         doubts
     }

@@ -16,11 +16,40 @@ pub struct Preset {
     stored: Option<&'static str>,
 }
 
-const PRESETS: &[Preset] = &[Preset {
-    name: "m4t27",
-    title: "M4T27 grain-oriented steel",
-    stored: None,
-}];
+macro_rules! stored {
+    ($name:literal, $title:literal) => {
+        Preset {
+            name: $name,
+            title: $title,
+            stored: Some(include_str!(concat!("../presets/", $name, ".json"))),
+        }
+    };
+}
+
+macro_rules! stored {
+    ($name:literal, $title:literal) => {
+        Preset {
+            name: $name,
+            title: $title,
+            stored: Some(include_str!(concat!("../presets/", $name, ".json"))),
+        }
+    };
+}
+
+const PRESETS: &[Preset] = &[
+    Preset {
+        name: "m4t27",
+        title: "M4T27 grain-oriented steel",
+        stored: None,
+    },
+    stored!("m130-27s", "M130-27S grain-oriented steel"),
+    stored!("mnzn-ferrite", "MnZn ferrite, quasi-static"),
+    stored!("no20", "NO20 steel, 20 Hz to 2 kHz"),
+    stored!("no20-losses", "NO20 steel, losses only"),
+    stored!("n87", "N87 ferrite at 25 °C, loss map"),
+    stored!("n87-igse", "N87 ferrite at 25 °C, iGSE"),
+    stored!("n87-steinmetz", "N87 ferrite at 25 °C, Steinmetz"),
+];
 
 impl Preset {
     /// Every preset.

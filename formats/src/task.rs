@@ -43,23 +43,49 @@ pub enum Request {
     Forc { dataset: String, smoothing: usize },
     /// Gives the attached file's `Samples`.
     Samples,
-    StartFit { dataset: String, name: String, settings: Box<Settings> },
+    StartFit {
+        dataset: String,
+        name: String,
+        settings: Box<Settings>,
+    },
     /// Gives a [`Snapshot`].
     StepFit,
     /// Gives a [`ModelFile`].
     FinishFit,
     /// Gives some of the dataset's records, each with the model's answer.
-    Compare { dataset: String, file: Box<ModelFile>, drive: Drive },
+    Compare {
+        dataset: String,
+        file: Box<ModelFile>,
+        drive: Drive,
+    },
     /// Gives a [`Density`].
     Density(Box<ModelFile>),
     /// Gives a `Sweep`.
-    Sweep { file: Box<ModelFile>, scenario: Scenario, x: String, y: Option<String>, steps: usize },
+    Sweep {
+        file: Box<ModelFile>,
+        scenario: Scenario,
+        x: String,
+        y: Option<String>,
+        steps: usize,
+    },
     /// Gives a `Loss` and how it leaves the other model's range.
-    LossOfOther { file: Box<ModelFile>, scenario: Scenario, other: Box<ModelFile> },
+    LossOfOther {
+        file: Box<ModelFile>,
+        scenario: Scenario,
+        other: Box<ModelFile>,
+    },
     /// Gives an `Exported`.
-    Export { file: Box<ModelFile>, target: String },
+    Export {
+        file: Box<ModelFile>,
+        target: String,
+    },
     /// Gives a [`CellsView`] of the attached table.
-    Cells { count: usize, refined: bool, curve: Option<(f64, f64)>, name: String },
+    Cells {
+        count: usize,
+        refined: bool,
+        curve: Option<(f64, f64)>,
+        name: String,
+    },
     /// Gives a [`ModelFile`].
     Datasheet { name: String, numbers: [f64; 4] },
     /// Gives the benchmark's results.
@@ -118,8 +144,17 @@ fn thinned(record: &Record, points: usize) -> Record {
     let mut kept = vec![0, record.h.len() - 1];
     for start in (0..record.h.len()).step_by(stretch) {
         for values in [&record.h, &record.b] {
-            let (samples, order) = (start..(start + stretch).min(values.len()), |a: &usize, b: &usize| values[*a].total_cmp(&values[*b]));
-            kept.extend(samples.clone().min_by(order).into_iter().chain(samples.max_by(order)));
+            let (samples, order) = (
+                start..(start + stretch).min(values.len()),
+                |a: &usize, b: &usize| values[*a].total_cmp(&values[*b]),
+            );
+            kept.extend(
+                samples
+                    .clone()
+                    .min_by(order)
+                    .into_iter()
+                    .chain(samples.max_by(order)),
+            );
         }
     }
     kept.sort_unstable();
@@ -135,23 +170,63 @@ fn selection(records: &[Record], most: usize) -> impl Iterator<Item = &Record> {
 fn preview(imported: &Imported) -> Result<Preview> {
     let plotted = |data: &Dataset| {
         let points = PLOT_POINTS / data.records.len().clamp(1, PLOT_RECORDS);
-        selection(&data.records, PLOT_RECORDS).map(|record| thinned(record, points)).collect()
+        selection(&data.records, PLOT_RECORDS)
+            .map(|record| thinned(record, points))
+            .collect()
     };
-    let uncorrected = imported.uncorrected.as_ref().map(plotted).unwrap_or_default();
-    Ok(Preview { inspection: imported.inspection()?, readings: imported.readings.clone(), records: plotted(&imported.dataset), uncorrected })
+    let uncorrected = imported
+        .uncorrected
+        .as_ref()
+        .map(plotted)
+        .unwrap_or_default();
+    Ok(Preview {
+        inspection: imported.inspection()?,
+        readings: imported.readings.clone(),
+        records: plotted(&imported.dataset),
+        uncorrected,
+    })
 }
 
-fn cells_view(table: &CoercivityTable, count: usize, refined: bool, curve: Option<(f64, f64)>, name: &str) -> Result<CellsView> {
-    let cells = if refined { table.refined_cells() } else { table.analytic_cells(512)? }.clustered(count)?;
+fn cells_view(
+    table: &CoercivityTable,
+    count: usize,
+    refined: bool,
+    curve: Option<(f64, f64)>,
+    name: &str,
+) -> Result<CellsView> {
+    let cells = if refined {
+        table.refined_cells()
+    } else {
+        table.analytic_cells(512)?
+    }
+    .clustered(count)?;
     let rows = table.rows();
     let (least, most) = (rows[0].1 / 10.0, rows[rows.len() - 1].0);
     let fields = (0..=200).map(|k| least * (most / least).powf(f64::from(k) / 200.0));
-    let model = curve.map(|(saturation, scale)| cells.model(&Anhysteretic::langevin(saturation, scale)?)).transpose()?;
+    let model = curve
+        .map(|(saturation, scale)| cells.model(&Anhysteretic::langevin(saturation, scale)?))
+        .transpose()?;
     Ok(CellsView {
-        shares: fields.map(|field| (field, table.share_below(field))).collect(),
-        cells: cells.pinning_fields().iter().copied().zip(cells.weights().iter().copied()).collect(),
-        coercivities: rows.iter().map(|&(peak, measured)| (peak, measured, cells.coercivity(peak))).collect(),
-        file: model.map(|model| ModelFile::estimated(name, model, &format!("Coercive fields: {name}; a Langevin anhysteretic curve"))),
+        shares: fields
+            .map(|field| (field, table.share_below(field)))
+            .collect(),
+        cells: cells
+            .pinning_fields()
+            .iter()
+            .copied()
+            .zip(cells.weights().iter().copied())
+            .collect(),
+        coercivities: rows
+            .iter()
+            .map(|&(peak, measured)| (peak, measured, cells.coercivity(peak)))
+            .collect(),
+        file: model.map(|model| {
+            ModelFile::estimated(
+                name,
+                model,
+                &format!("Coercive fields: {name}; a Langevin anhysteretic curve"),
+            )
+        }),
     })
 }
 
@@ -161,37 +236,63 @@ fn reply(value: impl Serialize) -> Result<Value> {
 
 impl Engine {
     pub fn new(clock: fn() -> f64) -> Self {
-        Self { clock, datasets: HashMap::new(), fit: None }
+        Self {
+            clock,
+            datasets: HashMap::new(),
+            fit: None,
+        }
     }
 
     /// Answers a JSON [`Request`] with a JSON `Result`.
     pub fn answer(&mut self, request: &str, files: Vec<File>) -> String {
-        let result = serde_json::from_str(request).map_err(Error::new).and_then(|request| self.handle(request, files));
+        let result = serde_json::from_str(request)
+            .map_err(Error::new)
+            .and_then(|request| self.handle(request, files));
         serde_json::to_string(&result).unwrap_or_default()
     }
 
     fn dataset(&self, key: &str) -> Result<&Imported> {
-        self.datasets.get(key).ok_or_else(|| Error::new("That data was only in this tab's memory. Open the files again in Datasets."))
+        self.datasets.get(key).ok_or_else(|| {
+            Error::new("That data was only in this tab's memory. Open the files again in Datasets.")
+        })
     }
 
     fn open(&mut self, key: String, attached: Option<File>) -> Result<Preview> {
         if let Some(file) = attached {
-            let is_needed = |other: &String| other == LOCAL || self.fit.as_ref().is_some_and(|fit| fit.dataset == *other);
+            let is_needed = |other: &String| {
+                other == LOCAL || self.fit.as_ref().is_some_and(|fit| fit.dataset == *other)
+            };
             self.datasets.retain(|other, _| is_needed(other));
-            self.datasets.insert(key.clone(), serde_json::from_slice(&file.bytes).map_err(Error::new)?);
+            self.datasets.insert(
+                key.clone(),
+                serde_json::from_slice(&file.bytes).map_err(Error::new)?,
+            );
         } else if key == EXAMPLE {
-            self.datasets.insert(key.clone(), import(&[File::new("example.csv", presets::example_csv()?)], &ImportOptions::default())?);
+            self.datasets.insert(
+                key.clone(),
+                import(
+                    &[File::new("example.csv", presets::example_csv()?)],
+                    &ImportOptions::default(),
+                )?,
+            );
         }
         preview(self.dataset(&key)?)
     }
 
     fn step_fit(&mut self) -> Result<&Snapshot> {
-        let fit = self.fit.as_mut().ok_or_else(|| Error::new("no fit is running"))?;
+        let fit = self
+            .fit
+            .as_mut()
+            .ok_or_else(|| Error::new("no fit is running"))?;
         let until = (self.clock)() + SLICE;
         while fit.snapshot.progress.stop.is_none() && (self.clock)() < until {
             fit.snapshot.record(fit.identification.step()?);
         }
-        if let Some((best, imported)) = fit.identification.best().zip(self.datasets.get(&fit.dataset)) {
+        if let Some((best, imported)) = fit
+            .identification
+            .best()
+            .zip(self.datasets.get(&fit.dataset))
+        {
             fit.snapshot.draw(&best, &imported.dataset, &fit.settings);
         }
         Ok(&fit.snapshot)
@@ -201,41 +302,102 @@ impl Engine {
         let mut attached = || files.pop().ok_or_else(|| Error::new("no file was given"));
         match request {
             Request::Catalogue => reply(Catalogue {
-                methods: Method::all().map(|method| (method.name.into(), method.summary.into())).collect(),
-                targets: Target::all().map(|target| (target.name.into(), target.title.into())).collect(),
+                methods: Method::all()
+                    .map(|method| (method.name.into(), method.summary.into()))
+                    .collect(),
+                targets: Target::all()
+                    .map(|target| (target.name.into(), target.title.into()))
+                    .collect(),
             }),
             Request::Import(options) => {
-                self.datasets.insert(LOCAL.into(), import(&files, &options)?);
+                self.datasets
+                    .insert(LOCAL.into(), import(&files, &options)?);
                 reply(preview(self.dataset(LOCAL)?)?)
             }
             Request::Columns(options) => reply(columns(&files, &options)),
             Request::Open(key) => reply(self.open(key, attached().ok())?),
             Request::ExampleCsv => reply(presets::example_csv()?),
-            Request::Forc { dataset, smoothing } => reply(forc_diagram(&self.dataset(&dataset)?.dataset.records, smoothing)?),
+            Request::Forc { dataset, smoothing } => reply(forc_diagram(
+                &self.dataset(&dataset)?.dataset.records,
+                smoothing,
+            )?),
             Request::Samples => reply(read_samples(attached()?)?),
-            Request::StartFit { dataset, name, settings } => {
-                let identification = Identification::new(&self.dataset(&dataset)?.dataset, &settings)?;
-                self.fit = Some(RunningFit { identification, dataset, name, settings: *settings, snapshot: Snapshot::default() });
+            Request::StartFit {
+                dataset,
+                name,
+                settings,
+            } => {
+                let identification =
+                    Identification::new(&self.dataset(&dataset)?.dataset, &settings)?;
+                self.fit = Some(RunningFit {
+                    identification,
+                    dataset,
+                    name,
+                    settings: *settings,
+                    snapshot: Snapshot::default(),
+                });
                 reply(())
             }
             Request::StepFit => reply(self.step_fit()?),
             Request::FinishFit => {
-                let fit = self.fit.take().ok_or_else(|| Error::new("no fit is running"))?;
-                reply(ModelFile::identified(&fit.name, &self.dataset(&fit.dataset)?.dataset, &fit.settings, fit.identification.finish()?))
+                let fit = self
+                    .fit
+                    .take()
+                    .ok_or_else(|| Error::new("no fit is running"))?;
+                reply(ModelFile::identified(
+                    &fit.name,
+                    &self.dataset(&fit.dataset)?.dataset,
+                    &fit.settings,
+                    fit.identification.finish()?,
+                ))
             }
-            Request::Compare { dataset, file, drive } => {
+            Request::Compare {
+                dataset,
+                file,
+                drive,
+            } => {
                 let pair = |record: &Record| {
                     let trace = predict(&file.model, record, drive).ok()?;
-                    Some([record, &Record::new(record.number, trace.h, trace.b)].map(|record| thinned(record, 1000)))
+                    Some(
+                        [record, &Record::new(record.number, trace.h, trace.b)]
+                            .map(|record| thinned(record, 1000)),
+                    )
                 };
-                reply(selection(&self.dataset(&dataset)?.dataset.records, COMPARED_RECORDS).filter_map(pair).collect::<Vec<_>>())
+                reply(
+                    selection(&self.dataset(&dataset)?.dataset.records, COMPARED_RECORDS)
+                        .filter_map(pair)
+                        .collect::<Vec<_>>(),
+                )
             }
             Request::Density(file) => reply(density(&file)?),
-            Request::Sweep { file, scenario, x, y, steps } => reply(scenario.sweep(&file, &x, y.as_deref(), steps)?),
-            Request::LossOfOther { file, scenario, other } => reply(scenario.loss_of_other(&file, &other)?),
+            Request::Sweep {
+                file,
+                scenario,
+                x,
+                y,
+                steps,
+            } => reply(scenario.sweep(&file, &x, y.as_deref(), steps)?),
+            Request::LossOfOther {
+                file,
+                scenario,
+                other,
+            } => reply(scenario.loss_of_other(&file, &other)?),
             Request::Export { file, target } => reply(Target::named(&target)?.export(&file)?),
-            Request::Cells { count, refined, curve, name } => reply(cells_view(&wave::read_coercivity_table(attached()?)?, count, refined, curve, &name)?),
-            Request::Datasheet { name, numbers } => reply(ModelFile::from_datasheet(&name, numbers)?),
+            Request::Cells {
+                count,
+                refined,
+                curve,
+                name,
+            } => reply(cells_view(
+                &wave::read_coercivity_table(attached()?)?,
+                count,
+                refined,
+                curve,
+                &name,
+            )?),
+            Request::Datasheet { name, numbers } => {
+                reply(ModelFile::from_datasheet(&name, numbers)?)
+            }
             Request::Bench => reply(crate::benchmark::run(&self.clock)?),
         }
     }
@@ -245,5 +407,9 @@ impl Engine {
 fn density(file: &ModelFile) -> Result<Density> {
     let (top, mut state) = (file.model.typical_field(), file.model.demagnetised()?);
     let most = 0.75 * state.clone().step_h(top)?;
-    Ok(preisach_density(&file.model, (1.3 * state.step_b(most)?).clamp(1e-3 * top, top), 64)?)
+    Ok(preisach_density(
+        &file.model,
+        (1.3 * state.step_b(most)?).clamp(1e-3 * top, top),
+        64,
+    )?)
 }

@@ -16,6 +16,9 @@ thread_local! {
 #[wasm_bindgen]
 pub fn answer(request: &str, names: Vec<String>, contents: Vec<Uint8Array>) -> String {
     console_error_panic_hook::set_once();
-    let files = names.into_iter().zip(contents).map(|(name, bytes)| File::new(name, bytes.to_vec()));
+    let files = names
+        .into_iter()
+        .zip(contents)
+        .map(|(name, bytes)| File::new(name, bytes.to_vec()));
     ENGINE.with_borrow_mut(|engine| engine.answer(request, files.collect()))
 }

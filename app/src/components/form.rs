@@ -19,7 +19,11 @@ pub fn link_button(label: &str, class: &'static str, href: String) -> AnyView {
 }
 
 /// Buttons of which one is pressed.
-pub fn switch(options: &[(&'static str, &'static str)], chosen: Signal<String>, choose: Callback<String>) -> AnyView {
+pub fn switch(
+    options: &[(&'static str, &'static str)],
+    chosen: Signal<String>,
+    choose: Callback<String>,
+) -> AnyView {
     let one = |&(key, label): &(&'static str, &'static str)| {
         view! { <button type="button" aria-pressed=move || (chosen.get() == key).to_string() on:click=move |_| choose.run(key.into())>{label}</button> }
     };
@@ -30,14 +34,37 @@ pub fn switch(options: &[(&'static str, &'static str)], chosen: Signal<String>, 
 pub fn slider(control: Signal<Control>, change: Callback<f64>) -> AnyView {
     let label = move || control.with(Control::label);
     let drag = move |event| {
-        let (control, share) = (control.get_untracked(), event_target_value(&event).parse::<f64>().unwrap_or(0.0));
+        let (control, share) = (
+            control.get_untracked(),
+            event_target_value(&event).parse::<f64>().unwrap_or(0.0),
+        );
         let (value, steps) = (control.at(share / steps(&control)), steps(&control));
         // Round to what the slider can tell apart.
-        let unit = if control.logarithmic || control.whole { 0.0 } else { 10.0_f64.powf(((control.max - control.min) / steps).log10().floor()) };
-        let value = if unit > 0.0 { (value / unit).round() * unit } else { value };
-        change.run(significant(value, 4).parse().unwrap_or(value).clamp(control.min, control.max));
+        let unit = if control.logarithmic || control.whole {
+            0.0
+        } else {
+            10.0_f64.powf(((control.max - control.min) / steps).log10().floor())
+        };
+        let value = if unit > 0.0 {
+            (value / unit).round() * unit
+        } else {
+            value
+        };
+        change.run(
+            significant(value, 4)
+                .parse()
+                .unwrap_or(value)
+                .clamp(control.min, control.max),
+        );
     };
-    let type_in = move |event| event_target_value(&event).parse().ok().filter(|value: &f64| value.is_finite()).into_iter().for_each(|value| change.run(value));
+    let type_in = move |event| {
+        event_target_value(&event)
+            .parse()
+            .ok()
+            .filter(|value: &f64| value.is_finite())
+            .into_iter()
+            .for_each(|value| change.run(value))
+    };
     view! {
         <div class="slider">
             <span>{label}</span>
@@ -52,17 +79,42 @@ pub fn slider(control: Signal<Control>, change: Callback<f64>) -> AnyView {
 }
 
 fn steps(control: &Control) -> f64 {
-    if control.whole && !control.logarithmic { control.max - control.min } else if control.whole { 60.0 } else { SLIDER_STEPS }
+    if control.whole && !control.logarithmic {
+        control.max - control.min
+    } else if control.whole {
+        60.0
+    } else {
+        SLIDER_STEPS
+    }
 }
 
 /// A slider for a signal.
-pub fn slider_for(value: RwSignal<f64>, name: &'static str, unit: &'static str, range: (f64, f64), whole: bool) -> AnyView {
-    let control = Signal::derive(move || Control { whole, ..Control::new("", name, unit, range, value.get()) });
-    slider(control, Callback::new(move |new: f64| value.set(if whole { new.round() } else { new }.clamp(range.0, range.1))))
+pub fn slider_for(
+    value: RwSignal<f64>,
+    name: &'static str,
+    unit: &'static str,
+    range: (f64, f64),
+    whole: bool,
+) -> AnyView {
+    let control = Signal::derive(move || Control {
+        whole,
+        ..Control::new("", name, unit, range, value.get())
+    });
+    slider(
+        control,
+        Callback::new(move |new: f64| {
+            value.set(if whole { new.round() } else { new }.clamp(range.0, range.1))
+        }),
+    )
 }
 
 /// Options are values with their labels.
-pub fn select(label: &str, options: Signal<Vec<(String, String)>>, chosen: Signal<String>, choose: Callback<String>) -> AnyView {
+pub fn select(
+    label: &str,
+    options: Signal<Vec<(String, String)>>,
+    chosen: Signal<String>,
+    choose: Callback<String>,
+) -> AnyView {
     let option = move |(value, text): (String, String)| {
         let own = value.clone();
         view! { <option value=value prop:selected=move || chosen.with(|chosen| *chosen == own)>{text}</option> }
@@ -78,12 +130,28 @@ pub fn select(label: &str, options: Signal<Vec<(String, String)>>, chosen: Signa
     .into_any()
 }
 
-pub fn fixed<'a>(options: impl IntoIterator<Item = (&'a str, &'a str)>) -> Signal<Vec<(String, String)>> {
-    Signal::stored(options.into_iter().map(|(value, label)| (value.into(), label.into())).collect())
+pub fn fixed<'a>(
+    options: impl IntoIterator<Item = (&'a str, &'a str)>,
+) -> Signal<Vec<(String, String)>> {
+    Signal::stored(
+        options
+            .into_iter()
+            .map(|(value, label)| (value.into(), label.into()))
+            .collect(),
+    )
 }
 
-pub fn select_for(label: &str, options: Signal<Vec<(String, String)>>, chosen: RwSignal<String>) -> AnyView {
-    select(label, options, chosen.into(), Callback::new(move |value| chosen.set(value)))
+pub fn select_for(
+    label: &str,
+    options: Signal<Vec<(String, String)>>,
+    chosen: RwSignal<String>,
+) -> AnyView {
+    select(
+        label,
+        options,
+        chosen.into(),
+        Callback::new(move |value| chosen.set(value)),
+    )
 }
 
 /// Acts when the text is committed.
@@ -117,12 +185,24 @@ pub fn tick(label: &str, ticked: Signal<bool>, change: Callback<bool>) -> AnyVie
 }
 
 pub fn tick_for(label: &str, ticked: RwSignal<bool>) -> AnyView {
-    tick(label, ticked.into(), Callback::new(move |value| ticked.set(value)))
+    tick(
+        label,
+        ticked.into(),
+        Callback::new(move |value| ticked.set(value)),
+    )
 }
 
-pub fn file_button(label: &str, class: &'static str, multiple: bool, take: impl Fn(Vec<web_sys::File>) + 'static) -> AnyView {
+pub fn file_button(
+    label: &str,
+    class: &'static str,
+    multiple: bool,
+    take: impl Fn(Vec<web_sys::File>) + 'static,
+) -> AnyView {
     let change = move |event: leptos::ev::Event| {
-        if let Some(input) = event.target().and_then(|target| target.dyn_into::<web_sys::HtmlInputElement>().ok()) {
+        if let Some(input) = event
+            .target()
+            .and_then(|target| target.dyn_into::<web_sys::HtmlInputElement>().ok())
+        {
             take(listed(input.files()));
             // So that the same file can be chosen again.
             input.set_value("");
@@ -133,6 +213,14 @@ pub fn file_button(label: &str, class: &'static str, multiple: bool, take: impl 
 
 /// A number from a text box, or an error that names the box.
 pub fn number(label: &str, text: &str) -> formats::Result<f64> {
-    let value = text.trim().parse().ok().filter(|value: &f64| value.is_finite());
-    value.ok_or_else(|| formats::Error::new(format!("{label} must be a number with a decimal point, but is {text:?}")))
+    let value = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite());
+    value.ok_or_else(|| {
+        formats::Error::new(format!(
+            "{label} must be a number with a decimal point, but is {text:?}"
+        ))
+    })
 }

@@ -11,54 +11,130 @@ use crate::services::browser::{copy, encoded};
 use crate::services::server::{self, Body};
 use crate::services::{answered, attempt};
 
-pub const VISIBILITIES: [(&str, &str); 3] = [("private", "Only me"), ("link", "Anyone with the link"), ("public", "Everyone on this server")];
+pub const VISIBILITIES: [(&str, &str); 3] = [
+    ("private", "Only me"),
+    ("link", "Anyone with the link"),
+    ("public", "Everyone on this server"),
+];
 
 /// `shelf` is `datasets` or `models`; `href` gives an entry's page.
 pub fn browser(shelf: &'static str, href: fn(&str) -> String, open: Signal<String>) -> AnyView {
     // The `before` of each page that led to this one.
-    let (search, trail) = (RwSignal::new(String::new()), RwSignal::new(Vec::<i64>::new()));
+    let (search, trail) = (
+        RwSignal::new(String::new()),
+        RwSignal::new(Vec::<i64>::new()),
+    );
     Effect::new(move || search.with(|_| trail.set(Vec::new())));
-    let question = move || (server::revision(), search.get(), trail.with(|trail| trail.last().copied()));
+    let question = move || {
+        (
+            server::revision(),
+            search.get(),
+            trail.with(|trail| trail.last().copied()),
+        )
+    };
     let page = answered(question, move |(_, search, before)| async move {
-        server::get::<Page>(&format!("{shelf}?limit=12&q={}{}", encoded(&search), before.map(|before| format!("&before={before}")).unwrap_or_default())).await
+        server::get::<Page>(&format!(
+            "{shelf}?limit=12&q={}{}",
+            encoded(&search),
+            before
+                .map(|before| format!("&before={before}"))
+                .unwrap_or_default()
+        ))
+        .await
     });
     let list = move |page: Page| {
         let next = page.next;
-        let empty = page.items.is_empty().then(|| hint(if search.get_untracked().is_empty() { "Nothing is stored yet." } else { "Nothing matches." }));
+        let empty = page.items.is_empty().then(|| {
+            hint(if search.get_untracked().is_empty() {
+                "Nothing is stored yet."
+            } else {
+                "Nothing matches."
+            })
+        });
         let item = move |entry: &Entry| {
-            let facts = [&entry.material, &entry.summary, entry.owner.as_deref().unwrap_or_default()];
-            (href(&entry.id), entry.name.clone(), facts.into_iter().filter(|fact| !fact.is_empty()).collect::<Vec<_>>().join(" · "), open.with(|open| open.ends_with(&entry.id)))
+            let facts = [
+                &entry.material,
+                &entry.summary,
+                entry.owner.as_deref().unwrap_or_default(),
+            ];
+            (
+                href(&entry.id),
+                entry.name.clone(),
+                facts
+                    .into_iter()
+                    .filter(|fact| !fact.is_empty())
+                    .collect::<Vec<_>>()
+                    .join(" · "),
+                open.with(|open| open.ends_with(&entry.id)),
+            )
         };
-        let newer = (!trail.get_untracked().is_empty()).then(|| button("Newer", "", move || trail.update(|trail| _ = trail.pop())));
-        let older = next.map(|next| button("Older", "", move || trail.update(|trail| trail.push(next))));
-        group("stack", empty.into_iter().chain([super::show::live(move || links(page.items.iter().map(item))), group("row", newer.into_iter().chain(older))]))
+        let newer = (!trail.get_untracked().is_empty())
+            .then(|| button("Newer", "", move || trail.update(|trail| _ = trail.pop())));
+        let older =
+            next.map(|next| button("Older", "", move || trail.update(|trail| trail.push(next))));
+        group(
+            "stack",
+            empty.into_iter().chain([
+                super::show::live(move || links(page.items.iter().map(item))),
+                group("row", newer.into_iter().chain(older)),
+            ]),
+        )
     };
     group("stack", [text_for("Search", search), awaited(page, list)])
 }
 
 /// An entry's facts, which its owner can change.
 pub fn details(shelf: &'static str, entry: &Entry) -> AnyView {
-    let facts = [("Material", &entry.material), ("Source", &entry.source), ("Licence", &entry.licence), ("Owner", &entry.owner.clone().unwrap_or_default())];
-    let facts: Vec<String> = facts.iter().filter(|fact| !fact.1.is_empty()).map(|(name, text)| format!("{name}: {text}")).collect();
-    let facts = if facts.is_empty() { nothing() } else { hint(facts.join(" · ")) };
+    let facts = [
+        ("Material", &entry.material),
+        ("Source", &entry.source),
+        ("Licence", &entry.licence),
+        ("Owner", &entry.owner.clone().unwrap_or_default()),
+    ];
+    let facts: Vec<String> = facts
+        .iter()
+        .filter(|fact| !fact.1.is_empty())
+        .map(|(name, text)| format!("{name}: {text}"))
+        .collect();
+    let facts = if facts.is_empty() {
+        nothing()
+    } else {
+        hint(facts.join(" · "))
+    };
     if !entry.editable {
         return facts;
     }
-    let (path, problem, navigate) = (StoredValue::new(format!("{shelf}/{}", entry.id)), RwSignal::new(None), use_navigate());
+    let (path, problem, navigate) = (
+        StoredValue::new(format!("{shelf}/{}", entry.id)),
+        RwSignal::new(None),
+        use_navigate(),
+    );
     let change = move |key: &'static str| {
         Callback::new(move |value: String| {
             let path = path.get_value();
             attempt(problem, async move {
-                let change: EntryChange = serde_json::from_value(serde_json::json!({ key: value })).map_err(formats::Error::new)?;
+                let change: EntryChange = serde_json::from_value(serde_json::json!({ key: value }))
+                    .map_err(formats::Error::new)?;
                 server::send(Method::PATCH, &path, Body::of(&change)).await?;
                 server::note_change();
                 Ok(())
             });
         })
     };
-    let texts = [("name", "Name", &entry.name), ("material", "Material", &entry.material), ("source", "Source", &entry.source), ("licence", "Licence", &entry.licence)];
-    let texts = texts.map(|(key, label, text)| text_input(label, Signal::stored(text.clone()), change(key)));
-    let visibility = select("Who may see it", fixed(VISIBILITIES), Signal::stored(VISIBILITIES[entry.visibility as usize].0.into()), change("visibility"));
+    let texts = [
+        ("name", "Name", &entry.name),
+        ("material", "Material", &entry.material),
+        ("source", "Source", &entry.source),
+        ("licence", "Licence", &entry.licence),
+    ];
+    let texts = texts
+        .map(|(key, label, text)| text_input(label, Signal::stored(text.clone()), change(key)));
+    let visibility = select(
+        "Who may see it",
+        fixed(VISIBILITIES),
+        Signal::stored(VISIBILITIES[entry.visibility as usize].0.into()),
+        change("visibility"),
+    );
     let question = format!("Delete \"{}\"? This cannot be undone.", entry.name);
     let delete = move || {
         let (navigate, path) = (navigate.clone(), path.get_value());
@@ -71,7 +147,28 @@ pub fn details(shelf: &'static str, entry: &Entry) -> AnyView {
             });
         }
     };
-    let share = move || attempt(problem, async { copy(&window().location().href().unwrap_or_default()).await });
-    let actions = group("row", [button("Copy link", "", share), button("Delete", "", delete)]);
-    group("stack", [facts, folded("Describe, share or delete", Signal::stored(false), [group("fields", texts.into_iter().chain([visibility])), actions, failure(problem)])])
+    let share = move || {
+        attempt(problem, async {
+            copy(&window().location().href().unwrap_or_default()).await
+        })
+    };
+    let actions = group(
+        "row",
+        [button("Copy link", "", share), button("Delete", "", delete)],
+    );
+    group(
+        "stack",
+        [
+            facts,
+            folded(
+                "Describe, share or delete",
+                Signal::stored(false),
+                [
+                    group("fields", texts.into_iter().chain([visibility])),
+                    actions,
+                    failure(problem),
+                ],
+            ),
+        ],
+    )
 }

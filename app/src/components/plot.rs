@@ -19,14 +19,25 @@ pub fn still(class: &'static str, figure: Figure) -> AnyView {
     pointed_plot(class, Signal::stored(figure), None)
 }
 
-pub fn pointed_plot(class: &'static str, figure: Signal<Figure>, point: Option<Callback<Pointer>>) -> AnyView {
-    let (node, size, frame) = (NodeRef::<Div>::new(), RwSignal::new(None), StoredValue::new(None::<Frame>));
+pub fn pointed_plot(
+    class: &'static str,
+    figure: Signal<Figure>,
+    point: Option<Callback<Pointer>>,
+) -> AnyView {
+    let (node, size, frame) = (
+        NodeRef::<Div>::new(),
+        RwSignal::new(None),
+        StoredValue::new(None::<Frame>),
+    );
     let watcher = StoredValue::new_local(None::<(ResizeObserver, Closure<dyn Fn()>)>);
     Effect::new(move || {
         let Some(element) = node.get() else { return };
         let measured = element.clone();
         let measure = Closure::<dyn Fn()>::new(move || {
-            let now = Some((f64::from(measured.client_width()), f64::from(measured.client_height())));
+            let now = Some((
+                f64::from(measured.client_width()),
+                f64::from(measured.client_height()),
+            ));
             size.try_maybe_update(|size| (std::mem::replace(size, now) != now, ()));
         });
         if let Ok(observer) = ResizeObserver::new(measure.as_ref().unchecked_ref()) {
@@ -34,21 +45,37 @@ pub fn pointed_plot(class: &'static str, figure: Signal<Figure>, point: Option<C
             watcher.set_value(Some((observer, measure)));
         }
     });
-    on_cleanup(move || _ = watcher.try_with_value(|watcher| watcher.iter().for_each(|(observer, _)| observer.disconnect())));
+    on_cleanup(move || {
+        _ = watcher.try_with_value(|watcher| {
+            watcher
+                .iter()
+                .for_each(|(observer, _)| observer.disconnect())
+        })
+    });
     let svg = move || {
-        let Some(size) = size.get() else { return String::new() };
+        let Some(size) = size.get() else {
+            return String::new();
+        };
         let (svg, drawn) = figure.with(|figure| render(figure, size, ""));
         frame.set_value(Some(drawn));
         svg
     };
     let follow = move |event: PointerEvent| {
-        if let (Some(point), Some(frame), Some(element)) = (point, frame.get_value(), node.get_untracked()) {
+        if let (Some(point), Some(frame), Some(element)) =
+            (point, frame.get_value(), node.get_untracked())
+        {
             // The SVG under the pointer is replaced as it moves, so the box has to hold on to it.
             if event.type_() == "pointerdown" {
                 let _ = element.set_pointer_capture(event.pointer_id());
             }
             let corner = element.get_bounding_client_rect();
-            point.run(Some((frame.data_at(f64::from(event.client_x()) - corner.left(), f64::from(event.client_y()) - corner.top()), event.buttons() != 0)));
+            point.run(Some((
+                frame.data_at(
+                    f64::from(event.client_x()) - corner.left(),
+                    f64::from(event.client_y()) - corner.top(),
+                ),
+                event.buttons() != 0,
+            )));
         }
     };
     let leave = move |_| point.into_iter().for_each(|point| point.run(None));

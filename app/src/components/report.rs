@@ -11,7 +11,9 @@ use model_core::analysis::{Density, Score, Scorecard, Summary};
 use model_core::identify::{Contender, Report};
 
 use super::plot::still;
-use super::show::{awaited, card, digits, figures, group, hint, nothing, paragraph, table, warnings};
+use super::show::{
+    awaited, card, digits, figures, group, hint, nothing, paragraph, table, warnings,
+};
 use crate::plot::{Axis, Figure, Ink, Mark};
 use crate::services::answered;
 use crate::services::background::ask;
@@ -23,18 +25,44 @@ pub fn trust(file: &ModelFile) -> String {
     };
     let validated = report.validated(&file.model);
     let (summary, basis) = match (validated, &report.unseen) {
-        (Some(summary), Some(_)) => (summary, format!("On {} measurements that the fit never saw", summary.records)),
-        (Some(summary), None) => (summary, format!("In a trial fit that left out {} of its measurements", summary.records)),
-        _ => (&report.fitted.summary, "Not validated; on the fitted data itself".into()),
+        (Some(summary), Some(_)) => (
+            summary,
+            format!("On {} measurements that the fit never saw", summary.records),
+        ),
+        (Some(summary), None) => (
+            summary,
+            format!(
+                "In a trial fit that left out {} of its measurements",
+                summary.records
+            ),
+        ),
+        _ => (
+            &report.fitted.summary,
+            "Not validated; on the fitted data itself".into(),
+        ),
     };
     match summary.mean_loss_error {
-        Some(mean) => format!("{basis}, the loss was off by {} on average and {} at worst.", percent(Some(mean)), percent(summary.worst_loss_error)),
-        None => format!("{basis}, the RMS error was {} of the range.", percent(summary.mean_nrmse)),
+        Some(mean) => format!(
+            "{basis}, the loss was off by {} on average and {} at worst.",
+            percent(Some(mean)),
+            percent(summary.worst_loss_error)
+        ),
+        None => format!(
+            "{basis}, the RMS error was {} of the range.",
+            percent(summary.mean_nrmse)
+        ),
     }
 }
 
 fn headline(report: &Report) -> AnyView {
-    let (fitted, unseen) = (&report.fitted.summary, report.unseen.as_ref().map(|scores| scores.summary.clone()).unwrap_or_default());
+    let (fitted, unseen) = (
+        &report.fitted.summary,
+        report
+            .unseen
+            .as_ref()
+            .map(|scores| scores.summary.clone())
+            .unwrap_or_default(),
+    );
     let items = [
         ("Unseen loss error, mean", unseen.mean_loss_error),
         ("Unseen loss error, worst", unseen.worst_loss_error),
@@ -42,79 +70,276 @@ fn headline(report: &Report) -> AnyView {
         ("Fitted loss error, mean", fitted.mean_loss_error),
         ("Fitted shape error", fitted.mean_nrmse),
     ];
-    figures(items.into_iter().filter(|item| item.1.is_some()).map(|(name, error)| (name, percent(error), "")).collect())
+    figures(
+        items
+            .into_iter()
+            .filter(|item| item.1.is_some())
+            .map(|(name, error)| (name, percent(error), ""))
+            .collect(),
+    )
 }
 
 fn scores(caption: &str, card: &Scorecard) -> AnyView {
     let row = |score: &Score| {
-        let ratios = score.indicators.as_ref().map_or([None; 5], |i| [i.rerr, i.rbmax, i.rpow, i.rhcoe, i.rbrem]);
-        let sizes = [Some(score.b_amplitude), score.frequency, score.measured_energy, score.predicted_energy].map(digits);
-        let error = score.failure.clone().unwrap_or_else(|| percent(score.loss_error));
-        [&[score.number.to_string()][..], &sizes, &[error, percent(score.nrmse()), percent(ratios[0])], &ratios.map(digits)[1..]].concat()
+        let ratios = score
+            .indicators
+            .as_ref()
+            .map_or([None; 5], |i| [i.rerr, i.rbmax, i.rpow, i.rhcoe, i.rbrem]);
+        let sizes = [
+            Some(score.b_amplitude),
+            score.frequency,
+            score.measured_energy,
+            score.predicted_energy,
+        ]
+        .map(digits);
+        let error = score
+            .failure
+            .clone()
+            .unwrap_or_else(|| percent(score.loss_error));
+        [
+            &[score.number.to_string()][..],
+            &sizes,
+            &[error, percent(score.nrmse()), percent(ratios[0])],
+            &ratios.map(digits)[1..],
+        ]
+        .concat()
     };
-    let header = ["Loop", "Peak B [T]", "f [Hz]", "Measured [J/m³]", "Model [J/m³]", "Loss error", "NRMSE", "RERR", "RBMAX", "RPOW", "RHCOE", "RBREM"];
-    table(&format!("{caption}, driven by {:?}", card.drive), &header, card.loops.iter().map(row))
+    let header = [
+        "Loop",
+        "Peak B [T]",
+        "f [Hz]",
+        "Measured [J/m³]",
+        "Model [J/m³]",
+        "Loss error",
+        "NRMSE",
+        "RERR",
+        "RBMAX",
+        "RPOW",
+        "RHCOE",
+        "RBREM",
+    ];
+    table(
+        &format!("{caption}, driven by {:?}", card.drive),
+        &header,
+        card.loops.iter().map(row),
+    )
 }
 
 fn ranking(contenders: &[Contender]) -> AnyView {
     let row = |tried: &Contender| {
-        let errors = |summary: &Option<Summary>| summary.as_ref().map_or([None; 2], |s| [s.mean_loss_error, s.mean_nrmse]).map(percent);
-        [&[tried.model.clone(), tried.failure.clone().unwrap_or_else(|| percent(tried.error))][..], &errors(&tried.fitted), &errors(&tried.validated)].concat()
+        let errors = |summary: &Option<Summary>| {
+            summary
+                .as_ref()
+                .map_or([None; 2], |s| [s.mean_loss_error, s.mean_nrmse])
+                .map(percent)
+        };
+        [
+            &[
+                tried.model.clone(),
+                tried
+                    .failure
+                    .clone()
+                    .unwrap_or_else(|| percent(tried.error)),
+            ][..],
+            &errors(&tried.fitted),
+            &errors(&tried.validated),
+        ]
+        .concat()
     };
-    table("Kinds tried, best first", &["Kind", "Error", "Fitted loss", "Fitted shape", "Left-out loss", "Left-out shape"], contenders.iter().map(row))
+    table(
+        "Kinds tried, best first",
+        &[
+            "Kind",
+            "Error",
+            "Fitted loss",
+            "Fitted shape",
+            "Left-out loss",
+            "Left-out shape",
+        ],
+        contenders.iter().map(row),
+    )
 }
 
 fn losses(report: &Report) -> Option<AnyView> {
-    let mut figure = Figure::new(Axis::log("Peak B [T]"), Axis::log("Loss per cycle [J/m³]"), "Measured and predicted loss against amplitude");
-    let all = || [&report.fitted].into_iter().chain(&report.unseen).flat_map(|card| &card.loops);
-    let measured = |card: &Scorecard| card.loops.iter().filter_map(|s| Some((s.b_amplitude, s.measured_energy?))).collect::<Vec<_>>();
-    let mut predicted: Vec<(f64, f64)> = all().filter_map(|s| Some((s.b_amplitude, s.predicted_energy?))).collect();
+    let mut figure = Figure::new(
+        Axis::log("Peak B [T]"),
+        Axis::log("Loss per cycle [J/m³]"),
+        "Measured and predicted loss against amplitude",
+    );
+    let all = || {
+        [&report.fitted]
+            .into_iter()
+            .chain(&report.unseen)
+            .flat_map(|card| &card.loops)
+    };
+    let measured = |card: &Scorecard| {
+        card.loops
+            .iter()
+            .filter_map(|s| Some((s.b_amplitude, s.measured_energy?)))
+            .collect::<Vec<_>>()
+    };
+    let mut predicted: Vec<(f64, f64)> = all()
+        .filter_map(|s| Some((s.b_amplitude, s.predicted_energy?)))
+        .collect();
     predicted.sort_by(|a, b| a.0.total_cmp(&b.0));
     let is_one_curve = predicted.windows(2).all(|pair| pair[0].1 <= pair[1].1);
     (predicted.len() > 1).then_some(())?;
-    figure.add("Model", Ink::Model, if is_one_curve { Mark::Line } else { Mark::Dots }, predicted);
-    figure.add("Measured, fitted", Ink::Measured, Mark::Dots, measured(&report.fitted));
-    report.unseen.iter().for_each(|card| figure.add("Measured, unseen", Ink::H, Mark::Dots, measured(card)));
+    figure.add(
+        "Model",
+        Ink::Model,
+        if is_one_curve { Mark::Line } else { Mark::Dots },
+        predicted,
+    );
+    figure.add(
+        "Measured, fitted",
+        Ink::Measured,
+        Mark::Dots,
+        measured(&report.fitted),
+    );
+    report
+        .unseen
+        .iter()
+        .for_each(|card| figure.add("Measured, unseen", Ink::H, Mark::Dots, measured(card)));
     Some(card("Loss against amplitude", [still("", figure)]))
 }
 
 fn comparison(file: Arc<ModelFile>, dataset: String) -> AnyView {
-    let Some(report) = file.scores.clone() else { return nothing() };
+    let Some(report) = file.scores.clone() else {
+        return nothing();
+    };
     let (drive, units) = (report.fitted.drive, file.own_units.clone());
-    let pairs = answered(|| (), move |()| ask::<Vec<[Record; 2]>>(Request::Compare { dataset: dataset.clone(), file: Box::new((*file).clone()), drive }));
+    let pairs = answered(
+        || (),
+        move |()| {
+            ask::<Vec<[Record; 2]>>(Request::Compare {
+                dataset: dataset.clone(),
+                file: Box::new((*file).clone()),
+                drive,
+            })
+        },
+    );
     let draw = move |pairs: Vec<[Record; 2]>| {
-        let chosen = RwSignal::new(pairs.iter().map(|pair| pair[0].number).find(|number| !report.fitted.loops.iter().any(|s| s.number == *number)).map(|n| n.to_string()).unwrap_or_default());
-        let label = |number: u32| format!("Loop {number}, {}", if report.fitted.loops.iter().any(|score| score.number == number) { "fitted" } else { "unseen" });
-        let options = [(String::new(), "All".into())].into_iter().chain(pairs.iter().map(|pair| (pair[0].number.to_string(), label(pair[0].number)))).collect::<Vec<_>>();
+        let chosen = RwSignal::new(
+            pairs
+                .iter()
+                .map(|pair| pair[0].number)
+                .find(|number| !report.fitted.loops.iter().any(|s| s.number == *number))
+                .map(|n| n.to_string())
+                .unwrap_or_default(),
+        );
+        let label = |number: u32| {
+            format!(
+                "Loop {number}, {}",
+                if report
+                    .fitted
+                    .loops
+                    .iter()
+                    .any(|score| score.number == number)
+                {
+                    "fitted"
+                } else {
+                    "unseen"
+                }
+            )
+        };
+        let options = [(String::new(), "All".into())]
+            .into_iter()
+            .chain(
+                pairs
+                    .iter()
+                    .map(|pair| (pair[0].number.to_string(), label(pair[0].number))),
+            )
+            .collect::<Vec<_>>();
         let units = units.clone();
         let figure = move || {
             let mut figure = Figure::of_loops(units.as_ref(), "Measured and predicted loops");
-            let shown = || pairs.iter().filter(|pair| chosen.with(|chosen| chosen.is_empty() || *chosen == pair[0].number.to_string()));
-            figure.add_records("Measured", Ink::Measured, Mark::Thin, shown().map(|pair| &pair[0]));
-            figure.add_records("Model", Ink::Model, Mark::Line, shown().map(|pair| &pair[1]));
+            let shown = || {
+                pairs.iter().filter(|pair| {
+                    chosen.with(|chosen| chosen.is_empty() || *chosen == pair[0].number.to_string())
+                })
+            };
+            figure.add_records(
+                "Measured",
+                Ink::Measured,
+                Mark::Thin,
+                shown().map(|pair| &pair[0]),
+            );
+            figure.add_records(
+                "Model",
+                Ink::Model,
+                Mark::Line,
+                shown().map(|pair| &pair[1]),
+            );
             figure
         };
-        group("stack", [super::plot::plot("", figure), super::form::select_for("Show", Signal::stored(options), chosen)])
+        group(
+            "stack",
+            [
+                super::plot::plot("", figure),
+                super::form::select_for("Show", Signal::stored(options), chosen),
+            ],
+        )
     };
     card("Measured and predicted", [awaited(pairs, draw)])
 }
 
 fn density(file: Arc<ModelFile>) -> AnyView {
-    let density = answered(|| (), move |()| ask::<Density>(Request::Density(Box::new((*file).clone()))));
-    let draw = |density: Density| still("", Figure::of_density(&density, "Switches up at [A/m]", "Switches down at [A/m]", "Density [T/(A/m)²]"));
+    let density = answered(
+        || (),
+        move |()| ask::<Density>(Request::Density(Box::new((*file).clone()))),
+    );
+    let draw = |density: Density| {
+        still(
+            "",
+            Figure::of_density(
+                &density,
+                "Switches up at [A/m]",
+                "Switches down at [A/m]",
+                "Density [T/(A/m)²]",
+            ),
+        )
+    };
     card("Preisach density", [awaited(density, draw)])
 }
 
 /// `dataset` is the key of the open data that the model was fitted to, if it is at hand.
 pub fn report(file: &Arc<ModelFile>, dataset: Option<String>) -> AnyView {
     let (scored, draws_loops) = (file.scores.as_ref(), file.model.kind().draws_loops);
-    let notes = scored.iter().flat_map(|report| &report.notes).map(|note| paragraph("", note));
-    let summary = scored.map(headline).into_iter().chain([hint(trust(file))]).chain(notes).chain([warnings(&file.warnings())]);
-    let plots = [dataset.filter(|_| draws_loops).map(|dataset| comparison(file.clone(), dataset)), scored.and_then(losses), draws_loops.then(|| density(file.clone()))];
+    let notes = scored
+        .iter()
+        .flat_map(|report| &report.notes)
+        .map(|note| paragraph("", note));
+    let summary = scored
+        .map(headline)
+        .into_iter()
+        .chain([hint(trust(file))])
+        .chain(notes)
+        .chain([warnings(&file.warnings())]);
+    let plots = [
+        dataset
+            .filter(|_| draws_loops)
+            .map(|dataset| comparison(file.clone(), dataset)),
+        scored.and_then(losses),
+        draws_loops.then(|| density(file.clone())),
+    ];
     let tables = scored.map(|report| {
         let unseen = report.unseen.as_ref().map(|card| scores("Unseen", card));
         let ranking = (!report.ranking.is_empty()).then(|| ranking(&report.ranking));
-        card("Scores", unseen.into_iter().chain([scores("Fitted", &report.fitted)]).chain(ranking))
+        card(
+            "Scores",
+            unseen
+                .into_iter()
+                .chain([scores("Fitted", &report.fitted)])
+                .chain(ranking),
+        )
     });
-    group("stack", [card("How far to trust it", summary), group("columns", plots.into_iter().flatten())].into_iter().chain(tables))
+    group(
+        "stack",
+        [
+            card("How far to trust it", summary),
+            group("columns", plots.into_iter().flatten()),
+        ]
+        .into_iter()
+        .chain(tables),
+    )
 }

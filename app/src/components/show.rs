@@ -11,7 +11,11 @@ pub fn card(title: &str, children: impl IntoIterator<Item = AnyView>) -> AnyView
     view! { <section class="card"><h2>{title.to_string()}</h2>{children.into_iter().collect_view()}</section> }.into_any()
 }
 
-pub fn folded(title: &str, open: Signal<bool>, children: impl IntoIterator<Item = AnyView>) -> AnyView {
+pub fn folded(
+    title: &str,
+    open: Signal<bool>,
+    children: impl IntoIterator<Item = AnyView>,
+) -> AnyView {
     view! { <details prop:open=move || open.get()><summary>{title.to_string()}</summary>{group("stack", children)}</details> }.into_any()
 }
 
@@ -22,20 +26,34 @@ pub fn live(part: impl Fn() -> AnyView + Send + Sync + 'static) -> AnyView {
 }
 
 /// A part that is built from a value, and anew only when that value changes.
-pub fn keyed<K: Clone + PartialEq + Send + Sync + 'static>(key: impl Fn() -> K + Send + Sync + 'static, part: impl Fn(K) -> AnyView + Send + Sync + 'static) -> AnyView {
+pub fn keyed<K: Clone + PartialEq + Send + Sync + 'static>(
+    key: impl Fn() -> K + Send + Sync + 'static,
+    part: impl Fn(K) -> AnyView + Send + Sync + 'static,
+) -> AnyView {
     let key = Memo::new(move |_| key());
     // Leptos would patch the old nodes in place; a keyed list of one replaces them.
-    let generation = Memo::new(move |last: Option<&u32>| key.with(|_| last.map_or(0, |last| last + 1)));
-    let part: std::sync::Arc<dyn Fn() -> AnyView + Send + Sync> = std::sync::Arc::new(move || untrack(|| part(key.get_untracked())));
+    let generation =
+        Memo::new(move |last: Option<&u32>| key.with(|_| last.map_or(0, |last| last + 1)));
+    let part: std::sync::Arc<dyn Fn() -> AnyView + Send + Sync> =
+        std::sync::Arc::new(move || untrack(|| part(key.get_untracked())));
     replaced(generation, part)
 }
 
-fn replaced(generation: Memo<u32>, part: std::sync::Arc<dyn Fn() -> AnyView + Send + Sync>) -> AnyView {
+fn replaced(
+    generation: Memo<u32>,
+    part: std::sync::Arc<dyn Fn() -> AnyView + Send + Sync>,
+) -> AnyView {
     view! { <For each=move || [generation.get()] key=|generation| *generation children=move |_| part() /> }.into_any()
 }
 
-pub fn when(condition: impl Fn() -> bool + Send + Sync + 'static, part: impl Fn() -> AnyView + Send + Sync + 'static) -> AnyView {
-    keyed(condition, move |holds| if holds { part() } else { nothing() })
+pub fn when(
+    condition: impl Fn() -> bool + Send + Sync + 'static,
+    part: impl Fn() -> AnyView + Send + Sync + 'static,
+) -> AnyView {
+    keyed(
+        condition,
+        move |holds| if holds { part() } else { nothing() },
+    )
 }
 
 pub fn nothing() -> AnyView {
@@ -58,32 +76,67 @@ pub fn hint(text: impl Into<String>) -> AnyView {
 
 /// The core's messages begin in lower case, so that a place can go before them.
 pub fn error(message: &str) -> AnyView {
-    let starts_with_word = message.split([' ', ':']).next().is_some_and(|word| word.chars().all(char::is_alphabetic));
+    let starts_with_word = message
+        .split([' ', ':'])
+        .next()
+        .is_some_and(|word| word.chars().all(char::is_alphabetic));
     let mut letters = message.chars();
-    let first: String = letters.next().map(|first| if starts_with_word { first.to_uppercase().collect() } else { first.into() }).unwrap_or_default();
-    view! { <p class="notice error" role="alert">{format!("{first}{}", letters.as_str())}</p> }.into_any()
+    let first: String = letters
+        .next()
+        .map(|first| {
+            if starts_with_word {
+                first.to_uppercase().collect()
+            } else {
+                first.into()
+            }
+        })
+        .unwrap_or_default();
+    view! { <p class="notice error" role="alert">{format!("{first}{}", letters.as_str())}</p> }
+        .into_any()
 }
 
 pub fn failure(message: RwSignal<Option<String>>) -> AnyView {
-    live(move || message.get().map_or_else(nothing, |message| error(&message)))
-}
-
-pub fn warnings(texts: &[String]) -> AnyView {
-    group("stack", texts.iter().map(|text| paragraph("notice warning", text)))
-}
-
-/// What an answer holds, or its error, or a note that it is on its way.
-pub fn awaited<T: Clone + PartialEq + Send + Sync + 'static>(answer: ReadSignal<Option<formats::Result<T>>>, part: impl Fn(T) -> AnyView + Send + Sync + 'static) -> AnyView {
-    keyed(move || answer.get(), move |answer| match answer {
-        Some(Ok(value)) => part(value),
-        Some(Err(failure)) => error(&failure.message),
-        None => hint("Loading…"),
+    live(move || {
+        message
+            .get()
+            .map_or_else(nothing, |message| error(&message))
     })
 }
 
+pub fn warnings(texts: &[String]) -> AnyView {
+    group(
+        "stack",
+        texts.iter().map(|text| paragraph("notice warning", text)),
+    )
+}
+
+/// What an answer holds, or its error, or a note that it is on its way.
+pub fn awaited<T: Clone + PartialEq + Send + Sync + 'static>(
+    answer: ReadSignal<Option<formats::Result<T>>>,
+    part: impl Fn(T) -> AnyView + Send + Sync + 'static,
+) -> AnyView {
+    keyed(
+        move || answer.get(),
+        move |answer| match answer {
+            Some(Ok(value)) => part(value),
+            Some(Err(failure)) => error(&failure.message),
+            None => hint("Loading…"),
+        },
+    )
+}
+
 /// The error of an answer, if it has one.
-pub fn trouble<T: Send + Sync + 'static>(answer: ReadSignal<Option<formats::Result<T>>>) -> AnyView {
-    live(move || answer.with(|answer| answer.as_ref().and_then(|answer| answer.as_ref().err()).map_or_else(nothing, |failure| error(&failure.message))))
+pub fn trouble<T: Send + Sync + 'static>(
+    answer: ReadSignal<Option<formats::Result<T>>>,
+) -> AnyView {
+    live(move || {
+        answer.with(|answer| {
+            answer
+                .as_ref()
+                .and_then(|answer| answer.as_ref().err())
+                .map_or_else(nothing, |failure| error(&failure.message))
+        })
+    })
 }
 
 /// Large figures: name, value and unit.
@@ -99,11 +152,25 @@ pub fn digits(value: impl Into<Option<f64>>) -> String {
 /// A longer table is cut, and says so.
 const MAX_ROWS: usize = 300;
 
-pub fn table(caption: &str, header: &[&str], rows: impl ExactSizeIterator<Item = Vec<String>>) -> AnyView {
-    let caption = if rows.len() > MAX_ROWS { format!("{caption} (the first {MAX_ROWS} of {})", rows.len()) } else { caption.into() };
+pub fn table(
+    caption: &str,
+    header: &[&str],
+    rows: impl ExactSizeIterator<Item = Vec<String>>,
+) -> AnyView {
+    let caption = if rows.len() > MAX_ROWS {
+        format!("{caption} (the first {MAX_ROWS} of {})", rows.len())
+    } else {
+        caption.into()
+    };
     let cell = |text: String| view! { <td class:text={text.len() > 40}>{text.clone()}</td> };
-    let body = rows.take(MAX_ROWS).map(|row| view! { <tr>{row.into_iter().map(cell).collect_view()}</tr> }).collect_view();
-    let header = header.iter().map(|name| view! { <th scope="col">{name.to_string()}</th> }).collect_view();
+    let body = rows
+        .take(MAX_ROWS)
+        .map(|row| view! { <tr>{row.into_iter().map(cell).collect_view()}</tr> })
+        .collect_view();
+    let header = header
+        .iter()
+        .map(|name| view! { <th scope="col">{name.to_string()}</th> })
+        .collect_view();
     view! {
         <div class="scroll" tabindex="0" role="group" aria-label=caption.clone()>
             <table><caption>{caption.clone()}</caption><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>

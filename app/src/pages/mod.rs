@@ -43,8 +43,18 @@ fn Frame() -> impl IntoView {
     let pathname = use_location().pathname;
     let path = Memo::new(move |_| pathname.with(|path| path.trim_matches('/').to_string()));
     let link = move |&(to, name, _): &Page| view! { <a href=format!("/{to}") aria-current=move || (path.get() == to).then_some("page")>{name}</a> };
-    let page = keyed(move || path.get(), |path| PAGES.iter().find(|page| page.0 == path).map_or_else(|| heading("There is no such page", ""), |page| page.2()));
-    let outage = move || (server::connection() == Connection::Offline).then(|| paragraph("notice warning", "The server is offline. Your input is kept, and this page reconnects by itself. What runs in the browser still works."));
+    let page = keyed(
+        move || path.get(),
+        |path| {
+            PAGES
+                .iter()
+                .find(|page| page.0 == path)
+                .map_or_else(|| heading("There is no such page", ""), |page| page.2())
+        },
+    );
+    let outage = move || {
+        (server::connection() == Connection::Offline).then(|| paragraph("notice warning", "The server is offline. Your input is kept, and this page reconnects by itself. What runs in the browser still works."))
+    };
     view! {
         <a class="skip" href="#content">"Skip to the content"</a>
         <header class="top">
@@ -77,7 +87,8 @@ fn account() -> AnyView {
             Ok(())
         });
     };
-    keyed(server::connection, move |connection| match connection {
+    keyed(server::connection, move |connection| {
+        match connection {
         Connection::Online(Session { user: Some(user), .. }) => group("row", [hint(user), button("Sign out", "", sign_out), failure(problem)]),
         Connection::Online(Session { accounts: true, .. }) => view! {
             <form class="row" on:submit=sign_in>
@@ -88,5 +99,6 @@ fn account() -> AnyView {
         }
         .into_any(),
         _ => nothing(),
+    }
     })
 }

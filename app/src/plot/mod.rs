@@ -74,34 +74,77 @@ pub struct Figure {
 
 impl Figure {
     pub fn new(x: impl Into<Axis>, y: impl Into<Axis>, description: impl Into<String>) -> Self {
-        Self { x: x.into(), y: y.into(), description: description.into(), ..Self::default() }
+        Self {
+            x: x.into(),
+            y: y.into(),
+            description: description.into(),
+            ..Self::default()
+        }
     }
 
     /// The B-H plane, or the plane of data in its own units.
-    pub fn of_loops(own_units: Option<&model_core::OwnUnits>, description: impl Into<String>) -> Self {
+    pub fn of_loops(
+        own_units: Option<&model_core::OwnUnits>,
+        description: impl Into<String>,
+    ) -> Self {
         let (x, y) = own_units.map_or(("H [A/m]", "B [T]"), |units| (&units.input, &units.output));
         Self::new(x, y, description)
     }
 
     pub fn of_density(density: &Density, x: &str, y: &str, title: &str) -> Self {
-        let figure = Self::new(Axis::from(x).between(density.x), Axis::from(y).between(density.y), format!("{title}, over {x} and {y}"));
-        Self { heat: Some(HeatMap { title: title.into(), values: density.values.clone(), ..HeatMap::default() }), ..figure }
+        let figure = Self::new(
+            Axis::from(x).between(density.x),
+            Axis::from(y).between(density.y),
+            format!("{title}, over {x} and {y}"),
+        );
+        Self {
+            heat: Some(HeatMap {
+                title: title.into(),
+                values: density.values.clone(),
+                ..HeatMap::default()
+            }),
+            ..figure
+        }
     }
 
-    pub fn add(&mut self, name: &str, ink: Ink, mark: Mark, points: impl IntoIterator<Item = (f64, f64)>) {
-        self.series.push(Series { name: name.into(), ink, mark, points: points.into_iter().collect() });
+    pub fn add(
+        &mut self,
+        name: &str,
+        ink: Ink,
+        mark: Mark,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) {
+        self.series.push(Series {
+            name: name.into(),
+            ink,
+            mark,
+            points: points.into_iter().collect(),
+        });
     }
 
     pub fn add_curve(&mut self, name: &str, ink: Ink, mark: Mark, x: &[f64], y: &[f64]) {
         self.add(name, ink, mark, x.iter().copied().zip(y.iter().copied()));
     }
 
-    pub fn add_records<'a>(&mut self, name: &str, ink: Ink, mark: Mark, records: impl IntoIterator<Item = &'a Record>) {
-        records.into_iter().for_each(|record| self.add_curve(name, ink, mark, &record.h, &record.b));
+    pub fn add_records<'a>(
+        &mut self,
+        name: &str,
+        ink: Ink,
+        mark: Mark,
+        records: impl IntoIterator<Item = &'a Record>,
+    ) {
+        records
+            .into_iter()
+            .for_each(|record| self.add_curve(name, ink, mark, &record.h, &record.b));
     }
 
     /// A vertical line over the whole height.
     pub fn add_rule(&mut self, x: f64) {
-        self.add("", Ink::Faint, Mark::Dashed, [(x, -f64::MAX), (x, f64::MAX)]);
+        self.add(
+            "",
+            Ink::Faint,
+            Mark::Dashed,
+            [(x, -f64::MAX), (x, f64::MAX)],
+        );
     }
 }

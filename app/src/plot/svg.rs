@@ -25,25 +25,42 @@ pub struct Frame {
 impl Frame {
     /// The data at a pixel of the whole figure, held within the axes.
     pub fn data_at(&self, x: f64, y: f64) -> (f64, f64) {
-        (self.x.value(((x - LEFT) / self.width).clamp(0.0, 1.0)), self.y.value((1.0 - (y - self.top) / self.height).clamp(0.0, 1.0)))
+        (
+            self.x.value(((x - LEFT) / self.width).clamp(0.0, 1.0)),
+            self.y
+                .value((1.0 - (y - self.top) / self.height).clamp(0.0, 1.0)),
+        )
     }
 
     /// Relative to the data area.
     fn pixel(&self, (x, y): (f64, f64)) -> (f64, f64) {
-        (self.x.share(x) * self.width, (1.0 - self.y.share(y)) * self.height)
+        (
+            self.x.share(x) * self.width,
+            (1.0 - self.y.share(y)) * self.height,
+        )
     }
 }
 
 fn escaped(text: &str) -> String {
-    text.replace(char::is_control, " ").replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace(char::is_control, " ")
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 fn text(x: f64, y: f64, anchor: &str, contents: &str) -> String {
-    format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{}</text>", escaped(contents))
+    format!(
+        "<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{}</text>",
+        escaped(contents)
+    )
 }
 
 fn title(x: f64, y: f64, angle: i32, contents: &str) -> String {
-    format!("<text class=\"title\" transform=\"translate({x:.1} {y:.1}) rotate({angle})\" text-anchor=\"middle\">{}</text>", escaped(contents))
+    format!(
+        "<text class=\"title\" transform=\"translate({x:.1} {y:.1}) rotate({angle})\" text-anchor=\"middle\">{}</text>",
+        escaped(contents)
+    )
 }
 
 fn path(series: &Series, data: &str) -> String {
@@ -59,7 +76,13 @@ fn curve(series: &Series, frame: &Frame) -> String {
             pen = None;
         } else if !is_near {
             // Whole tenths print several times faster than floats.
-            let (command, end) = if series.mark == Mark::Dots { ('M', "h0") } else if pen.is_some() { ('L', "") } else { ('M', "") };
+            let (command, end) = if series.mark == Mark::Dots {
+                ('M', "h0")
+            } else if pen.is_some() {
+                ('L', "")
+            } else {
+                ('M', "")
+            };
             let tenths = |value: f64| (10.0 * value).round() as i64;
             data += &format!("{command}{}e-1 {}e-1{end}", tenths(x), tenths(y));
             pen = Some((x, y));
@@ -81,7 +104,11 @@ fn legend(series: &[Series], width: f64) -> (String, f64) {
         if y == 0.0 || x + length > width {
             (x, y) = (LEFT, y + LEGEND_ROW);
         }
-        let sample = if series.mark == Mark::Dots { format!("M{} {}h0", x + 9.0, y - 9.0) } else { format!("M{x} {}h18", y - 9.0) };
+        let sample = if series.mark == Mark::Dots {
+            format!("M{} {}h0", x + 9.0, y - 9.0)
+        } else {
+            format!("M{x} {}h18", y - 9.0)
+        };
         svg += &(path(series, &sample) + &text(x + 24.0, y - 5.0, "start", &name));
         x += length;
     }
@@ -90,31 +117,64 @@ fn legend(series: &[Series], width: f64) -> (String, f64) {
 
 fn axes(figure: &Figure, frame: &Frame) -> String {
     let (bottom, mut svg) = (frame.top + frame.height, String::new());
-    let line = |tick: f64, data: String| format!("<path class=\"{}\" d=\"{data}\"/>", if tick == 0.0 { "zero" } else { "grid" });
+    let line = |tick: f64, data: String| {
+        format!(
+            "<path class=\"{}\" d=\"{data}\"/>",
+            if tick == 0.0 { "zero" } else { "grid" }
+        )
+    };
     for tick in frame.x.ticks(frame.width / 80.0) {
         let x = (LEFT + frame.x.share(tick) * frame.width).round() + 0.5;
-        svg += &(line(tick, format!("M{x} {}V{bottom}", frame.top)) + &text(x, bottom + 16.0, "middle", &compact(tick, 6)));
+        svg += &(line(tick, format!("M{x} {}V{bottom}", frame.top))
+            + &text(x, bottom + 16.0, "middle", &compact(tick, 6)));
     }
     for tick in frame.y.ticks(frame.height / 50.0) {
         let y = (bottom - frame.y.share(tick) * frame.height).round() + 0.5;
-        svg += &(line(tick, format!("M{LEFT} {y}h{}", frame.width)) + &text(LEFT - 7.0, y + 4.0, "end", &compact(tick, 6)));
+        svg += &(line(tick, format!("M{LEFT} {y}h{}", frame.width))
+            + &text(LEFT - 7.0, y + 4.0, "end", &compact(tick, 6)));
     }
-    svg + &title(LEFT + frame.width / 2.0, bottom + 36.0, 0, &figure.x.title) + &title(12.0, frame.top + frame.height / 2.0, -90, &figure.y.title)
+    svg + &title(LEFT + frame.width / 2.0, bottom + 36.0, 0, &figure.x.title)
+        + &title(12.0, frame.top + frame.height / 2.0, -90, &figure.y.title)
 }
 
 /// The cells, with one path for each colour, and the colour bar.
 fn heat_map(heat: &HeatMap, frame: &Frame) -> (String, String) {
-    let mut values: Vec<f64> = heat.values.iter().flatten().flatten().copied().filter(|value| value.is_finite() && (!heat.logarithmic || *value > 0.0)).collect();
+    let mut values: Vec<f64> = heat
+        .values
+        .iter()
+        .flatten()
+        .flatten()
+        .copied()
+        .filter(|value| value.is_finite() && (!heat.logarithmic || *value > 0.0))
+        .collect();
     values.sort_by(f64::total_cmp);
     // The extreme cells would use up the colours.
-    let ends = values.get(values.len() / 100).copied().zip(values.get((values.len() * 999) / 1000).copied());
-    let scale = Axis { logarithmic: heat.logarithmic, range: ends, ..Axis::default() }.scale(values.iter().copied());
+    let ends = values
+        .get(values.len() / 100)
+        .copied()
+        .zip(values.get((values.len() * 999) / 1000).copied());
+    let scale = Axis {
+        logarithmic: heat.logarithmic,
+        range: ends,
+        ..Axis::default()
+    }
+    .scale(values.iter().copied());
     let mut paths = vec![String::new(); LEVELS + 1];
     for (row, cells) in heat.values.iter().enumerate() {
         let edge = |k: usize, count: usize, length: f64| (k as f64 * length / count as f64).round();
-        let (top, bottom) = (frame.height - edge(row + 1, heat.values.len(), frame.height), frame.height - edge(row, heat.values.len(), frame.height));
-        for (column, value) in cells.iter().enumerate().filter_map(|(column, value)| Some((column, (*value)?))) {
-            let (left, right) = (edge(column, cells.len(), frame.width), edge(column + 1, cells.len(), frame.width));
+        let (top, bottom) = (
+            frame.height - edge(row + 1, heat.values.len(), frame.height),
+            frame.height - edge(row, heat.values.len(), frame.height),
+        );
+        for (column, value) in cells
+            .iter()
+            .enumerate()
+            .filter_map(|(column, value)| Some((column, (*value)?)))
+        {
+            let (left, right) = (
+                edge(column, cells.len(), frame.width),
+                edge(column + 1, cells.len(), frame.width),
+            );
             let cell = format!("M{left} {top}H{right}V{bottom}H{left}z");
             paths[((scale.share(value) * LEVELS as f64) as usize).min(LEVELS - 1)] += &cell;
             if heat.veiled.get(row).is_some_and(|row| row[column]) {
@@ -122,27 +182,70 @@ fn heat_map(heat: &HeatMap, frame: &Frame) -> (String, String) {
             }
         }
     }
-    let cells: String = (0..LEVELS).map(|level| format!("<path fill=\"{}\" d=\"{}\"/>", colour(level), paths[level])).collect();
+    let cells: String = (0..LEVELS)
+        .map(|level| format!("<path fill=\"{}\" d=\"{}\"/>", colour(level), paths[level]))
+        .collect();
     let (x, step) = (LEFT + frame.width + 10.0, frame.height / LEVELS as f64);
-    let patch = |level: usize| format!("<path fill=\"{}\" d=\"M{x} {:.1}h12v{:.1}h-12z\"/>", colour(level), frame.top + frame.height - (level + 1) as f64 * step, step + 0.6);
-    let labels = scale.ticks(frame.height / 55.0).into_iter().map(|tick| text(x + 16.0, frame.top + (1.0 - scale.share(tick)) * frame.height + 4.0, "start", &compact(tick, 4)));
-    let bar = (0..LEVELS).map(patch).chain(labels).collect::<String>() + &title(x + 78.0, frame.top + frame.height / 2.0, -90, &heat.title);
-    (format!("{cells}<path class=\"veil\" d=\"{}\"/>", paths[LEVELS]), bar)
+    let patch = |level: usize| {
+        format!(
+            "<path fill=\"{}\" d=\"M{x} {:.1}h12v{:.1}h-12z\"/>",
+            colour(level),
+            frame.top + frame.height - (level + 1) as f64 * step,
+            step + 0.6
+        )
+    };
+    let labels = scale.ticks(frame.height / 55.0).into_iter().map(|tick| {
+        text(
+            x + 16.0,
+            frame.top + (1.0 - scale.share(tick)) * frame.height + 4.0,
+            "start",
+            &compact(tick, 4),
+        )
+    });
+    let bar = (0..LEVELS).map(patch).chain(labels).collect::<String>()
+        + &title(x + 78.0, frame.top + frame.height / 2.0, -90, &heat.title);
+    (
+        format!("{cells}<path class=\"veil\" d=\"{}\"/>", paths[LEVELS]),
+        bar,
+    )
 }
 
 /// The figure at a size in pixels. `prelude` goes first inside it, as a saved file's style does.
 pub fn render(figure: &Figure, (width, height): (f64, f64), prelude: &str) -> (String, Frame) {
     let (legend, legend_height) = legend(&figure.series, width);
-    let (top, right) = (legend_height + 8.0, if figure.heat.is_some() { 96.0 } else { 16.0 });
+    let (top, right) = (
+        legend_height + 8.0,
+        if figure.heat.is_some() { 96.0 } else { 16.0 },
+    );
     let points = || figure.series.iter().flat_map(|series| &series.points);
-    let (x, y) = (figure.x.scale(points().map(|point| point.0)), figure.y.scale(points().map(|point| point.1)));
-    let mut frame = Frame { top, width: (width - LEFT - right).max(20.0), height: (height - top - BOTTOM).max(20.0), x, y };
+    let (x, y) = (
+        figure.x.scale(points().map(|point| point.0)),
+        figure.y.scale(points().map(|point| point.1)),
+    );
+    let mut frame = Frame {
+        top,
+        width: (width - LEFT - right).max(20.0),
+        height: (height - top - BOTTOM).max(20.0),
+        x,
+        y,
+    };
     if figure.equal_scales {
         let unit = (frame.width / (x.high - x.low)).min(frame.height / (y.high - y.low));
-        (frame.width, frame.height) = ((unit * (x.high - x.low)).round(), (unit * (y.high - y.low)).round());
+        (frame.width, frame.height) = (
+            (unit * (x.high - x.low)).round(),
+            (unit * (y.high - y.low)).round(),
+        );
     }
-    let (cells, bar) = figure.heat.as_ref().map(|heat| heat_map(heat, &frame)).unwrap_or_default();
-    let curves: String = figure.series.iter().map(|series| curve(series, &frame)).collect();
+    let (cells, bar) = figure
+        .heat
+        .as_ref()
+        .map(|heat| heat_map(heat, &frame))
+        .unwrap_or_default();
+    let curves: String = figure
+        .series
+        .iter()
+        .map(|series| curve(series, &frame))
+        .collect();
     let svg = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" role=\"img\" aria-label=\"{}\">{prelude}{legend}{}{bar}\
          <svg x=\"{LEFT}\" y=\"{top}\" width=\"{}\" height=\"{}\">{cells}{curves}</svg></svg>",
@@ -162,17 +265,41 @@ mod tests {
     #[test]
     fn text_stays_text_and_no_value_prints_as_nan() {
         let mut figure = Figure::new(Axis::log("<x>"), "\"y\"", "a & b");
-        figure.add("<script>", Ink::Model, Mark::Line, [(1.0, 1.0), (0.0, 2.0), (f64::NAN, 0.0), (10.0, f64::INFINITY), (5.0, 1.0)]);
-        figure.heat = Some(HeatMap { values: vec![vec![Some(f64::NAN), Some(0.0), None]], logarithmic: true, ..HeatMap::default() });
+        figure.add(
+            "<script>",
+            Ink::Model,
+            Mark::Line,
+            [
+                (1.0, 1.0),
+                (0.0, 2.0),
+                (f64::NAN, 0.0),
+                (10.0, f64::INFINITY),
+                (5.0, 1.0),
+            ],
+        );
+        figure.heat = Some(HeatMap {
+            values: vec![vec![Some(f64::NAN), Some(0.0), None]],
+            logarithmic: true,
+            ..HeatMap::default()
+        });
         for figure in [figure, Figure::default()] {
             let (svg, _) = render(&figure, (400.0, 300.0), "");
-            assert!(["<script", "<x>", "NaN", "inf"].iter().all(|bad| !svg.contains(bad)), "{svg}");
+            assert!(
+                ["<script", "<x>", "NaN", "inf"]
+                    .iter()
+                    .all(|bad| !svg.contains(bad)),
+                "{svg}"
+            );
         }
     }
 
     #[test]
     fn a_pixel_maps_back_to_its_data() {
-        let figure = Figure::new(Axis::from("").between((-10.0, 30.0)), Axis::log("").between((1.0, 100.0)), "");
+        let figure = Figure::new(
+            Axis::from("").between((-10.0, 30.0)),
+            Axis::log("").between((1.0, 100.0)),
+            "",
+        );
         let (_, frame) = render(&figure, (500.0, 300.0), "");
         let (x, y) = frame.pixel((5.0, 10.0));
         let (x, y) = frame.data_at(x + LEFT, y + frame.top);

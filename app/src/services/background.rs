@@ -30,7 +30,9 @@ thread_local! {
 fn give_up() {
     LINE.with_borrow_mut(|line| {
         line.worker.take().iter().for_each(Worker::terminate);
-        std::mem::take(&mut line.waiting).values().for_each(|resolve| _ = resolve.call0(&JsValue::NULL));
+        std::mem::take(&mut line.waiting)
+            .values()
+            .for_each(|resolve| _ = resolve.call0(&JsValue::NULL));
     });
 }
 
@@ -40,26 +42,49 @@ fn receive(event: MessageEvent) {
         return give_up();
     }
     let id = message.get(0).as_f64().unwrap_or_default() as u32;
-    LINE.with_borrow_mut(|line| line.waiting.remove(&id)).iter().for_each(|resolve| _ = resolve.call1(&JsValue::NULL, &message.get(1)));
+    LINE.with_borrow_mut(|line| line.waiting.remove(&id))
+        .iter()
+        .for_each(|resolve| _ = resolve.call1(&JsValue::NULL, &message.get(1)));
 }
 
 fn start() -> Result<Worker> {
     let options = WorkerOptions::new();
     options.set_type(WorkerType::Module);
     let worker = Worker::new_with_options(&asset("background.js"), &options).map_err(failure)?;
-    worker.set_onmessage(Some(Closure::<dyn Fn(MessageEvent)>::new(receive).into_js_value().unchecked_ref()));
-    worker.set_onerror(Some(Closure::<dyn Fn()>::new(give_up).into_js_value().unchecked_ref()));
+    worker.set_onmessage(Some(
+        Closure::<dyn Fn(MessageEvent)>::new(receive)
+            .into_js_value()
+            .unchecked_ref(),
+    ));
+    worker.set_onerror(Some(
+        Closure::<dyn Fn()>::new(give_up)
+            .into_js_value()
+            .unchecked_ref(),
+    ));
     Ok(worker)
 }
 
 async fn exchange(request: &Request, files: &[Attachment]) -> Result<String> {
     let text = serde_json::to_string(request).map_err(Error::new)?;
-    let (names, contents): (Array, Array) = (files.iter().map(|file| JsValue::from(&file.name)).collect(), files.iter().map(|file| &file.bytes).collect());
+    let (names, contents): (Array, Array) = (
+        files.iter().map(|file| JsValue::from(&file.name)).collect(),
+        files.iter().map(|file| &file.bytes).collect(),
+    );
     let answer = LINE.with_borrow_mut(|line| {
         let worker = line.worker.take().map_or_else(start, Ok)?;
         line.last_id += 1;
-        line.worker.insert(worker).post_message(&Array::of4(&line.last_id.into(), &text.into(), &names, &contents)).map_err(failure)?;
-        Ok::<_, Error>(Promise::new(&mut |resolve, _| _ = line.waiting.insert(line.last_id, resolve)))
+        line.worker
+            .insert(worker)
+            .post_message(&Array::of4(
+                &line.last_id.into(),
+                &text.into(),
+                &names,
+                &contents,
+            ))
+            .map_err(failure)?;
+        Ok::<_, Error>(Promise::new(&mut |resolve, _| {
+            _ = line.waiting.insert(line.last_id, resolve)
+        }))
     })?;
     let answer = JsFuture::from(answer).await.map_err(failure)?.as_string();
     answer.ok_or_else(|| Error::new("the background thread could not load, or was stopped by a damaged file or a lack of memory"))

@@ -13,7 +13,10 @@ pub type Result<T> = formats::Result<T>;
 
 /// The latest answer to a question that changes: `None` until the first one, and the old answer
 /// while a new one is under way. One question is asked at a time, so a dragged slider queues none.
-pub fn answered<Q, T, F>(question: impl Fn() -> Q + Send + Sync + 'static, ask: impl Fn(Q) -> F + 'static) -> ReadSignal<Option<Result<T>>>
+pub fn answered<Q, T, F>(
+    question: impl Fn() -> Q + Send + Sync + 'static,
+    ask: impl Fn(Q) -> F + 'static,
+) -> ReadSignal<Option<Result<T>>>
 where
     Q: Clone + PartialEq + Send + Sync + 'static,
     T: Send + Sync + 'static,
@@ -41,7 +44,10 @@ where
 }
 
 /// Runs what a button does, and shows its error, if any, in `failure`.
-pub fn attempt(failure: RwSignal<Option<String>>, action: impl Future<Output = Result<()>> + 'static) {
+pub fn attempt(
+    failure: RwSignal<Option<String>>,
+    action: impl Future<Output = Result<()>> + 'static,
+) {
     failure.set(None);
     spawn_local(async move {
         failure.try_set(action.await.err().map(|error| error.message));

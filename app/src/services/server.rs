@@ -38,7 +38,15 @@ pub fn exists() -> bool {
 
 /// Whether the user may store things there, now or once it is back.
 pub fn accepts_uploads() -> bool {
-    exists() && !matches!(connection(), Connection::Online(Session { accounts: true, user: None, .. }))
+    exists()
+        && !matches!(
+            connection(),
+            Connection::Online(Session {
+                accounts: true,
+                user: None,
+                ..
+            })
+        )
 }
 
 /// Changes whenever what the server or the browser stores may have.
@@ -65,7 +73,11 @@ pub async fn connect() {
     loop {
         match RequestBuilder::new(&url("session")).send().await {
             Ok(response) if response.status() < 500 && response.status() != 429 => {
-                return set_connection(parsed(response).await.map_or(Connection::Absent, Connection::Online));
+                return set_connection(
+                    parsed(response)
+                        .await
+                        .map_or(Connection::Absent, Connection::Online),
+                );
             }
             _ => set_connection(Connection::Offline),
         }
@@ -74,7 +86,10 @@ pub async fn connect() {
 }
 
 pub fn note_outage() {
-    if matches!(CONNECTION.with(|connection| connection.get_untracked()), Connection::Online(_)) {
+    if matches!(
+        CONNECTION.with(|connection| connection.get_untracked()),
+        Connection::Online(_)
+    ) {
         set_connection(Connection::Offline);
         spawn_local(connect());
     }
@@ -100,12 +115,16 @@ pub async fn send(method: Method, path: &str, body: Body) -> Result<Response> {
     let request = RequestBuilder::new(&url(path)).method(method);
     let request = match body {
         Body::None => request.build(),
-        Body::Json(text) => request.header("content-type", "application/json").body(JsValue::from(text)),
+        Body::Json(text) => request
+            .header("content-type", "application/json")
+            .body(JsValue::from(text)),
         Body::Form(form) => request.body(form),
     };
     let Ok(response) = request.map_err(Error::new)?.send().await else {
         note_outage();
-        return Err(Error::new("the server cannot be reached; your input is kept, so try again when it is back"));
+        return Err(Error::new(
+            "the server cannot be reached; your input is kept, so try again when it is back",
+        ));
     };
     if response.ok() {
         return Ok(response);
@@ -114,7 +133,10 @@ pub async fn send(method: Method, path: &str, body: Body) -> Result<Response> {
     if (502..=504).contains(&status) {
         note_outage();
     }
-    Err(Error::new(parsed::<Problem>(response).await.map_or_else(|_| format!("the server answered with status {status}"), |problem| problem.detail)))
+    Err(Error::new(parsed::<Problem>(response).await.map_or_else(
+        |_| format!("the server answered with status {status}"),
+        |problem| problem.detail,
+    )))
 }
 
 async fn parsed<T: DeserializeOwned>(response: Response) -> Result<T> {

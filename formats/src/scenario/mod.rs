@@ -68,20 +68,42 @@ pub struct Scenario {
     pub own: Option<Samples>,
 }
 
-const WORDS: [&str; 10] = ["model", "shape", "drive", "harmonics", "core", "view", "x", "y", "overlay", "compare"];
+const WORDS: [&str; 10] = [
+    "model",
+    "shape",
+    "drive",
+    "harmonics",
+    "core",
+    "view",
+    "x",
+    "y",
+    "overlay",
+    "compare",
+];
 
 impl Scenario {
     pub fn from_query(query: &str) -> Result<Self> {
         let mut scenario = Self::default();
         let number = |key: &str, text: &str| {
             let value = text.parse().ok().filter(|value: &f64| value.is_finite());
-            value.ok_or_else(|| Error::new(format!("in this link, {key} must be a number, but is {}", quoted(text))))
+            value.ok_or_else(|| {
+                Error::new(format!(
+                    "in this link, {key} must be a number, but is {}",
+                    quoted(text)
+                ))
+            })
         };
-        let list = |key: &str, text: &str| text.split('_').map(|item| number(key, item)).collect::<Result<Vec<f64>>>();
+        let list = |key: &str, text: &str| {
+            text.split('_')
+                .map(|item| number(key, item))
+                .collect::<Result<Vec<f64>>>()
+        };
         for (key, text) in form_urlencoded::parse(query.trim_start_matches('?').as_bytes()) {
             match key.as_ref() {
                 "v" if number("v", &text)? > f64::from(VERSION) => {
-                    return Err(Error::new(format!("this link has version {text}, from a newer Hysteron; this one reads up to version {VERSION}")));
+                    return Err(Error::new(format!(
+                        "this link has version {text}, from a newer Hysteron; this one reads up to version {VERSION}"
+                    )));
                 }
                 "v" => {}
                 "values" => scenario.own.get_or_insert_default().values = list(&key, &text)?,
@@ -101,10 +123,25 @@ impl Scenario {
         if *self != Self::default() {
             query.append_pair("v", &VERSION.to_string());
         }
-        query.extend_pairs(&self.words).extend_pairs(self.numbers.iter().map(|(key, value)| (key, exact(*value))));
-        let list = |values: &[f64]| values.iter().copied().map(exact).collect::<Vec<_>>().join("_");
-        if let Some(own) = self.own.as_ref().filter(|own| own.values.len() <= MAX_SHARED_SAMPLES) {
-            query.append_pair("values", &list(&own.values)).extend_pairs(own.times.iter().map(|times| ("times", list(times))));
+        query
+            .extend_pairs(&self.words)
+            .extend_pairs(self.numbers.iter().map(|(key, value)| (key, exact(*value))));
+        let list = |values: &[f64]| {
+            values
+                .iter()
+                .copied()
+                .map(exact)
+                .collect::<Vec<_>>()
+                .join("_")
+        };
+        if let Some(own) = self
+            .own
+            .as_ref()
+            .filter(|own| own.values.len() <= MAX_SHARED_SAMPLES)
+        {
+            query
+                .append_pair("values", &list(&own.values))
+                .extend_pairs(own.times.iter().map(|times| ("times", list(times))));
         }
         query.finish().replace("%3A", ":")
     }
@@ -141,12 +178,25 @@ impl Scenario {
     /// Another material has other scales, so what was set for the old one is dropped.
     pub fn change_model(&mut self, model: &str) {
         self.choose("model", model);
-        self.forget(|key| key.starts_with("model.") || ["amplitude", "bias", "frequency", "temperature", "hdc", "stress"].contains(&key));
+        self.forget(|key| {
+            key.starts_with("model.")
+                || [
+                    "amplitude",
+                    "bias",
+                    "frequency",
+                    "temperature",
+                    "hdc",
+                    "stress",
+                ]
+                .contains(&key)
+        });
     }
 
     /// The same key may have another range in another shape.
     pub fn change_shape(&mut self, name: &str) {
-        let old = Shape::named(self.shape_name()).map(|shape| shape.controls()).unwrap_or_default();
+        let old = Shape::named(self.shape_name())
+            .map(|shape| shape.controls())
+            .unwrap_or_default();
         self.forget(|key| old.iter().any(|control| control.key == key));
         self.choose("shape", name);
     }

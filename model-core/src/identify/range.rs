@@ -79,15 +79,24 @@ impl ValidRange {
     /// Says in what ways it does not.
     pub fn departures(&self, period: &Waveform, loss: &Loss) -> Vec<String> {
         let describe = |(name, value, limit, unit): (&str, f64, f64, &str)| {
-            let side = if value > limit { "above the greatest" } else { "below the least" };
-            let [value, limit] = [value, limit].map(|x| short(format!("{x:.2e}").parse().unwrap_or(x)));
+            let side = if value > limit {
+                "above the greatest"
+            } else {
+                "below the least"
+            };
+            let [value, limit] =
+                [value, limit].map(|x| short(format!("{x:.2e}").parse().unwrap_or(x)));
             format!("{name}, {value} {unit}, is {side} measured, {limit} {unit}.")
         };
         self.breaches(period, loss).map(describe).collect()
     }
 
     /// Each quantity outside the range: its name, its value, the limit and the unit.
-    fn breaches(&self, period: &Waveform, loss: &Loss) -> impl Iterator<Item = (&'static str, f64, f64, &'static str)> {
+    fn breaches(
+        &self,
+        period: &Waveform,
+        loss: &Loss,
+    ) -> impl Iterator<Item = (&'static str, f64, f64, &'static str)> {
         let (low, high) = loss.b_range;
         let up_to = |max: Option<f64>| max.map(|max| (0.0, max));
         let field = (period.drive == crate::Drive::H).then(|| peak(&period.values));

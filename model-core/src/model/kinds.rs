@@ -54,7 +54,7 @@ impl Kind {
             title,
             citation,
             draws_loops: true,
-knows_conditions: false,
+            knows_conditions: false,
             load: |values| Model::build::<L>(parameters(L::SPECS, values)?),
         }
     }
@@ -69,7 +69,7 @@ knows_conditions: false,
             title,
             citation,
             draws_loops: false,
-knows_conditions: false,
+            knows_conditions: false,
             load: |values| Model::of_losses::<L>(parameters(L::SPECS, values)?),
         }
     }
@@ -116,6 +116,10 @@ pub struct Claims {
     pub wiping_out: bool,
     /// Minor loops between the same two fields have the same shape.
     pub congruency: bool,
+    /// No cycle has a negative loss.
+    pub passivity: bool,
+    /// B rises strictly with H, so driving by the B of a run gives its H back.
+    pub invertibility: bool,
 }
 
 impl Claims {
@@ -125,5 +129,7 @@ impl Claims {
         rate_independence: true,
         wiping_out: true,
         congruency: true,
+        passivity: true,
+        invertibility: true,
     };
 }

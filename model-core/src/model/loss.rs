@@ -41,20 +41,39 @@ impl Model {
     pub fn loss(&self, period: &Waveform) -> Result<Loss> {
         match self.law.direct_loss(period) {
             Some(loss) => loss,
-            None => self.exact_loss(period).map_or_else(|| Ok(self.resolved_cycle(period)?.2), Ok),
+            None => self
+                .exact_loss(period)
+                .map_or_else(|| Ok(self.resolved_cycle(period)?.2), Ok),
         }
     }
 
     /// The loss from the turning points alone, for the static laws that have a formula for it.
     fn exact_loss(&self, period: &Waveform) -> Option<Loss> {
-        let mut state = self.demagnetised().ok().filter(|_| self.rate_terms().is_none() && period.conditions.shear == 0.0)?;
+        let mut state = self
+            .demagnetised()
+            .ok()
+            .filter(|_| self.rate_terms().is_none() && period.conditions.shear == 0.0)?;
         let values = &period.values;
-        let is_turn = |&k: &usize| k == 0 || k + 1 == values.len() || (values[k] - values[k - 1]) * (values[k + 1] - values[k]) <= 0.0;
-        let turns: Vec<f64> = (0..values.len()).filter(is_turn).map(|k| values[k]).collect();
+        let is_turn = |&k: &usize| {
+            k == 0
+                || k + 1 == values.len()
+                || (values[k] - values[k - 1]) * (values[k + 1] - values[k]) <= 0.0
+        };
+        let turns: Vec<f64> = (0..values.len())
+            .filter(is_turn)
+            .map(|k| values[k])
+            .collect();
         state.dissipate(period.drive, &turns)?;
         let (energy, levels) = state.dissipate(period.drive, &turns)?;
         let power = period.frequency().map(|frequency| energy * frequency);
-        Some(Loss { energy, power, hysteresis: energy, eddy: 0.0, excess: 0.0, b_range: extremes(&levels) })
+        Some(Loss {
+            energy,
+            power,
+            hysteresis: energy,
+            eddy: 0.0,
+            excess: 0.0,
+            b_range: extremes(&levels),
+        })
     }
 
     /// The steady cycle with samples added wherever the loop needs them: the refined waveform,

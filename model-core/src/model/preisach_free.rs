@@ -112,8 +112,16 @@ impl Law for FreePreisach {
     }
 
     fn dissipated(&self, from: &Self::Memory, to: &Self::Memory) -> Option<f64> {
-        let moves = from.iter().zip(to).map(|(from, to)| (to.polarisation - from.polarisation).abs());
-        Some(moves.zip(&self.plays).map(|(distance, play)| play.0 * distance).sum())
+        let moves = from
+            .iter()
+            .zip(to)
+            .map(|(from, to)| (to.polarisation - from.polarisation).abs());
+        Some(
+            moves
+                .zip(&self.plays)
+                .map(|(distance, play)| play.0 * distance)
+                .sum(),
+        )
     }
 
     fn probe(&self, memory: &Self::Memory, h: f64) -> f64 {

@@ -184,7 +184,8 @@ impl<L: Law> Stepper for Point<L> {
     }
 
     fn dissipate(&mut self, drive: Drive, turns: &[f64]) -> Option<(f64, Vec<f64>)> {
-        let (mut energy, mut levels) = (self.law.dissipated(&self.memory, &self.memory)?, Vec::new());
+        let (mut energy, mut levels) =
+            (self.law.dissipated(&self.memory, &self.memory)?, Vec::new());
         for &value in turns {
             let before = self.memory.clone();
             self.run(drive, &[value], &mut [0.0]).ok()?;

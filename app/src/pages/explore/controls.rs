@@ -1,6 +1,8 @@
 //! The panel of controls.
 
-use formats::scenario::{Control, Group, MAX_SHARED_SAMPLES, OWN_SHAPE, Quantity, Samples, Scenario};
+use formats::scenario::{
+    Control, Group, MAX_SHARED_SAMPLES, OWN_SHAPE, Quantity, Samples, Scenario,
+};
 use formats::task::Request;
 use leptos::prelude::*;
 use model_core::excitation::Shape;
@@ -16,47 +18,107 @@ use crate::services::{Result, attempt, models};
 const MAX_OWN_SAMPLES: usize = 20_000;
 
 fn sliders(explore: Explore, wanted: Group) -> AnyView {
-    let keys = move || explore.controls.with(|all| all.iter().filter(|control| control.group == wanted).map(|control| control.key.clone()).collect::<Vec<_>>());
+    let keys = move || {
+        explore.controls.with(|all| {
+            all.iter()
+                .filter(|control| control.group == wanted)
+                .map(|control| control.key.clone())
+                .collect::<Vec<_>>()
+        })
+    };
     let one = move |key: String| {
         let own = key.clone();
         // While a slider is being removed, its control is gone already.
         let control = Memo::new(move |last: Option<&Control>| {
-            let now = explore.controls.with(|all| all.iter().find(|control| control.key == own).cloned());
-            now.or(last.cloned()).unwrap_or_else(|| Control::new("", "", "", (0.0, 1.0), 0.0))
+            let now = explore
+                .controls
+                .with(|all| all.iter().find(|control| control.key == own).cloned());
+            now.or(last.cloned())
+                .unwrap_or_else(|| Control::new("", "", "", (0.0, 1.0), 0.0))
         });
-        slider(control.into(), Callback::new(move |value| explore.scenario.update(|scenario| scenario.set(&key, value))))
+        slider(
+            control.into(),
+            Callback::new(move |value| {
+                explore
+                    .scenario
+                    .update(|scenario| scenario.set(&key, value))
+            }),
+        )
     };
     view! { <For each=keys key=Clone::clone children=one /> }.into_any()
 }
 
 fn material(explore: Explore) -> AnyView {
-    let (choices, chosen) = (models::choices(), explore.word("model", formats::scenario::DEFAULT_MODEL));
+    let (choices, chosen) = (
+        models::choices(),
+        explore.word("model", formats::scenario::DEFAULT_MODEL),
+    );
     let options = Memo::new(move |_| {
-        let mut options: Vec<(String, String)> = choices.get().into_iter().map(|choice| (choice.reference, choice.name)).collect();
+        let mut options: Vec<(String, String)> = choices
+            .get()
+            .into_iter()
+            .map(|choice| (choice.reference, choice.name))
+            .collect();
         // A model shared by link is in no list.
         if !options.iter().any(|option| option.0 == chosen.get()) {
-            options.push((chosen.get(), explore.model().map_or_else(|| chosen.get(), |file| file.name.clone())));
+            options.push((
+                chosen.get(),
+                explore
+                    .model()
+                    .map_or_else(|| chosen.get(), |file| file.name.clone()),
+            ));
         }
         options
     });
-    let choose = Callback::new(move |reference: String| explore.scenario.update(|scenario| scenario.change_model(&reference)));
-    let kind = live(move || explore.model().map_or_else(nothing, |file| {
+    let choose = Callback::new(move |reference: String| {
+        explore
+            .scenario
+            .update(|scenario| scenario.change_model(&reference))
+    });
+    let kind = live(move || {
+        explore.model().map_or_else(nothing, |file| {
         let rate = if file.model.rate_terms().is_some() { ", with eddy-current and excess fields" } else { "" };
         let href = format!("/models?model={}", crate::services::browser::encoded(&chosen.get()));
         view! { <p class="muted"><a href=href>{format!("{} model{rate}", file.model.kind().title)}</a></p> }.into_any()
-    }));
-    group("stack", [select("Material", options.into(), chosen, choose), kind])
+    })
+    });
+    group(
+        "stack",
+        [select("Material", options.into(), chosen, choose), kind],
+    )
 }
 
 fn drive(explore: Explore) -> AnyView {
     let options = Memo::new(move |_| {
-        let draws_loops = explore.model().is_none_or(|file| file.model.kind().draws_loops);
-        let usable = Quantity::ALL.iter().filter(|entry| draws_loops || matches!(entry.0, Quantity::B | Quantity::Voltage));
-        usable.map(|entry| (entry.1.to_string(), entry.2.to_string())).collect::<Vec<_>>()
+        let draws_loops = explore
+            .model()
+            .is_none_or(|file| file.model.kind().draws_loops);
+        let usable = Quantity::ALL
+            .iter()
+            .filter(|entry| draws_loops || matches!(entry.0, Quantity::B | Quantity::Voltage));
+        usable
+            .map(|entry| (entry.1.to_string(), entry.2.to_string()))
+            .collect::<Vec<_>>()
     });
-    let chosen = Signal::derive(move || explore.model().map_or("h", |file| explore.scenario.with(|scenario| scenario.quantity(&file).key())).to_string());
+    let chosen = Signal::derive(move || {
+        explore
+            .model()
+            .map_or("h", |file| {
+                explore
+                    .scenario
+                    .with(|scenario| scenario.quantity(&file).key())
+            })
+            .to_string()
+    });
     let choose = move |key: String| {
-        Quantity::ALL.iter().filter(|entry| entry.1 == key).for_each(|entry| explore.scenario.update(|scenario| scenario.change_drive(entry.0)));
+        Quantity::ALL
+            .iter()
+            .filter(|entry| entry.1 == key)
+            .for_each(|entry| {
+                explore
+                    .scenario
+                    .update(|scenario| scenario.change_drive(entry.0))
+            });
     };
     select("Drive by", options.into(), chosen, Callback::new(choose))
 }
@@ -64,51 +126,144 @@ fn drive(explore: Explore) -> AnyView {
 async fn take_samples(scenario: RwSignal<Scenario>, files: Vec<Attachment>) -> Result<()> {
     let samples: Samples = ask_with(Request::Samples, &files).await?;
     if samples.values.len() > MAX_OWN_SAMPLES {
-        return Err(formats::Error::new(format!("a period may have {MAX_OWN_SAMPLES} samples here, but this has {}; `hysteron loss` takes more", samples.values.len())));
+        return Err(formats::Error::new(format!(
+            "a period may have {MAX_OWN_SAMPLES} samples here, but this has {}; `hysteron loss` takes more",
+            samples.values.len()
+        )));
     }
     scenario.try_update(|scenario| {
-        samples.quantity.into_iter().for_each(|quantity| scenario.change_drive(quantity));
+        samples
+            .quantity
+            .into_iter()
+            .for_each(|quantity| scenario.change_drive(quantity));
         scenario.own = Some(samples);
     });
     Ok(())
 }
 
 fn own_waveform(explore: Explore) -> AnyView {
-    let (text, problem, scenario) = (RwSignal::new(String::new()), RwSignal::new(None), explore.scenario);
-    let paste = move || attempt(problem, take_samples(scenario, vec![Attachment::of_text("The pasted text", &text.get_untracked())]));
-    let open = move |files| attempt(problem, async move { take_samples(scenario, Attachment::read(files).await?).await });
-    let status = live(move || match scenario.with(|scenario| scenario.own.as_ref().map(|own| own.values.len())) {
-        Some(count) if count > MAX_SHARED_SAMPLES => hint(format!("{count} samples: too many for the link, which holds everything else.")),
-        Some(count) => hint(format!("{count} samples, linear in between.")),
-        None => nothing(),
+    let (text, problem, scenario) = (
+        RwSignal::new(String::new()),
+        RwSignal::new(None),
+        explore.scenario,
+    );
+    let paste = move || {
+        attempt(
+            problem,
+            take_samples(
+                scenario,
+                vec![Attachment::of_text(
+                    "The pasted text",
+                    &text.get_untracked(),
+                )],
+            ),
+        )
+    };
+    let open = move |files| {
+        attempt(problem, async move {
+            take_samples(scenario, Attachment::read(files).await?).await
+        })
+    };
+    let status = live(move || {
+        match scenario.with(|scenario| scenario.own.as_ref().map(|own| own.values.len())) {
+            Some(count) if count > MAX_SHARED_SAMPLES => hint(format!(
+                "{count} samples: too many for the link, which holds everything else."
+            )),
+            Some(count) => hint(format!("{count} samples, linear in between.")),
+            None => nothing(),
+        }
     });
-    let actions = group("row", [button("Use this text", "", paste), file_button("Open a file", "", false, open)]);
-    group("stack", [text_area("One period: values, or times in s and values", 5, text), actions, status, failure(problem)])
+    let actions = group(
+        "row",
+        [
+            button("Use this text", "", paste),
+            file_button("Open a file", "", false, open),
+        ],
+    );
+    group(
+        "stack",
+        [
+            text_area("One period: values, or times in s and values", 5, text),
+            actions,
+            status,
+            failure(problem),
+        ],
+    )
 }
 
 pub(super) fn panel(explore: Explore) -> AnyView {
     let (shapes, shape) = (Shape::all(), explore.word("shape", "sine"));
-    let shapes = fixed(shapes.iter().map(|shape| (shape.name(), shape.title())).chain([(OWN_SHAPE, "Your own samples")]));
-    let change_shape = Callback::new(move |name: String| explore.scenario.update(|scenario| scenario.change_shape(&name)));
-    let extras = keyed(move || shape.get(), move |name| match name.as_str() {
-        "harmonics" => text_input("Harmonics, as order:ratio:degrees", explore.word("harmonics", "3:0.3:180, 5:0.2"), explore.chooser("harmonics")),
-        OWN_SHAPE => own_waveform(explore),
-        _ => nothing(),
+    let shapes = fixed(
+        shapes
+            .iter()
+            .map(|shape| (shape.name(), shape.title()))
+            .chain([(OWN_SHAPE, "Your own samples")]),
+    );
+    let change_shape = Callback::new(move |name: String| {
+        explore
+            .scenario
+            .update(|scenario| scenario.change_shape(&name))
     });
-    let has = move |wanted: Group| Memo::new(move |_| explore.controls.with(|all| all.iter().any(|control| control.group == wanted)));
-    let (has_core, has_parameters, core) = (has(Group::Core), has(Group::Model), explore.word("core", ""));
-    let cores = fixed([("", "None: per volume"), ("area", "Area and path"), ("ring", "Ring")]);
-    let core = Signal::derive(move || Some(core.get()).filter(|core| !core.is_empty() || !has_core.get()).unwrap_or("area".into()));
-    let reset = move || explore.scenario.update(|scenario| scenario.forget(|key| key.starts_with("model.")));
-    let parameters = move || folded("Model parameters", Signal::stored(false), [sliders(explore, Group::Model), group("row", [button("Reset", "", reset)])]);
-    group("card controls", [
-        material(explore),
-        select("Excitation", shapes, shape, change_shape),
-        drive(explore),
-        extras,
-        sliders(explore, Group::Excitation),
-        select("Core", cores, core, explore.chooser("core")),
-        sliders(explore, Group::Core),
-        when(move || has_parameters.get(), parameters),
-    ])
+    let extras = keyed(
+        move || shape.get(),
+        move |name| match name.as_str() {
+            "harmonics" => text_input(
+                "Harmonics, as order:ratio:degrees",
+                explore.word("harmonics", "3:0.3:180, 5:0.2"),
+                explore.chooser("harmonics"),
+            ),
+            OWN_SHAPE => own_waveform(explore),
+            _ => nothing(),
+        },
+    );
+    let has = move |wanted: Group| {
+        Memo::new(move |_| {
+            explore
+                .controls
+                .with(|all| all.iter().any(|control| control.group == wanted))
+        })
+    };
+    let (has_core, has_parameters, core) = (
+        has(Group::Core),
+        has(Group::Model),
+        explore.word("core", ""),
+    );
+    let cores = fixed([
+        ("", "None: per volume"),
+        ("area", "Area and path"),
+        ("ring", "Ring"),
+    ]);
+    let core = Signal::derive(move || {
+        Some(core.get())
+            .filter(|core| !core.is_empty() || !has_core.get())
+            .unwrap_or("area".into())
+    });
+    let reset = move || {
+        explore
+            .scenario
+            .update(|scenario| scenario.forget(|key| key.starts_with("model.")))
+    };
+    let parameters = move || {
+        folded(
+            "Model parameters",
+            Signal::stored(false),
+            [
+                sliders(explore, Group::Model),
+                group("row", [button("Reset", "", reset)]),
+            ],
+        )
+    };
+    group(
+        "card controls",
+        [
+            material(explore),
+            select("Excitation", shapes, shape, change_shape),
+            drive(explore),
+            extras,
+            sliders(explore, Group::Excitation),
+            select("Core", cores, core, explore.chooser("core")),
+            sliders(explore, Group::Core),
+            when(move || has_parameters.get(), parameters),
+        ],
+    )
 }

@@ -38,18 +38,27 @@ impl Explore {
     }
 
     fn word(self, key: &'static str, default: &'static str) -> Signal<String> {
-        Memo::new(move |_| self.scenario.with(|scenario| scenario.word(key).unwrap_or(default).to_string())).into()
+        Memo::new(move |_| {
+            self.scenario
+                .with(|scenario| scenario.word(key).unwrap_or(default).to_string())
+        })
+        .into()
     }
 
     fn chooser(self, key: &'static str) -> Callback<String> {
-        Callback::new(move |word: String| self.scenario.update(|scenario| scenario.choose(key, &word)))
+        Callback::new(move |word: String| {
+            self.scenario.update(|scenario| scenario.choose(key, &word))
+        })
     }
 }
 
 pub fn page() -> AnyView {
     let (start, bad_link) = match Scenario::from_query(&browser::query()) {
         Ok(scenario) => (scenario, nothing()),
-        Err(failure) => (Scenario::default(), error(&format!("{failure}. This is the default view instead."))),
+        Err(failure) => (
+            Scenario::default(),
+            error(&format!("{failure}. This is the default view instead.")),
+        ),
     };
     let scenario = RwSignal::new(start);
     let reference = Memo::new(move |_| scenario.with(|scenario| scenario.model().to_string()));
@@ -61,23 +70,56 @@ pub fn page() -> AnyView {
         },
         |_, _| true,
     );
-    let controls = Memo::new(move |_| file.get().and_then(Result::ok).map(|file| scenario.with(|scenario| scenario.controls(&file))).unwrap_or_default());
-    let run = move |file: Arc<ModelFile>| scenario.with(|scenario| scenario.run(&file)).map(Arc::new);
-    let explore = Explore { scenario, file, controls, outcome: Memo::new_with_compare(move |_| Some(file.get()?.and_then(run)), |_, _| true) };
+    let controls = Memo::new(move |_| {
+        file.get()
+            .and_then(Result::ok)
+            .map(|file| scenario.with(|scenario| scenario.controls(&file)))
+            .unwrap_or_default()
+    });
+    let run =
+        move |file: Arc<ModelFile>| scenario.with(|scenario| scenario.run(&file)).map(Arc::new);
+    let explore = Explore {
+        scenario,
+        file,
+        controls,
+        outcome: Memo::new_with_compare(move |_| Some(file.get()?.and_then(run)), |_, _| true),
+    };
     follow_in_address(scenario);
     let [loop_plot, time_plots] = curves::curves(explore);
-    let parts = [controls::panel(explore), summary::figures(explore), loop_plot, time_plots, summary::notes(explore), sweeps::views(explore)];
-    group("stack", [heading("Explore", "unseen"), bad_link, group("explore", parts)])
+    let parts = [
+        controls::panel(explore),
+        summary::figures(explore),
+        loop_plot,
+        time_plots,
+        summary::notes(explore),
+        sweeps::views(explore),
+    ];
+    group(
+        "stack",
+        [
+            heading("Explore", "unseen"),
+            bad_link,
+            group("explore", parts),
+        ],
+    )
 }
 
 fn follow_in_address(scenario: RwSignal<Scenario>) {
     let timer = StoredValue::new(None::<TimeoutHandle>);
-    let cancel = move || timer.try_get_value().flatten().iter().for_each(TimeoutHandle::clear);
+    let cancel = move || {
+        timer
+            .try_get_value()
+            .flatten()
+            .iter()
+            .for_each(TimeoutHandle::clear)
+    };
     Effect::new(move |earlier: Option<()>| {
         let query = scenario.with(Scenario::to_query);
         cancel();
         if earlier.is_some() {
-            timer.set_value(set_timeout_with_handle(move || browser::show_query(&query), ADDRESS_DELAY).ok());
+            timer.set_value(
+                set_timeout_with_handle(move || browser::show_query(&query), ADDRESS_DELAY).ok(),
+            );
         }
     });
     on_cleanup(cancel);

@@ -13,7 +13,9 @@ use super::parameter;
 use crate::components::form::{button, link_button, select};
 use crate::components::plot::plot;
 use crate::components::report::report;
-use crate::components::show::{awaited, card, digits, error, group, heading, hint, keyed, live, nothing, when};
+use crate::components::show::{
+    awaited, card, digits, error, group, heading, hint, keyed, live, nothing, when,
+};
 use crate::plot::{Axis, Figure, Ink, Mark};
 use crate::services::browser::encoded;
 use crate::services::datasets::{self, Opened};
@@ -24,19 +26,44 @@ fn data_figure(opened: &Opened, chosen: &[u32], run: Run) -> Figure {
     if preview.records.is_empty() {
         return loss_figure(&preview.inspection.losses);
     }
-    let mut figure = Figure::of_loops(preview.inspection.own_units.as_ref(), "The measured records, and the best model so far");
-    let (fitted, rest): (Vec<_>, Vec<_>) = preview.records.iter().partition(|record| chosen.contains(&record.number));
+    let mut figure = Figure::of_loops(
+        preview.inspection.own_units.as_ref(),
+        "The measured records, and the best model so far",
+    );
+    let (fitted, rest): (Vec<_>, Vec<_>) = preview
+        .records
+        .iter()
+        .partition(|record| chosen.contains(&record.number));
     figure.add_records("Kept for scoring", Ink::Faint, Mark::Dashed, rest);
     figure.add_records("To fit on", Ink::Measured, Mark::Thin, fitted);
-    run.snapshot.with(|snapshot| snapshot.preview.iter().for_each(|trace| figure.add_curve("Best model so far", Ink::Model, Mark::Line, &trace.h, &trace.b)));
+    run.snapshot.with(|snapshot| {
+        snapshot.preview.iter().for_each(|trace| {
+            figure.add_curve(
+                "Best model so far",
+                Ink::Model,
+                Mark::Line,
+                &trace.h,
+                &trace.b,
+            )
+        })
+    });
     figure
 }
 
 fn cost_figure(run: Run) -> Figure {
     let mut figure = Figure::new("Report", Axis::log("Cost"), "The cost as the fit goes on");
     run.snapshot.with(|snapshot| {
-        let mark = if snapshot.costs.len() == 1 { Mark::Dots } else { Mark::Line };
-        figure.add("", Ink::Model, mark, (1..).map(f64::from).zip(snapshot.costs.iter().copied()));
+        let mark = if snapshot.costs.len() == 1 {
+            Mark::Dots
+        } else {
+            Mark::Line
+        };
+        figure.add(
+            "",
+            Ink::Model,
+            mark,
+            (1..).map(f64::from).zip(snapshot.costs.iter().copied()),
+        );
     });
     figure
 }
@@ -45,9 +72,17 @@ fn progress(run: Run) -> AnyView {
     let status = move || match run.snapshot.with(|snapshot| snapshot.progress.clone()) {
         _ if run.phase.get() == Phase::Paused => "Paused".into(),
         progress if progress.stage.is_empty() => "Waiting for a worker…".into(),
-        progress => progress.cost.iter().fold(progress.stage, |text, cost| format!("{text}: cost {}", digits(*cost))),
+        progress => progress.cost.iter().fold(progress.stage, |text, cost| {
+            format!("{text}: cost {}", digits(*cost))
+        }),
     };
-    let pause = live(move || if run.phase.get() == Phase::Paused { button("Resume", "", move || run.steer("resume")) } else { button("Pause", "", move || run.steer("pause")) });
+    let pause = live(move || {
+        if run.phase.get() == Phase::Paused {
+            button("Resume", "", move || run.steer("resume"))
+        } else {
+            button("Pause", "", move || run.steer("pause"))
+        }
+    });
     view! {
         <progress aria-label="Progress" prop:value=move || run.snapshot.with(|snapshot| snapshot.progress.fraction)></progress>
         <p role="status">{status}</p>
@@ -59,37 +94,101 @@ fn progress(run: Run) -> AnyView {
 fn result(reference: String, dataset: String) -> AnyView {
     awaited(models::loaded(move || reference.clone()), move |loaded| {
         let reference = encoded(&loaded.reference);
-        let actions = [link_button("Open in Explore", "primary", format!("/?v=1&model={reference}")), link_button("Export or share", "", format!("/models?model={reference}"))];
-        let place = hint(if loaded.entry.is_some() { "Saved on the server." } else { "Kept in this browser. Nothing was uploaded." });
-        group("stack", [card(&loaded.file.name, [group("row", actions.into_iter().chain([place]))]), report(&loaded.file, Some(dataset.clone()))])
+        let actions = [
+            link_button(
+                "Open in Explore",
+                "primary",
+                format!("/?v=1&model={reference}"),
+            ),
+            link_button("Export or share", "", format!("/models?model={reference}")),
+        ];
+        let place = hint(if loaded.entry.is_some() {
+            "Saved on the server."
+        } else {
+            "Kept in this browser. Nothing was uploaded."
+        });
+        group(
+            "stack",
+            [
+                card(
+                    &loaded.file.name,
+                    [group("row", actions.into_iter().chain([place]))],
+                ),
+                report(&loaded.file, Some(dataset.clone())),
+            ],
+        )
     })
 }
 
 fn workbench(opened: Opened, picker: AnyView, job: String) -> AnyView {
-    let (run, chosen, key) = (Run::new(), RwSignal::new(setup::first_choice(&opened.preview)), opened.key.clone());
+    let (run, chosen, key) = (
+        Run::new(),
+        RwSignal::new(setup::first_choice(&opened.preview)),
+        opened.key.clone(),
+    );
     if !job.is_empty() {
         run.watch(job, Some(chosen));
     }
-    let outcome = keyed(move || run.phase.get(), move |phase| match phase {
-        Phase::Done(reference) => result(reference, key.clone()),
-        Phase::Failed(message) => error(&message),
-        Phase::Cancelled => hint("The fit was cancelled."),
-        _ => nothing(),
-    });
+    let outcome = keyed(
+        move || run.phase.get(),
+        move |phase| match phase {
+            Phase::Done(reference) => result(reference, key.clone()),
+            Phase::Failed(message) => error(&message),
+            Phase::Cancelled => hint("The fit was cancelled."),
+            _ => nothing(),
+        },
+    );
     let form = setup::form(&opened, chosen, run);
     let has_costs = move || run.snapshot.with(|snapshot| !snapshot.costs.is_empty());
-    let plots = group("columns", [plot("", move || chosen.with(|chosen| data_figure(&opened, chosen, run))), when(has_costs, move || plot("", move || cost_figure(run)))]);
-    let watch = card("Data and fit", [when(move || run.is_active(), move || progress(run)), crate::components::show::failure(run.problem), plots]);
-    group("sided", [group("card", [picker, form]), group("stack", [watch, outcome])])
+    let plots = group(
+        "columns",
+        [
+            plot("", move || {
+                chosen.with(|chosen| data_figure(&opened, chosen, run))
+            }),
+            when(has_costs, move || plot("", move || cost_figure(run))),
+        ],
+    );
+    let watch = card(
+        "Data and fit",
+        [
+            when(move || run.is_active(), move || progress(run)),
+            crate::components::show::failure(run.problem),
+            plots,
+        ],
+    );
+    group(
+        "sided",
+        [
+            group("card", [picker, form]),
+            group("stack", [watch, outcome]),
+        ],
+    )
 }
 
 pub fn page() -> AnyView {
-    let (dataset, job, choices, navigate) = (parameter("dataset"), parameter("job"), datasets::choices(), StoredValue::new_local(use_navigate()));
-    let key = Memo::new(move |_| Some(dataset.get()).filter(|key| !key.is_empty()).unwrap_or(EXAMPLE.into()));
-    let choose = Callback::new(move |key: String| navigate.with_value(|navigate| navigate(&format!("/identify?dataset={key}"), Default::default())));
+    let (dataset, job, choices, navigate) = (
+        parameter("dataset"),
+        parameter("job"),
+        datasets::choices(),
+        StoredValue::new_local(use_navigate()),
+    );
+    let key = Memo::new(move |_| {
+        Some(dataset.get())
+            .filter(|key| !key.is_empty())
+            .unwrap_or(EXAMPLE.into())
+    });
+    let choose = Callback::new(move |key: String| {
+        navigate.with_value(|navigate| {
+            navigate(&format!("/identify?dataset={key}"), Default::default())
+        })
+    });
     // A failure is tried again when the library changes; an open dataset stays as it is.
     let retries = RwSignal::new(0);
-    let opened = answered(move || (key.get(), retries.get()), |(key, _)| datasets::open(key));
+    let opened = answered(
+        move || (key.get(), retries.get()),
+        |(key, _)| datasets::open(key),
+    );
     Effect::new(move || {
         let revision = server::revision();
         if opened.with_untracked(|opened| matches!(opened, Some(Err(_)))) {
@@ -99,15 +198,29 @@ pub fn page() -> AnyView {
     let picker = move |name: Option<String>| {
         let options = Signal::derive(move || {
             let mut options = choices.get();
-            options.extend(name.clone().filter(|_| !options.iter().any(|option| option.0 == key.get())).map(|name| (key.get(), name)));
+            options.extend(
+                name.clone()
+                    .filter(|_| !options.iter().any(|option| option.0 == key.get()))
+                    .map(|name| (key.get(), name)),
+            );
             options
         });
         select("Dataset", options, key.into(), choose)
     };
-    let body = keyed(move || opened.get(), move |opened| match opened {
-        Some(Ok(opened)) => workbench(opened.clone(), picker(Some(opened.name)), job.get_untracked()),
-        Some(Err(failure)) => group("card", [picker(Some(String::new())), error(&failure.message)]),
-        None => hint("Loading…"),
-    });
+    let body = keyed(
+        move || opened.get(),
+        move |opened| match opened {
+            Some(Ok(opened)) => workbench(
+                opened.clone(),
+                picker(Some(opened.name)),
+                job.get_untracked(),
+            ),
+            Some(Err(failure)) => group(
+                "card",
+                [picker(Some(String::new())), error(&failure.message)],
+            ),
+            None => hint("Loading…"),
+        },
+    );
     group("stack", [heading("Identify", ""), body])
 }

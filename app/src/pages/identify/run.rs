@@ -55,11 +55,15 @@ impl Run {
     }
 
     pub fn is_active(self) -> bool {
-        matches!(self.phase.get(), Phase::Running | Phase::Paused | Phase::Finishing)
+        matches!(
+            self.phase.get(),
+            Phase::Running | Phase::Paused | Phase::Finishing
+        )
     }
 
     fn hang_up(self) {
-        self.stream.try_update_value(|stream| stream.take().iter().for_each(EventSource::close));
+        self.stream
+            .try_update_value(|stream| stream.take().iter().for_each(EventSource::close));
     }
 
     pub fn start(self, dataset: String, name: String, settings: Result<Settings>, on_server: bool) {
@@ -68,7 +72,13 @@ impl Run {
         self.job.set_value(None);
         self.starts.update_value(|count| *count += 1);
         spawn_local(async move {
-            let started = async { if on_server { self.submit(dataset, settings?).await } else { self.fit_here(dataset, name, settings?).await } };
+            let started = async {
+                if on_server {
+                    self.submit(dataset, settings?).await
+                } else {
+                    self.fit_here(dataset, name, settings?).await
+                }
+            };
             if let Err(error) = started.await {
                 self.phase.try_set(Phase::Failed(error.message));
             }
@@ -77,7 +87,11 @@ impl Run {
 
     async fn submit(self, dataset: String, settings: Settings) -> Result<()> {
         let mut request = JobRequest::default();
-        request.dataset = if dataset == EXAMPLE { datasets::stored_example().await? } else { dataset.clone() };
+        request.dataset = if dataset == EXAMPLE {
+            datasets::stored_example().await?
+        } else {
+            dataset.clone()
+        };
         request.settings = settings;
         let job: Job = server::post("jobs", Body::of(&request)).await?;
         if self.phase.try_get_untracked().is_some() {
@@ -93,10 +107,21 @@ impl Run {
         self.hang_up();
         self.job.set_value(Some(id.clone()));
         let path = format!("jobs/{}", encoded(&id));
-        let Ok(stream) = EventSource::new(&server::url(&format!("{path}/events"))) else { return };
+        let Ok(stream) = EventSource::new(&server::url(&format!("{path}/events"))) else {
+            return;
+        };
         let receive = move |event: MessageEvent| {
-            let Some(job) = event.data().as_string().and_then(|text| serde_json::from_str::<Job>(&text).ok()) else { return };
-            chosen.zip(job.request.settings.loops.clone()).into_iter().for_each(|(chosen, loops)| _ = chosen.try_set(loops));
+            let Some(job) = event
+                .data()
+                .as_string()
+                .and_then(|text| serde_json::from_str::<Job>(&text).ok())
+            else {
+                return;
+            };
+            chosen
+                .zip(job.request.settings.loops.clone())
+                .into_iter()
+                .for_each(|(chosen, loops)| _ = chosen.try_set(loops));
             self.show(job);
         };
         // The stream does not say why it broke; a plain request does.
@@ -106,7 +131,10 @@ impl Run {
             spawn_local(async move {
                 match server::get::<Job>(&path).await {
                     Ok(job) if job.state.is_final() => return self.show(job),
-                    Err(error) if untrack(server::connection) != server::Connection::Offline => { self.phase.try_set(Phase::Failed(error.message)); return; }
+                    Err(error) if untrack(server::connection) != server::Connection::Offline => {
+                        self.phase.try_set(Phase::Failed(error.message));
+                        return;
+                    }
                     _ => sleep(1000).await,
                 }
                 if self.job.try_get_value().flatten().as_ref() == Some(&id) {
@@ -114,8 +142,16 @@ impl Run {
                 }
             });
         };
-        stream.set_onmessage(Some(Closure::<dyn Fn(MessageEvent)>::new(receive).into_js_value().unchecked_ref()));
-        stream.set_onerror(Some(Closure::<dyn Fn()>::new(broke).into_js_value().unchecked_ref()));
+        stream.set_onmessage(Some(
+            Closure::<dyn Fn(MessageEvent)>::new(receive)
+                .into_js_value()
+                .unchecked_ref(),
+        ));
+        stream.set_onerror(Some(
+            Closure::<dyn Fn()>::new(broke)
+                .into_js_value()
+                .unchecked_ref(),
+        ));
         self.stream.set_value(Some(stream));
     }
 
@@ -126,7 +162,9 @@ impl Run {
         }
         self.snapshot.try_set(job.snapshot.unwrap_or_default());
         self.phase.try_set(match job.state {
-            JobState::Succeeded => Phase::Done(format!("server:{}", job.model_id.unwrap_or_default())),
+            JobState::Succeeded => {
+                Phase::Done(format!("server:{}", job.model_id.unwrap_or_default()))
+            }
             JobState::Failed => Phase::Failed(job.error.unwrap_or_default()),
             JobState::Cancelled => Phase::Cancelled,
             _ if job.paused => Phase::Paused,
@@ -136,8 +174,17 @@ impl Run {
 
     async fn fit_here(self, dataset: String, name: String, settings: Settings) -> Result<()> {
         let start = self.starts.try_get_value();
-        let phase = move || self.phase.try_get_untracked().filter(|_| self.starts.try_get_value() == start);
-        ask::<()>(Request::StartFit { dataset, name, settings: Box::new(settings) }).await?;
+        let phase = move || {
+            self.phase
+                .try_get_untracked()
+                .filter(|_| self.starts.try_get_value() == start)
+        };
+        ask::<()>(Request::StartFit {
+            dataset,
+            name,
+            settings: Box::new(settings),
+        })
+        .await?;
         loop {
             match phase() {
                 Some(Phase::Paused) => sleep(100).await,
@@ -156,17 +203,23 @@ impl Run {
         let file: ModelFile = ask(Request::FinishFit).await?;
         // The work must not be lost with the storage.
         let rescue = |error: Error| {
-            let _ = crate::services::browser::Attachment::of_text("model.json", &file.to_json()).save();
+            let _ =
+                crate::services::browser::Attachment::of_text("model.json", &file.to_json()).save();
             Error::new(format!("{error}; the model was downloaded instead"))
         };
-        self.phase.try_set(Phase::Done(models::keep(&file).map_err(rescue)?));
+        self.phase
+            .try_set(Phase::Done(models::keep(&file).map_err(rescue)?));
         Ok(())
     }
 
     /// `action` is one of the API's: pause, resume, finish or cancel.
     pub fn steer(self, action: &'static str) {
         match self.job.get_value() {
-            Some(id) => attempt(self.problem, async move { server::post(&format!("jobs/{}/{action}", encoded(&id)), Body::None).await.map(|job| self.show(job)) }),
+            Some(id) => attempt(self.problem, async move {
+                server::post(&format!("jobs/{}/{action}", encoded(&id)), Body::None)
+                    .await
+                    .map(|job| self.show(job))
+            }),
             None => self.phase.set(match action {
                 "pause" => Phase::Paused,
                 "resume" => Phase::Running,

@@ -7,7 +7,9 @@ use model_core::analysis::RecordShape;
 use model_core::identify::Settings;
 
 use super::run::Run;
-use crate::components::form::{button, fixed, number, select, select_for, text_for, tick, tick_for};
+use crate::components::form::{
+    button, fixed, number, select, select_for, text_for, tick, tick_for,
+};
 use crate::components::show::{digits, folded, group, hint, live, nothing, when};
 use crate::services::background::ask;
 use crate::services::datasets::Opened;
@@ -17,72 +19,199 @@ use crate::services::{Result, answered, server};
 const MAX_TICKS: usize = 24;
 
 fn numbers(preview: &Preview) -> Vec<u32> {
-    let records = preview.inspection.loops.iter().filter(|summary| summary.shape.is_some()).map(|summary| summary.number);
-    records.chain(preview.inspection.losses.iter().map(|point| point.number)).collect()
+    let records = preview
+        .inspection
+        .loops
+        .iter()
+        .filter(|summary| summary.shape.is_some())
+        .map(|summary| summary.number);
+    records
+        .chain(preview.inspection.losses.iter().map(|point| point.number))
+        .collect()
 }
 
 fn but_every_fifth(numbers: &[u32]) -> Vec<u32> {
-    numbers.iter().zip(1..).filter(|(_, place)| place % 5 != 0 || *place == numbers.len()).map(|(number, _)| *number).collect()
+    numbers
+        .iter()
+        .zip(1..)
+        .filter(|(_, place)| place % 5 != 0 || *place == numbers.len())
+        .map(|(number, _)| *number)
+        .collect()
 }
 
 /// Of a family of loops, a small, a middle and the largest one, so that the rest can score the fit.
 pub(super) fn first_choice(preview: &Preview) -> Vec<u32> {
     let mut loops: Vec<_> = preview.inspection.loops.iter().collect();
-    let is_family = loops.iter().all(|summary| summary.shape == Some(RecordShape::SymmetricLoop) && summary.frequency == loops[0].frequency);
-    if !(is_family && (5..=MAX_TICKS).contains(&loops.len()) && preview.inspection.losses.is_empty()) {
+    let is_family = loops.iter().all(|summary| {
+        summary.shape == Some(RecordShape::SymmetricLoop) && summary.frequency == loops[0].frequency
+    });
+    if !(is_family
+        && (5..=MAX_TICKS).contains(&loops.len())
+        && preview.inspection.losses.is_empty())
+    {
         return but_every_fifth(&numbers(preview));
     }
     loops.sort_by(|a, b| a.b_max.total_cmp(&b.b_max));
-    [loops.len() / 6, loops.len() / 2, loops.len() - 1].map(|place| loops[place].number).to_vec()
+    [loops.len() / 6, loops.len() / 2, loops.len() - 1]
+        .map(|place| loops[place].number)
+        .to_vec()
 }
 
 fn loop_choice(preview: &Preview, chosen: RwSignal<Vec<u32>>) -> AnyView {
     let all = StoredValue::new(numbers(preview));
     let one = |summary: &formats::LoopSummary| {
-        let (number, unit) = (summary.number, if preview.inspection.own_units.is_some() { "" } else { " T" });
-        let toggle = move |on: bool| chosen.update(|chosen| {
-            chosen.retain(|other| *other != number);
-            chosen.extend(on.then_some(number));
-        });
-        let shape = summary.shape.filter(|shape| *shape != RecordShape::SymmetricLoop).map(|shape| format!(", {}", shape.title()));
-        let frequency = summary.frequency.map(|frequency| format!(", {} Hz", formats::number::compact(frequency, 3)));
-        let label = format!("Loop {number}: {}{unit}{}{}", digits(summary.b_max), frequency.unwrap_or_default(), shape.unwrap_or_default());
-        tick(&label, Signal::derive(move || chosen.with(|chosen| chosen.contains(&number))), Callback::new(toggle))
+        let (number, unit) = (
+            summary.number,
+            if preview.inspection.own_units.is_some() {
+                ""
+            } else {
+                " T"
+            },
+        );
+        let toggle = move |on: bool| {
+            chosen.update(|chosen| {
+                chosen.retain(|other| *other != number);
+                chosen.extend(on.then_some(number));
+            })
+        };
+        let shape = summary
+            .shape
+            .filter(|shape| *shape != RecordShape::SymmetricLoop)
+            .map(|shape| format!(", {}", shape.title()));
+        let frequency = summary
+            .frequency
+            .map(|frequency| format!(", {} Hz", formats::number::compact(frequency, 3)));
+        let label = format!(
+            "Loop {number}: {}{unit}{}{}",
+            digits(summary.b_max),
+            frequency.unwrap_or_default(),
+            shape.unwrap_or_default()
+        );
+        tick(
+            &label,
+            Signal::derive(move || chosen.with(|chosen| chosen.contains(&number))),
+            Callback::new(toggle),
+        )
     };
-    let records: Vec<_> = preview.inspection.loops.iter().filter(|summary| summary.shape.is_some()).collect();
-    let ticks = if records.len() <= MAX_TICKS { group("", records.into_iter().map(one)) } else { nothing() };
-    let count = live(move || hint(format!("{} of {} are fitted; the others only score the result.", chosen.with(Vec::len), all.with_value(Vec::len))));
-    let patterns = [button("All", "", move || chosen.set(all.get_value())), button("Keep back every fifth", "", move || chosen.set(all.with_value(|all| but_every_fifth(all))))];
+    let records: Vec<_> = preview
+        .inspection
+        .loops
+        .iter()
+        .filter(|summary| summary.shape.is_some())
+        .collect();
+    let ticks = if records.len() <= MAX_TICKS {
+        group("", records.into_iter().map(one))
+    } else {
+        nothing()
+    };
+    let count = live(move || {
+        hint(format!(
+            "{} of {} are fitted; the others only score the result.",
+            chosen.with(Vec::len),
+            all.with_value(Vec::len)
+        ))
+    });
+    let patterns = [
+        button("All", "", move || chosen.set(all.get_value())),
+        button("Keep back every fifth", "", move || {
+            chosen.set(all.with_value(|all| but_every_fifth(all)))
+        }),
+    ];
     view! { <div class="stack" role="group" aria-label="Fit on"><h2>"Fit on"</h2>{ticks}{group("row", patterns)}{count}</div> }.into_any()
 }
 
 pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> AnyView {
     let text = |value: &str| RwSignal::new(value.to_string());
-    let (method, seed, cells, shape, place, static_only) = (text("auto"), text("1"), text("16"), text("sine"), text("server"), RwSignal::new(false));
+    let (method, seed, cells, shape, place, static_only) = (
+        text("auto"),
+        text("1"),
+        text("16"),
+        text("sine"),
+        text("server"),
+        RwSignal::new(false),
+    );
     let catalogue = answered(|| (), |()| ask::<Catalogue>(Request::Catalogue));
-    let methods = Memo::new(move |_| catalogue.get().and_then(Result::ok).unwrap_or_default().methods);
-    let names = Signal::derive(move || methods.get().into_iter().map(|(name, _)| (name.clone(), name)).collect());
-    let summary = live(move || hint(methods.get().into_iter().find(|entry| entry.0 == method.get()).map(|entry| entry.1).unwrap_or_default()));
+    let methods = Memo::new(move |_| {
+        catalogue
+            .get()
+            .and_then(Result::ok)
+            .unwrap_or_default()
+            .methods
+    });
+    let names = Signal::derive(move || {
+        methods
+            .get()
+            .into_iter()
+            .map(|(name, _)| (name.clone(), name))
+            .collect()
+    });
+    let summary = live(move || {
+        hint(
+            methods
+                .get()
+                .into_iter()
+                .find(|entry| entry.0 == method.get())
+                .map(|entry| entry.1)
+                .unwrap_or_default(),
+        )
+    });
     let is_local = opened.key == LOCAL;
     let can_use_server = Memo::new(move |_| !is_local && server::accepts_uploads());
-    let has_table = !opened.preview.inspection.losses.is_empty() && opened.preview.inspection.loops.iter().all(|summary| summary.shape.is_some());
+    let has_table = !opened.preview.inspection.losses.is_empty()
+        && opened
+            .preview
+            .inspection
+            .loops
+            .iter()
+            .all(|summary| summary.shape.is_some());
     let settings = move || {
         let whole = |label: &str, text: RwSignal<String>| {
             let value = number(label, &text.get_untracked())?;
-            (value >= 0.0 && value.fract() == 0.0).then_some(value).ok_or_else(|| formats::Error::new(format!("{label} must be a whole number, but is {value}")))
+            (value >= 0.0 && value.fract() == 0.0)
+                .then_some(value)
+                .ok_or_else(|| {
+                    formats::Error::new(format!("{label} must be a whole number, but is {value}"))
+                })
         };
         let mut settings = Settings::new(&method.get_untracked());
         let mut loops = chosen.get_untracked();
         loops.sort_unstable();
-        (settings.loops, settings.seed, settings.static_only) = (Some(loops), whole("The seed", seed)? as u64, static_only.get_untracked());
+        (settings.loops, settings.seed, settings.static_only) = (
+            Some(loops),
+            whole("The seed", seed)? as u64,
+            static_only.get_untracked(),
+        );
         settings.cells = Some(whole("The number of cells", cells)? as usize);
-        settings.shape = has_table.then(|| if shape.get_untracked() == "triangle" { TableShape::Triangle } else { TableShape::Sine });
+        settings.shape = has_table.then(|| {
+            if shape.get_untracked() == "triangle" {
+                TableShape::Triangle
+            } else {
+                TableShape::Sine
+            }
+        });
         Ok(settings)
     };
     let (key, name) = (opened.key.clone(), opened.name.clone());
-    let start = move |_| run.start(key.clone(), name.clone(), settings(), can_use_server.get_untracked() && place.get_untracked() == "server");
-    let places = move || select_for("Run", fixed([("server", "On the server"), ("browser", "In this browser")]), place);
-    let advanced = [text_for("Seed", seed), text_for("Cells of an energy-based model", cells), tick_for("Never add eddy-current or excess terms", static_only)];
+    let start = move |_| {
+        run.start(
+            key.clone(),
+            name.clone(),
+            settings(),
+            can_use_server.get_untracked() && place.get_untracked() == "server",
+        )
+    };
+    let places = move || {
+        select_for(
+            "Run",
+            fixed([("server", "On the server"), ("browser", "In this browser")]),
+            place,
+        )
+    };
+    let advanced = [
+        text_for("Seed", seed),
+        text_for("Cells of an energy-based model", cells),
+        tick_for("Never add eddy-current or excess terms", static_only),
+    ];
     group("stack", [
         loop_choice(&opened.preview, chosen),
         if has_table { select_for("The table's waveform", fixed([("sine", "Sinusoidal B"), ("triangle", "Triangular B")]), shape) } else { nothing() },

@@ -6,7 +6,9 @@ use leptos::prelude::*;
 use model_core::identify::{COERCIVITY_EXAMPLES, CoercivityExample};
 
 use super::opener;
-use crate::components::form::{button, fixed, number, select, slider_for, text_area, text_for, tick_for};
+use crate::components::form::{
+    button, fixed, number, select, slider_for, text_area, text_for, tick_for,
+};
 use crate::components::plot::plot;
 use crate::components::show::{card, digits, failure, group, hint, live, nothing, table, trouble};
 use crate::plot::{Axis, Figure, Ink, Mark};
@@ -15,84 +17,250 @@ use crate::services::browser::Attachment;
 use crate::services::{Result, answered, attempt, models};
 
 pub(super) fn datasheet() -> AnyView {
-    let fields = ["Coercivity Hc [A/m]", "Remanence Br [T]", "Flux density Bsat [T]", "At the field Hsat [A/m]"].map(|label| (label, RwSignal::new(String::new())));
-    let (name, problem, open) = (RwSignal::new("Datasheet estimate".to_string()), RwSignal::new(None), opener());
+    let fields = [
+        "Coercivity Hc [A/m]",
+        "Remanence Br [T]",
+        "Flux density Bsat [T]",
+        "At the field Hsat [A/m]",
+    ]
+    .map(|label| (label, RwSignal::new(String::new())));
+    let (name, problem, open) = (
+        RwSignal::new("Datasheet estimate".to_string()),
+        RwSignal::new(None),
+        opener(),
+    );
     let create = move || {
-        let (name, [hc, br, bsat, hsat]) = (name.get_untracked(), fields.map(|(label, text)| number(label, &text.get_untracked())));
+        let (name, [hc, br, bsat, hsat]) = (
+            name.get_untracked(),
+            fields.map(|(label, text)| number(label, &text.get_untracked())),
+        );
         attempt(problem, async move {
-            let file: ModelFile = ask(Request::Datasheet { name, numbers: [hc?, br?, bsat?, hsat?] }).await?;
+            let file: ModelFile = ask(Request::Datasheet {
+                name,
+                numbers: [hc?, br?, bsat?, hsat?],
+            })
+            .await?;
             open.try_run(models::keep(&file)?);
             Ok(())
         });
     };
-    card("A model from a datasheet", [
-        hint("Its major loop passes through these numbers. Everything inside that loop is a guess, so the model is marked as an estimate."),
-        group("fields", [text_for("Name", name)].into_iter().chain(fields.map(|(label, text)| text_for(label, text)))),
-        group("row", [button("Make the model", "primary", create)]),
-        failure(problem),
-    ])
+    card(
+        "A model from a datasheet",
+        [
+            hint(
+                "Its major loop passes through these numbers. Everything inside that loop is a guess, so the model is marked as an estimate.",
+            ),
+            group(
+                "fields",
+                [text_for("Name", name)]
+                    .into_iter()
+                    .chain(fields.map(|(label, text)| text_for(label, text))),
+            ),
+            group("row", [button("Make the model", "primary", create)]),
+            failure(problem),
+        ],
+    )
 }
 
 fn typed(example: &CoercivityExample) -> String {
-    example.peaks.iter().zip(example.coercivities).map(|(peak, coercivity)| format!("{peak}\t{coercivity}\n")).collect()
+    example
+        .peaks
+        .iter()
+        .zip(example.coercivities)
+        .map(|(peak, coercivity)| format!("{peak}\t{coercivity}\n"))
+        .collect()
 }
 
 fn share_figure(view: &CellsView) -> Figure {
-    let mut figure = Figure::new(Axis::log("Pinning field h [A/m]"), Axis::from("W(h)").between((0.0, 1.02)), "The share of cells whose pinning field is below h");
-    figure.x.range = view.shares.first().zip(view.shares.last()).map(|(first, last)| (first.0, last.0));
-    figure.add("Closed form", Ink::Model, Mark::Line, view.shares.iter().copied());
+    let mut figure = Figure::new(
+        Axis::log("Pinning field h [A/m]"),
+        Axis::from("W(h)").between((0.0, 1.02)),
+        "The share of cells whose pinning field is below h",
+    );
+    figure.x.range = view
+        .shares
+        .first()
+        .zip(view.shares.last())
+        .map(|(first, last)| (first.0, last.0));
+    figure.add(
+        "Closed form",
+        Ink::Model,
+        Mark::Line,
+        view.shares.iter().copied(),
+    );
     let (least, mut below) = (figure.x.range.map_or(1.0, |range| range.0), 0.0);
     let steps = view.cells.iter().flat_map(|&(field, weight)| {
         below += weight;
-        [(field.max(least), below - weight), (field.max(least), below)]
+        [
+            (field.max(least), below - weight),
+            (field.max(least), below),
+        ]
     });
     figure.add("Cells", Ink::Green, Mark::Thin, steps);
     figure
 }
 
 fn coercivity_figure(view: &CellsView) -> Figure {
-    let mut figure = Figure::new(Axis::log("Peak field [A/m]"), "Hc [A/m]", "The coercive field of the table and of the cells");
-    figure.add("Cells", Ink::Green, Mark::Line, view.coercivities.iter().map(|row| (row.0, row.2)));
-    figure.add("Table", Ink::Measured, Mark::Dots, view.coercivities.iter().map(|row| (row.0, row.1)));
+    let mut figure = Figure::new(
+        Axis::log("Peak field [A/m]"),
+        "Hc [A/m]",
+        "The coercive field of the table and of the cells",
+    );
+    figure.add(
+        "Cells",
+        Ink::Green,
+        Mark::Line,
+        view.coercivities.iter().map(|row| (row.0, row.2)),
+    );
+    figure.add(
+        "Table",
+        Ink::Measured,
+        Mark::Dots,
+        view.coercivities.iter().map(|row| (row.0, row.1)),
+    );
     figure
 }
 
 pub(super) fn coercivity() -> AnyView {
-    let (text, count, refined) = (RwSignal::new(typed(&COERCIVITY_EXAMPLES[0])), RwSignal::new(10.0), RwSignal::new(true));
-    let (saturation, scale, problem, open) = (RwSignal::new(String::new()), RwSignal::new(String::new()), RwSignal::new(None), opener());
-    let example = Memo::new(move |_| COERCIVITY_EXAMPLES.iter().position(|example| text.with(|text| *text == typed(example))));
-    let title = move || example.get().map_or("Your own table", |index| COERCIVITY_EXAMPLES[index].title);
-    let cells = move |text: String, count: f64, refined: bool, curve: Option<(f64, f64)>, name: &str| {
-        let request = Request::Cells { count: count as usize, refined, curve, name: name.into() };
-        async move { ask_with::<CellsView>(request, &[Attachment::of_text("The table", &text)]).await }
+    let (text, count, refined) = (
+        RwSignal::new(typed(&COERCIVITY_EXAMPLES[0])),
+        RwSignal::new(10.0),
+        RwSignal::new(true),
+    );
+    let (saturation, scale, problem, open) = (
+        RwSignal::new(String::new()),
+        RwSignal::new(String::new()),
+        RwSignal::new(None),
+        opener(),
+    );
+    let example = Memo::new(move |_| {
+        COERCIVITY_EXAMPLES
+            .iter()
+            .position(|example| text.with(|text| *text == typed(example)))
+    });
+    let title = move || {
+        example
+            .get()
+            .map_or("Your own table", |index| COERCIVITY_EXAMPLES[index].title)
     };
-    let view = answered(move || (text.get(), count.get(), refined.get()), move |(text, count, refined)| cells(text, count, refined, None, ""));
-    let figure = move |draw: fn(&CellsView) -> Figure| plot("", move || view.get().and_then(Result::ok).as_ref().map(draw).unwrap_or_default());
-    let list = live(move || view.get().and_then(Result::ok).map_or_else(nothing, |view| table("Cells", &["Pinning field [A/m]", "Weight"], view.cells.iter().map(|cell| vec![digits(cell.0), digits(cell.1)]))));
-    let examples = fixed(COERCIVITY_EXAMPLES.iter().map(|example| (example.name, example.title)).chain([("", "Your own table")]));
-    let choose = Callback::new(move |name: String| text.set(COERCIVITY_EXAMPLES.iter().find(|example| example.name == name).map(typed).unwrap_or_default()));
+    let cells =
+        move |text: String, count: f64, refined: bool, curve: Option<(f64, f64)>, name: &str| {
+            let request = Request::Cells {
+                count: count as usize,
+                refined,
+                curve,
+                name: name.into(),
+            };
+            async move {
+                ask_with::<CellsView>(request, &[Attachment::of_text("The table", &text)]).await
+            }
+        };
+    let view = answered(
+        move || (text.get(), count.get(), refined.get()),
+        move |(text, count, refined)| cells(text, count, refined, None, ""),
+    );
+    let figure = move |draw: fn(&CellsView) -> Figure| {
+        plot("", move || {
+            view.get()
+                .and_then(Result::ok)
+                .as_ref()
+                .map(draw)
+                .unwrap_or_default()
+        })
+    };
+    let list = live(move || {
+        view.get()
+            .and_then(Result::ok)
+            .map_or_else(nothing, |view| {
+                table(
+                    "Cells",
+                    &["Pinning field [A/m]", "Weight"],
+                    view.cells
+                        .iter()
+                        .map(|cell| vec![digits(cell.0), digits(cell.1)]),
+                )
+            })
+    });
+    let examples = fixed(
+        COERCIVITY_EXAMPLES
+            .iter()
+            .map(|example| (example.name, example.title))
+            .chain([("", "Your own table")]),
+    );
+    let choose = Callback::new(move |name: String| {
+        text.set(
+            COERCIVITY_EXAMPLES
+                .iter()
+                .find(|example| example.name == name)
+                .map(typed)
+                .unwrap_or_default(),
+        )
+    });
     let create = move || {
-        let curve = number("The saturation polarisation", &saturation.get()).and_then(|js| Ok((js, number("The field scale", &scale.get())?)));
-        let made = curve.map(|curve| cells(text.get(), count.get(), refined.get(), Some(curve), title()));
+        let curve = number("The saturation polarisation", &saturation.get())
+            .and_then(|js| Ok((js, number("The field scale", &scale.get())?)));
+        let made =
+            curve.map(|curve| cells(text.get(), count.get(), refined.get(), Some(curve), title()));
         attempt(problem, async move {
-            open.try_run(models::keep(&made?.await?.file.ok_or_else(|| Error::new("there is no anhysteretic curve"))?)?);
+            open.try_run(models::keep(
+                &made?
+                    .await?
+                    .file
+                    .ok_or_else(|| Error::new("there is no anhysteretic curve"))?,
+            )?);
             Ok(())
         });
     };
-    let chosen = Signal::derive(move || example.get().map_or("", |index| COERCIVITY_EXAMPLES[index].name).to_string());
-    let inputs = group("stack", [
-        select("Example", examples, chosen, choose),
-        text_area("Peak H and Hc in A/m, a row for each loop", 13, text),
-        slider_for(count, "Cells", "", (1.0, 64.0), true),
-        tick_for("Refine until the table is met", refined),
-    ]);
-    group("stack", [
-        card("Friction cells from a table of Hc", [trouble(view), group("columns", [inputs, figure(share_figure), figure(coercivity_figure), list])]),
-        card("Make it a model", [
-            hint("A table of Hc says nothing about B. Give the anhysteretic curve as J = Js · (coth(H/a) − a/H)."),
-            group("fields", [text_for("Saturation polarisation Js [T]", saturation), text_for("Field scale a [A/m]", scale)]),
-            group("row", [button("Make the model", "primary", create)]),
-            failure(problem),
-        ]),
-    ])
+    let chosen = Signal::derive(move || {
+        example
+            .get()
+            .map_or("", |index| COERCIVITY_EXAMPLES[index].name)
+            .to_string()
+    });
+    let inputs = group(
+        "stack",
+        [
+            select("Example", examples, chosen, choose),
+            text_area("Peak H and Hc in A/m, a row for each loop", 13, text),
+            slider_for(count, "Cells", "", (1.0, 64.0), true),
+            tick_for("Refine until the table is met", refined),
+        ],
+    );
+    group(
+        "stack",
+        [
+            card(
+                "Friction cells from a table of Hc",
+                [
+                    trouble(view),
+                    group(
+                        "columns",
+                        [
+                            inputs,
+                            figure(share_figure),
+                            figure(coercivity_figure),
+                            list,
+                        ],
+                    ),
+                ],
+            ),
+            card(
+                "Make it a model",
+                [
+                    hint(
+                        "A table of Hc says nothing about B. Give the anhysteretic curve as J = Js · (coth(H/a) − a/H).",
+                    ),
+                    group(
+                        "fields",
+                        [
+                            text_for("Saturation polarisation Js [T]", saturation),
+                            text_for("Field scale a [A/m]", scale),
+                        ],
+                    ),
+                    group("row", [button("Make the model", "primary", create)]),
+                    failure(problem),
+                ],
+            ),
+        ],
+    )
 }

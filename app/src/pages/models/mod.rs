@@ -4,12 +4,12 @@ mod create;
 
 use std::sync::Arc;
 
+use formats::ModelFile;
 use formats::api::ModelInfo;
 use formats::export::Exported;
 use formats::number::compact;
 use formats::scenario::DEFAULT_MODEL;
 use formats::task::{Catalogue, Request};
-use formats::ModelFile;
 use leptos::prelude::*;
 use leptos_router::hooks::use_navigate;
 
@@ -17,7 +17,10 @@ use super::parameter;
 use crate::components::form::{button, file_button, link_button};
 use crate::components::library;
 use crate::components::report::report;
-use crate::components::show::{awaited, card, digits, failure, group, heading, hint, keyed, links, live, paragraph, table, when};
+use crate::components::show::{
+    awaited, card, digits, failure, group, heading, hint, keyed, links, live, paragraph, table,
+    when,
+};
 use crate::services::background::ask;
 use crate::services::browser::{Attachment, encoded};
 use crate::services::models::{self, Loaded};
@@ -31,41 +34,118 @@ fn href(reference: &str) -> String {
 /// Goes to a model's page.
 fn opener() -> Callback<String> {
     let navigate = StoredValue::new_local(use_navigate());
-    Callback::new(move |reference: String| navigate.with_value(|navigate| navigate(&href(&reference), Default::default())))
+    Callback::new(move |reference: String| {
+        navigate.with_value(|navigate| navigate(&href(&reference), Default::default()))
+    })
 }
 
 fn exports(file: Arc<ModelFile>) -> AnyView {
-    let (notes, problem, file) = (RwSignal::new(Vec::<String>::new()), RwSignal::new(None), StoredValue::new(file));
+    let (notes, problem, file) = (
+        RwSignal::new(Vec::<String>::new()),
+        RwSignal::new(None),
+        StoredValue::new(file),
+    );
     let export = move |target: String| {
         notes.set(vec!["Converting…".into()]);
         let file = Box::new((*file.get_value()).clone());
         attempt(problem, async move {
             let exported = ask::<Exported>(Request::Export { file, target }).await;
-            notes.try_set(exported.as_ref().map(|exported| exported.notes.clone()).unwrap_or_default());
-            let Exported { file_name, bytes, .. } = exported?;
-            Attachment { name: file_name, bytes: bytes[..].into() }.save()
+            notes.try_set(
+                exported
+                    .as_ref()
+                    .map(|exported| exported.notes.clone())
+                    .unwrap_or_default(),
+            );
+            let Exported {
+                file_name, bytes, ..
+            } = exported?;
+            Attachment {
+                name: file_name,
+                bytes: bytes[..].into(),
+            }
+            .save()
         });
     };
     let buttons = move |catalogue: Catalogue| {
-        let usable = catalogue.targets.into_iter().filter(|target| target.0 == "json" || file.get_value().model.kind().draws_loops);
-        group("row", usable.map(|(name, title)| button(&title, "", move || export(name.clone()))))
+        let usable = catalogue
+            .targets
+            .into_iter()
+            .filter(|target| target.0 == "json" || file.get_value().model.kind().draws_loops);
+        group(
+            "row",
+            usable.map(|(name, title)| button(&title, "", move || export(name.clone()))),
+        )
     };
-    let notes = live(move || group("stack", notes.get().into_iter().map(|note| paragraph("notice", note))));
-    card("Export", [awaited(answered(|| (), |()| ask(Request::Catalogue)), buttons), notes, failure(problem)])
+    let notes = live(move || {
+        group(
+            "stack",
+            notes
+                .get()
+                .into_iter()
+                .map(|note| paragraph("notice", note)),
+        )
+    });
+    card(
+        "Export",
+        [
+            awaited(answered(|| (), |()| ask(Request::Catalogue)), buttons),
+            notes,
+            failure(problem),
+        ],
+    )
 }
 
 fn facts(file: &ModelFile) -> AnyView {
     let range = &file.valid_range;
-    let between = |range: Option<(f64, f64)>, unit: &str| range.map(|(low, high)| format!("{} to {} {unit}", compact(low, 3), compact(high, 3)));
-    let ranges = [range.h_max.map(|h| format!("H up to {} A/m", compact(h, 3))), between(range.b_amplitude, "T"), between(range.frequency, "Hz"), between(range.temperature, "°C")];
-    let ranges: Vec<String> = ranges.into_iter().flatten().filter(|_| file.own_units.is_none()).collect();
-    let lines = [("Kind", format!("{}. {}", file.model.kind().title, file.citation)), ("Data", file.provenance.source.clone()), ("Licence", file.provenance.licence.clone()), ("Range", ranges.join(", "))];
-    group("", lines.into_iter().filter(|line| !line.1.is_empty()).map(|(name, text)| hint(format!("{name}: {text}"))))
+    let between = |range: Option<(f64, f64)>, unit: &str| {
+        range.map(|(low, high)| format!("{} to {} {unit}", compact(low, 3), compact(high, 3)))
+    };
+    let ranges = [
+        range
+            .h_max
+            .map(|h| format!("H up to {} A/m", compact(h, 3))),
+        between(range.b_amplitude, "T"),
+        between(range.frequency, "Hz"),
+        between(range.temperature, "°C"),
+    ];
+    let ranges: Vec<String> = ranges
+        .into_iter()
+        .flatten()
+        .filter(|_| file.own_units.is_none())
+        .collect();
+    let lines = [
+        (
+            "Kind",
+            format!("{}. {}", file.model.kind().title, file.citation),
+        ),
+        ("Data", file.provenance.source.clone()),
+        ("Licence", file.provenance.licence.clone()),
+        ("Range", ranges.join(", ")),
+    ];
+    group(
+        "",
+        lines
+            .into_iter()
+            .filter(|line| !line.1.is_empty())
+            .map(|(name, text)| hint(format!("{name}: {text}"))),
+    )
 }
 
 fn detail(loaded: Loaded) -> AnyView {
-    let (Loaded { reference, file, entry }, problem, open) = (loaded, RwSignal::new(None), opener());
-    let mut actions = vec![link_button("Open in Explore", "primary", format!("/?v=1&model={}", encoded(&reference)))];
+    let (
+        Loaded {
+            reference,
+            file,
+            entry,
+        },
+        problem,
+        open,
+    ) = (loaded, RwSignal::new(None), opener());
+    let mut actions = vec![link_button(
+        "Open in Explore",
+        "primary",
+        format!("/?v=1&model={}", encoded(&reference)),
+    )];
     if reference.starts_with("local:") {
         let (text, reference) = (StoredValue::new(file.to_json()), reference.clone());
         let upload = move || {
@@ -78,45 +158,151 @@ fn detail(loaded: Loaded) -> AnyView {
             });
         };
         let delete = move || {
-            if window().confirm_with_message("Delete this model from this browser? This cannot be undone.").unwrap_or(false) {
+            if window()
+                .confirm_with_message("Delete this model from this browser? This cannot be undone.")
+                .unwrap_or(false)
+            {
                 problem.set(models::forget(&reference).err().map(|error| error.message));
                 open.run(DEFAULT_MODEL.into());
             }
         };
-        actions.extend([when(server::accepts_uploads, move || button("Save on the server", "", upload)), button("Delete", "", delete)]);
+        actions.extend([
+            when(server::accepts_uploads, move || {
+                button("Save on the server", "", upload)
+            }),
+            button("Delete", "", delete),
+        ]);
     }
     let parameters = file.model.parameters();
-    let row = |parameter: &model_core::Parameter| vec![parameter.name.into(), digits(parameter.value), parameter.unit.into()];
-    let parameters = (!parameters.is_empty()).then(|| group("card", [table("Parameters", &["Name", "Value", "Unit"], parameters.iter().map(row))]));
-    let head = [group("row", actions), failure(problem), facts(&file)].into_iter().chain(entry.map(|entry| library::details("models", &entry)));
-    group("stack", [card(&file.name, head), report(&file, None), exports(file.clone())].into_iter().chain(parameters))
+    let row = |parameter: &model_core::Parameter| {
+        vec![
+            parameter.name.into(),
+            digits(parameter.value),
+            parameter.unit.into(),
+        ]
+    };
+    let parameters = (!parameters.is_empty()).then(|| {
+        group(
+            "card",
+            [table(
+                "Parameters",
+                &["Name", "Value", "Unit"],
+                parameters.iter().map(row),
+            )],
+        )
+    });
+    let head = [group("row", actions), failure(problem), facts(&file)]
+        .into_iter()
+        .chain(entry.map(|entry| library::details("models", &entry)));
+    group(
+        "stack",
+        [
+            card(&file.name, head),
+            report(&file, None),
+            exports(file.clone()),
+        ]
+        .into_iter()
+        .chain(parameters),
+    )
 }
 
 async fn import(files: Vec<web_sys::File>) -> Result<String> {
     let attached = Attachment::read(files).await?;
-    let file = attached.first().ok_or_else(|| formats::Error::new("no file was chosen"))?;
+    let file = attached
+        .first()
+        .ok_or_else(|| formats::Error::new("no file was chosen"))?;
     models::keep(&ModelFile::parse(&file.bytes.to_vec()).map_err(|error| error.at(&file.name))?)
 }
 
 pub fn page() -> AnyView {
-    let (model, tool, problem, open) = (parameter("model"), parameter("new"), RwSignal::new(None), opener());
-    let reference = Memo::new(move |_| if tool.get().is_empty() { Some(model.get()).filter(|model| !model.is_empty()).unwrap_or(DEFAULT_MODEL.into()) } else { String::new() });
+    let (model, tool, problem, open) = (
+        parameter("model"),
+        parameter("new"),
+        RwSignal::new(None),
+        opener(),
+    );
+    let reference = Memo::new(move |_| {
+        if tool.get().is_empty() {
+            Some(model.get())
+                .filter(|model| !model.is_empty())
+                .unwrap_or(DEFAULT_MODEL.into())
+        } else {
+            String::new()
+        }
+    });
     let kept = live(move || {
         server::revision();
-        links(models::offline_choices().into_iter().map(|choice| (href(&choice.reference), choice.name, choice.place.into(), choice.reference == reference.get())))
+        links(models::offline_choices().into_iter().map(|choice| {
+            (
+                href(&choice.reference),
+                choice.name,
+                choice.place.into(),
+                choice.reference == reference.get(),
+            )
+        }))
     });
-    let tools = [("datasheet", "From a datasheet", "Hc, Br, Bsat and Hsat"), ("coercivity", "From a table of Hc", "Coercive against peak field")];
-    let tools = live(move || links(tools.map(|(key, name, detail)| (format!("/models?new={key}"), name.into(), detail.into(), tool.get() == key))));
-    let take = move |files| attempt(problem, async move { import(files).await.map(|reference| _ = open.try_run(reference)) });
-    let side = group("stack", [
-        card("Presets and your models", [kept]),
-        when(server::exists, move || card("On the server", [library::browser("models", |id| href(&format!("server:{id}")), reference.into())])),
-        card("New", [tools, group("row", [file_button("Open a model file", "", false, take)]), failure(problem)]),
-    ]);
-    let shown = keyed(move || (tool.get(), reference.get()), |(tool, reference)| match tool.as_str() {
-        "datasheet" => create::datasheet(),
-        "coercivity" => create::coercivity(),
-        _ => awaited(models::loaded(move || reference.clone()), detail),
+    let tools = [
+        ("datasheet", "From a datasheet", "Hc, Br, Bsat and Hsat"),
+        (
+            "coercivity",
+            "From a table of Hc",
+            "Coercive against peak field",
+        ),
+    ];
+    let tools = live(move || {
+        links(tools.map(|(key, name, detail)| {
+            (
+                format!("/models?new={key}"),
+                name.into(),
+                detail.into(),
+                tool.get() == key,
+            )
+        }))
     });
-    group("stack", [heading("Models", ""), group("sided reversed", [shown, side])])
+    let take = move |files| {
+        attempt(problem, async move {
+            import(files)
+                .await
+                .map(|reference| _ = open.try_run(reference))
+        })
+    };
+    let side = group(
+        "stack",
+        [
+            card("Presets and your models", [kept]),
+            when(server::exists, move || {
+                card(
+                    "On the server",
+                    [library::browser(
+                        "models",
+                        |id| href(&format!("server:{id}")),
+                        reference.into(),
+                    )],
+                )
+            }),
+            card(
+                "New",
+                [
+                    tools,
+                    group("row", [file_button("Open a model file", "", false, take)]),
+                    failure(problem),
+                ],
+            ),
+        ],
+    );
+    let shown = keyed(
+        move || (tool.get(), reference.get()),
+        |(tool, reference)| match tool.as_str() {
+            "datasheet" => create::datasheet(),
+            "coercivity" => create::coercivity(),
+            _ => awaited(models::loaded(move || reference.clone()), detail),
+        },
+    );
+    group(
+        "stack",
+        [
+            heading("Models", ""),
+            group("sided reversed", [shown, side]),
+        ],
+    )
 }

@@ -134,16 +134,39 @@ pub(crate) fn read_samples(file: File) -> Result<Samples> {
     let options = ImportOptions::default();
     let mut reading = Reading::new(&options);
     let table = crate::import::tables(&[file], &options)?.swap_remove(0);
-    let known = [(Role::H, Quantity::H, "A/m"), (Role::B, Quantity::B, "T"), (Role::SecondaryVoltage, Quantity::Voltage, "V"), (Role::Current, Quantity::Current, "A")];
-    let labelled = known.iter().find_map(|&(role, quantity, unit)| Some((table.first(&[role])?, Some((quantity, unit)))));
+    let known = [
+        (Role::H, Quantity::H, "A/m"),
+        (Role::B, Quantity::B, "T"),
+        (Role::SecondaryVoltage, Quantity::Voltage, "V"),
+        (Role::Current, Quantity::Current, "A"),
+    ];
+    let labelled = known
+        .iter()
+        .find_map(|&(role, quantity, unit)| Some((table.first(&[role])?, Some((quantity, unit)))));
     let columns: Vec<_> = table.number_columns().collect();
     let (column, meaning) = match (labelled, &columns[..]) {
         (Some(labelled), _) => labelled,
         (None, [.., last]) if columns.len() <= 2 => (*last, None),
-        _ => return Err(table.error(format!("a waveform is one column of values, or times and values, but there are {}", table.titles()))),
+        _ => {
+            return Err(table.error(format!(
+                "a waveform is one column of values, or times and values, but there are {}",
+                table.titles()
+            )));
+        }
     };
-    let rows = groups(&table, (0..table.lines.len()).collect())?.swap_remove(0).1;
-    let values = meaning.map_or_else(|| table.numbers(column, &rows), |(_, unit)| reading.plain(&table, column, &rows, unit))?;
-    let unlabelled_times = (meaning.is_none() && columns.len() == 2).then(|| table.numbers(columns[0], &rows)).transpose()?;
-    Ok(Samples { times: reading.times(&table, &rows)?.or(unlabelled_times), values, quantity: meaning.map(|meaning| meaning.0) })
+    let rows = groups(&table, (0..table.lines.len()).collect())?
+        .swap_remove(0)
+        .1;
+    let values = meaning.map_or_else(
+        || table.numbers(column, &rows),
+        |(_, unit)| reading.plain(&table, column, &rows, unit),
+    )?;
+    let unlabelled_times = (meaning.is_none() && columns.len() == 2)
+        .then(|| table.numbers(columns[0], &rows))
+        .transpose()?;
+    Ok(Samples {
+        times: reading.times(&table, &rows)?.or(unlabelled_times),
+        values,
+        quantity: meaning.map(|meaning| meaning.0),
+    })
 }

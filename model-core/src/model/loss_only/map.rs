@@ -158,7 +158,9 @@ impl LossLaw for LossMap {
     const KIND: &'static Kind = &Kind::of_losses::<Self>(
         "loss-map",
         "Loss map",
-        "The composite waveform method of Guillod et al. (2023)").with_conditions();
+        "The composite waveform method of Guillod et al. (2023)",
+    )
+    .with_conditions();
 
     fn check(&self) -> Result<()> {
         check_count("the number of terms", self.terms().count(), 1, 1000)?;

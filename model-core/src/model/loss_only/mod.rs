@@ -105,6 +105,8 @@ impl<L: LossLaw> AnyLaw for LossOnly<L> {
             rate_independence: !self.0.needs_times(),
             wiping_out: false,
             congruency: false,
+            passivity: true,
+            invertibility: false,
         }
     }
 

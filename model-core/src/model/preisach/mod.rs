@@ -198,7 +198,13 @@ impl Law for Preisach {
     }
 
     fn dissipated(&self, from: &Memory, to: &Memory) -> Option<f64> {
-        Some((0..COLUMNS).map(|j| self.weights[j] * self.grid.radii[j] * (to.levels[j] - from.levels[j]).abs()).sum())
+        Some(
+            (0..COLUMNS)
+                .map(|j| {
+                    self.weights[j] * self.grid.radii[j] * (to.levels[j] - from.levels[j]).abs()
+                })
+                .sum(),
+        )
     }
 
     /// Between jumps only µ0 H changes, so a B on a tread next to the bracket is met exactly.

@@ -1,0 +1,82 @@
+import { downloaded, enter, expect, figure, press, test } from "./product";
+
+test("Explore opens on a live loop with the paper's loss, and needs no server after that", async ({ page, product }) => {
+  await page.goto(product.url);
+  await expect.poll(() => figure(page, "Loss per cycle")).toBeCloseTo(55.74, 1);
+  await product.kill();
+  await enter(page, "Amplitude", 45);
+  await expect.poll(() => figure(page, "Loss per cycle")).toBeCloseTo(44.72, 1);
+  expect(await figure(page, "Coercivity")).toBeCloseTo(6.93, 1);
+});
+
+test("a dragged slider moves the loss before it is released, and the address holds the state", async ({ page, product }) => {
+  await page.goto(`${product.url}/?v=1&shape=two-tone&index=0&phase=0`);
+  const box = await page.getByRole("slider", { name: "Modulation index" }).boundingBox();
+  if (!box) throw new Error("the slider is not shown");
+  await page.mouse.move(box.x + 6, box.y + box.height / 2);
+  await page.mouse.down();
+  await page.mouse.move(box.x + 0.8 * box.width, box.y + box.height / 2, { steps: 8 });
+  await expect.poll(() => figure(page, "Loss per cycle")).toBeGreaterThan(60);
+  await page.mouse.up();
+  const loss = await figure(page, "Loss per cycle");
+  await expect(page).toHaveURL(/index=0\.[78]/);
+  await page.reload();
+  await expect.poll(() => figure(page, "Loss per cycle")).toBe(loss);
+});
+
+test("every excitation draws on every preset without NaN", async ({ page, product }) => {
+  await page.goto(product.url);
+  const values = (label: string) => page.getByRole("combobox", { name: label }).locator("option").evaluateAll((options) => options.map((option) => option.getAttribute("value") ?? ""));
+  await expect.poll(() => figure(page, "Loss per cycle")).toBeGreaterThan(0);
+  for (const material of await values("Material")) {
+    await page.getByRole("combobox", { name: "Material" }).selectOption(material);
+    for (const shape of await values("Excitation")) {
+      await page.getByRole("combobox", { name: "Excitation" }).selectOption(shape);
+      await expect(page.locator("main")).not.toContainText(/NaN|\binf\b/);
+    }
+    await page.getByRole("combobox", { name: "Excitation" }).selectOption("triangle");
+    await expect.poll(() => figure(page, "Loss per cycle"), material).toBeGreaterThan(0);
+  }
+});
+
+test("it says what is out of reach, out of range, or wrong in a link", async ({ page, product }) => {
+  await page.goto(`${product.url}/?v=1&drive=b&amplitude=2`);
+  await expect(page.getByRole("alert")).toContainText("out of reach");
+  await page.goto(`${product.url}/?v=1&amplitude=200`);
+  await expect(page.getByText("is above the greatest measured")).toBeVisible();
+  await page.goto(`${product.url}/?v=2`);
+  await expect(page.getByRole("alert")).toContainText("newer Hysteron");
+  await page.goto(`${product.url}/?v=1&model=preset:n87`);
+  await expect(page.getByText("gives only losses")).toBeVisible();
+});
+
+test("the page agrees with the command line on a gapped core, and on pasted samples", async ({ page, product }) => {
+  const row = product.run("loss", "preset:no20", ..."--excitation pwm --drive b --amplitude 1 --frequency 50 --area 1e-4 --path 0.1 --turns 100 --gap 0.001".split(" "));
+  const [, , , watts, amperes] = row.trim().split("\n")[1].split(",").map(Number);
+  await page.goto(`${product.url}/?v=1&model=preset:no20&shape=pwm&drive=b&amplitude=1&core=area&core.gap=1`);
+  await expect.poll(async () => (await figure(page, "Core loss")) / watts).toBeCloseTo(1, 2);
+  expect((await figure(page, "Peak current")) / amperes).toBeCloseTo(1, 2);
+
+  await page.goto(`${product.url}/?v=1&shape=own`);
+  await page.getByLabel("One period").fill("t [ms]\tH [A/m]\n0\t-140\n5\t140\n20\t-140");
+  await press(page, "Use this text");
+  await expect.poll(() => figure(page, "Loss per cycle")).toBeCloseTo(58.38, 1);
+  expect(await figure(page, "Loss power")).toBeCloseTo(50 * 58.38, -1);
+});
+
+test("sweeps, maps and rankings fill in, and everything can be saved", async ({ page, product }) => {
+  await page.goto(`${product.url}/?v=1&shape=two-tone&view=map`);
+  await expect(page.getByRole("img", { name: /Loss over .* on 50 rows/ })).toBeVisible();
+  expect((await downloaded(page, "Losses as CSV")).toString().trim().split("\n")).toHaveLength(2501);
+  await press(page, "Loss against one control");
+  await expect(page.getByRole("img", { name: "Loss against Modulation index" }).getByText("Loss", { exact: true })).toBeVisible();
+  await page.getByRole("combobox", { name: "Drive by" }).selectOption("b");
+  await press(page, "Compare materials");
+  await expect(page.getByRole("row", { name: /NO20 steel, 20 Hz/ })).toBeVisible();
+  await press(page, "Pin");
+  await page.getByRole("combobox", { name: "Overlay" }).selectOption("example");
+  await expect(page.getByRole("img", { name: /B-H loop/ }).getByText("Measured")).toBeVisible();
+  expect((await downloaded(page, "CSV")).toString()).toMatch(/^t \[s\],H \[A\/m\],B \[T\]\n0,/);
+  expect((await downloaded(page, "SVG")).toString()).toContain("two-tone, M4T27");
+  expect((await downloaded(page, "PNG")).subarray(1, 4).toString()).toBe("PNG");
+});

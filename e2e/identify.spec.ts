@@ -1,0 +1,96 @@
+import { csv, downloaded, enter, expect, figure, follow, press, test } from "./product";
+
+test("upload, watch the server identify a Preisach model, and explore it", async ({ page, product }) => {
+  await page.goto(`${product.url}/datasets`);
+  await page.getByLabel("Choose files").setInputFiles(product.loops(8, 12, 17, 45, 140));
+  await expect(page.getByRole("img", { name: "The 5 measured records" })).toBeVisible();
+  await page.getByLabel("Name", { exact: true }).fill("<img src=x> steel");
+  await press(page, "Save on the server");
+  await expect(page.getByRole("heading", { name: "<img src=x> steel" })).toBeVisible();
+  await follow(page, "Identify a model");
+  await page.getByRole("combobox", { name: "Model kind" }).selectOption("preisach");
+  await press(page, "Start the fit");
+  await expect.poll(() => figure(page, "Unseen loss error, mean")).toBeLessThan(3);
+  for (const name of ["Measured and predicted loops", "loss against amplitude", "Density"]) await expect(page.getByRole("img", { name })).toBeVisible();
+  await page.reload();
+  await follow(page, "Open in Explore");
+  await page.getByRole("combobox", { name: "Excitation" }).selectOption("two-tone");
+  await page.getByRole("combobox", { name: "Drive by" }).selectOption("h");
+  await enter(page, "Amplitude", 100);
+  await enter(page, "Phase", 0);
+  await expect.poll(async () => (await figure(page, "Loss per cycle")) / 58.06).toBeCloseTo(1, 1);
+});
+
+test("confidential data is ranked and fitted in the browser, and nothing is uploaded", async ({ page, product }) => {
+  const writes: string[] = [];
+  page.on("request", (request) => request.method() !== "GET" && writes.push(request.url()));
+  await page.goto(`${product.url}/datasets`);
+  await page.getByLabel("Choose files").setInputFiles(product.loops(8, 12, 17, 45, 140));
+  await follow(page, "Identify without uploading");
+  await press(page, "Start the fit");
+  await press(page, "Pause");
+  await expect(page.getByText("Paused")).toBeVisible();
+  await press(page, "Resume");
+  await expect(page.getByRole("table", { name: "Kinds tried" }).getByRole("row")).toHaveCount(6);
+  await follow(page, "Export or share");
+  expect((await downloaded(page, "SPICE subcircuit")).toString()).toContain(".subckt");
+  expect(writes).toEqual([]);
+});
+
+test("the example can be fitted with no file, and a fit can be cancelled", async ({ page, product }) => {
+  await page.goto(`${product.url}/identify`);
+  await expect(page.getByRole("combobox", { name: "Dataset" })).toContainText("Synthetic");
+  await page.getByRole("combobox", { name: "Model kind" }).selectOption("auto");
+  await press(page, "Start the fit");
+  await expect(page).toHaveURL(/job=/);
+  await press(page, "Cancel");
+  await expect(page.getByText("The fit was cancelled.")).toBeVisible();
+});
+
+test("a file that lacks something asks for it, and a correction can be taken back", async ({ page, product }) => {
+  await page.goto(`${product.url}/datasets`);
+  await page.getByLabel("Choose files").setInputFiles(csv("bad.csv", "H [A/m],B [T]\n1,0.1\n2,oops\n"));
+  await expect(page.getByRole("alert")).toContainText('bad.csv: line 3, "B [T]"');
+  await page.getByLabel("Choose files").setInputFiles(csv("losses.csv", "f [Hz];Bpk [T];P [W/kg]\n50;1,0;1,5\n"));
+  await page.getByLabel("Density in kg").fill("7600");
+  await page.getByLabel("Density in kg").press("Enter");
+  await expect(page.getByRole("cell", { name: "11400" })).toBeVisible();
+
+  const [header, ...rows] = product.loops(140).buffer.toString().split("\n");
+  await page.getByLabel("Choose files").setInputFiles(csv("clockwise.csv", [header, ...rows.reverse()].join("\n")));
+  await expect(page.getByText("runs clockwise")).toBeVisible();
+  await page.getByLabel("Reverse the order").check();
+  await expect(page.getByText("Before the corrections")).toBeVisible();
+  await expect(page.getByText("runs clockwise")).toBeHidden();
+  await page.getByLabel("Reverse the order").uncheck();
+  await page.getByRole("combobox", { name: "Unit of H" }).selectOption("kA/m");
+  await expect(page.getByRole("cell", { name: "140000" })).toBeVisible();
+});
+
+test("reversal curves get a FORC diagram", async ({ page, product }) => {
+  const family = product.run("simulate", "preset:m4t27", ..."--excitation forc-family --count 30 --amplitude 30 --samples 4000".split(" "));
+  await page.goto(`${product.url}/datasets`);
+  await page.getByLabel("Choose files").setInputFiles(csv("forc.csv", family));
+  await page.getByLabel("Split into periods").check();
+  await enter(page, "Smoothing factor", 2);
+  await expect(page.getByRole("img", { name: /over Hc = .* and Hu =/ })).toBeVisible();
+});
+
+test("a table of Hc shows its cells at once, and asks for an anhysteretic curve", async ({ page, product }) => {
+  await page.goto(`${product.url}/models?new=coercivity`);
+  await expect(page.getByRole("table", { name: "Cells" }).getByRole("row")).toHaveCount(11);
+  await expect(page.getByRole("cell", { name: "121.8" })).toBeVisible();
+  await press(page, "Make the model");
+  await expect(page.getByRole("alert")).toContainText("saturation polarisation");
+  await page.getByLabel("Saturation polarisation").fill("0.45");
+  await page.getByLabel("Field scale").fill("20");
+  await press(page, "Make the model");
+  await expect(page.getByText("is an estimate")).toBeVisible();
+
+  await follow(page, "From a datasheet");
+  for (const [label, value] of [["Coercivity", "40"], ["Remanence", "0.9"], ["Bsat", "1.6"], ["Hsat", "2000"]]) await page.getByLabel(label).fill(value);
+  await press(page, "Make the model");
+  await follow(page, "Open in Explore");
+  await enter(page, "Amplitude", 2000);
+  await expect.poll(() => figure(page, "Remanence")).toBeCloseTo(0.9, 2);
+});

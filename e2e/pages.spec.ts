@@ -1,0 +1,53 @@
+import { createServer } from "node:http";
+import { existsSync, readFileSync } from "node:fs";
+import type { AddressInfo } from "node:net";
+import { extname, join } from "node:path";
+import { AxeBuilder } from "@axe-core/playwright";
+import { expect, figure, press, test } from "./product";
+
+const addresses = ["/?v=1&shape=two-tone&view=sweep", "/datasets", "/datasets?id=example", "/identify", "/models?model=preset:no20", "/models?new=coercivity"];
+
+for (const [colorScheme, width] of [["light", 1440], ["dark", 375]] as const) {
+  test(`no page has a serious accessibility fault or spills over, ${colorScheme} at ${width} px`, async ({ page, product }) => {
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize({ width, height: 800 });
+    for (const address of addresses) {
+      await page.goto(product.url + address, { waitUntil: "networkidle" });
+      await expect(page.getByText("Loading")).toHaveCount(0);
+      const { violations } = await new AxeBuilder({ page }).analyze();
+      const serious = violations.filter((violation) => ["serious", "critical"].includes(violation.impact ?? ""));
+      expect(serious.map((violation) => `${address}: ${violation.id} at ${violation.nodes[0].html}`)).toEqual([]);
+      expect(await page.evaluate(() => document.documentElement.scrollWidth), address).toBeLessThanOrEqual(width);
+    }
+  });
+}
+
+test("the first page transfers at most 700 kB and does not load the worker", async ({ page, product }) => {
+  await page.goto(product.url, { waitUntil: "networkidle" });
+  const loaded = await page.evaluate(() => performance.getEntriesByType("resource").map((entry) => [entry.name, (entry as PerformanceResourceTiming).transferSize] as const));
+  expect(loaded.map(([name]) => name).join()).not.toContain("worker");
+  const bytes = loaded.reduce((sum, [, size]) => sum + size, 0);
+  expect(bytes).toBeGreaterThan(100_000);
+  expect(bytes).toBeLessThan(700_000);
+});
+
+test("the static site explores and fits with no server", async ({ page, product }) => {
+  product.run("site", "site");
+  const types: Record<string, string> = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".wasm": "application/wasm", ".svg": "image/svg+xml" };
+  const host = createServer((request, response) => {
+    const path = join(product.folder, "site", new URL(request.url ?? "/", "http://127.0.0.1").pathname);
+    const file = extname(path) ? path : join(path, "index.html");
+    response.writeHead(existsSync(file) ? 200 : 404, { "content-type": types[extname(file)] ?? "text/plain" }).end(existsSync(file) ? readFileSync(file) : "");
+  });
+  await new Promise<void>((listening) => host.listen(0, "127.0.0.1", listening));
+  try {
+    await page.goto(`http://127.0.0.1:${(host.address() as AddressInfo).port}/identify/`);
+    await page.getByRole("combobox", { name: "Model kind" }).selectOption("energy-based");
+    await press(page, "Start the fit");
+    await page.getByRole("link", { name: "Open in Explore" }).click();
+    await expect.poll(() => figure(page, "Loss per cycle")).toBeGreaterThan(10);
+    await expect(page.getByText("offline")).toBeHidden();
+  } finally {
+    host.close();
+  }
+});

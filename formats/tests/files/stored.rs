@@ -1,0 +1,115 @@
+//! What users keep: model files and share URLs. The fixtures are frozen; never regenerate them.
+
+use formats::ModelFile;
+use formats::presets::Preset;
+use formats::scenario::Scenario;
+use model_core::{Drive, Kind, Waveform};
+use serde_json::{Value, json};
+
+use crate::assert_share;
+
+#[test]
+fn model_files_of_version_1_open_whole_and_give_the_same_losses() {
+    let period = Waveform::new(Drive::B, vec![1.0, -0.2, 0.3, -1.0])
+        .unwrap()
+        .at_frequency(100.0)
+        .unwrap();
+    let mut kinds = Vec::new();
+    for line in include_str!("fixtures/models-1.jsonl").lines() {
+        let (energy, stored): (f64, Value) = serde_json::from_str(line).unwrap();
+        let file = ModelFile::parse(stored.to_string().as_bytes()).unwrap();
+        assert_eq!(
+            serde_json::from_str::<Value>(&file.to_json()).unwrap(),
+            stored
+        );
+        assert_share(file.model.loss(&period).unwrap().energy, energy, 1e-3);
+        kinds.push(file.model.kind().name);
+    }
+    assert_eq!(
+        Kind::all()
+            .map(|kind| kind.name)
+            .filter(|name| !kinds.contains(name))
+            .collect::<Vec<_>>(),
+        [""; 0],
+        "these kinds have no fixture"
+    );
+}
+
+#[test]
+fn share_urls_of_version_1_open_whole() {
+    let cases = [
+        ("", 55.74),
+        (
+            "v=1&shape=two-tone&view=sweep&x=phase&amplitude=100&index=0.24&phase=60",
+            57.53,
+        ),
+        (
+            "v=1&drive=h&harmonics=3:0.3:0&shape=harmonics&amplitude=100",
+            58.06,
+        ),
+        (
+            "v=1&core=area&drive=current&amplitude=0.09&core.turns=50&model.js=0.8234175",
+            44.72 / 2.0,
+        ),
+        ("v=1&shape=own&values=17_-17_17&times=0_0.001_0.02", 21.35),
+    ];
+    for (query, energy) in cases {
+        let scenario = Scenario::from_query(query).unwrap();
+        assert_eq!(scenario.to_query(), query);
+        assert_share(
+            scenario
+                .run(&Preset::named("m4t27").unwrap().load().unwrap())
+                .unwrap()
+                .operation
+                .unwrap()
+                .loss
+                .energy,
+            energy,
+            2e-3,
+        );
+    }
+    assert!(
+        Scenario::from_query("v=2")
+            .unwrap_err()
+            .message
+            .contains("version 2, from a newer Hysteron")
+    );
+}
+
+#[test]
+fn a_broken_or_newer_model_file_is_refused_by_name() {
+    let good: Value =
+        serde_json::from_str(&Preset::named("m4t27").unwrap().load().unwrap().to_json()).unwrap();
+    let cases = [
+        ("/version", json!(2), "version 2, from a newer Hysteron"),
+        ("/kind", json!("psychic"), "\"psychic\""),
+        ("/parameters/js", json!(-1), "js must be between"),
+        ("/format", json!(null), "not a model file"),
+    ];
+    for (pointer, value, expected) in cases {
+        let mut bad = good.clone();
+        *bad.pointer_mut(pointer).unwrap() = value;
+        let message = ModelFile::parse(bad.to_string().as_bytes())
+            .unwrap_err()
+            .message;
+        assert!(message.contains(expected), "{message}");
+    }
+}
+
+#[test]
+fn every_fitted_preset_has_its_credit_range_and_scores_and_no_measurements() {
+    for file in Preset::all()
+        .map(|preset| preset.load().unwrap())
+        .filter(|file| file.provenance.source.starts_with("Measured by"))
+    {
+        let scores = file.scores.unwrap();
+        assert!(file.provenance.licence == "MIT" && file.valid_range.b_amplitude.is_some());
+        assert!(
+            scores.fitted.loops.is_empty()
+                && scores
+                    .unseen
+                    .is_some_and(|unseen| unseen.loops.is_empty()
+                        && unseen.summary.mean_loss_error.is_some())
+        );
+    }
+}

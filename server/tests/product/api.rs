@@ -1,0 +1,232 @@
+use serde_json::{Value, json};
+
+use crate::harness::{Client, LOOPS, Lab, eventually};
+
+crate::on_both_databases!(
+    an_upload_is_fitted_streamed_and_outlived_by_its_model,
+    bad_requests_get_a_problem_and_store_nothing,
+    the_library_is_searched_and_paged_and_text_stays_text,
+    a_job_is_paused_finished_early_or_cancelled_from_another_node,
+    limits_are_refused_by_name,
+);
+
+fn an_upload_is_fitted_streamed_and_outlived_by_its_model(lab: Lab) {
+    let (_server, client) = lab.serve("");
+    assert_eq!(client.get("/healthz").status, 200);
+    let dataset = client.dataset();
+    assert_eq!(
+        client.get(&format!("datasets/{dataset}/files/0")).text,
+        *LOOPS
+    );
+    let job = client.job(&dataset, "auto");
+    let stream = client.get(&format!("jobs/{job}/events")).text;
+    let events: Vec<Value> = stream
+        .lines()
+        .filter_map(|line| serde_json::from_str(line.strip_prefix("data: ")?).ok())
+        .collect();
+    assert!(events.iter().any(|job| job["state"] == "running"
+        && job["snapshot"]["progress"]["fraction"].as_f64() > Some(0.0)));
+    let model = events.last().unwrap()["model_id"].as_str().unwrap();
+    assert_eq!(
+        client
+            .send("DELETE", &format!("datasets/{dataset}"), Value::Null)
+            .status,
+        204
+    );
+    client
+        .get(&format!("datasets/{dataset}/files/0"))
+        .assert_problem(404, "no such dataset");
+
+    lab.write("loops.csv", &*LOOPS);
+    lab.run("fit loops.csv --loops 2,5,8 -o model.json");
+    let here: Value =
+        serde_json::from_slice(&std::fs::read(lab.folder.path().join("model.json")).unwrap())
+            .unwrap();
+    let there = client.get(&format!("models/{model}/export")).json();
+    assert_eq!(
+        (&there["parameters"], &there["scores"]),
+        (&here["parameters"], &here["scores"])
+    );
+}
+
+fn bad_requests_get_a_problem_and_store_nothing(lab: Lab) {
+    let (_server, client) = lab.serve("");
+    client
+        .upload("a.csv", "", &[])
+        .assert_problem(422, "a.csv: the file is empty");
+    client
+        .upload("a.csv", "H,B\n1,NaN\n2,1\n", &[])
+        .assert_problem(422, "line 2");
+    client
+        .upload("a.csv", &LOOPS, &[("name", "a\0b")])
+        .assert_problem(422, "name must be one line");
+    assert_eq!(
+        client
+            .upload("a.csv", "f [Hz],Bpk [T],P [W/kg]\n50,1,1\n", &[])
+            .json()["needs"],
+        json!(["density"])
+    );
+    client
+        .send(
+            "POST",
+            "models",
+            json!({"format": "hysteron-model", "version": 9}),
+        )
+        .assert_problem(422, "version 9");
+    assert_eq!(client.count("datasets") + client.count("models"), 0);
+    let dataset = client.dataset();
+    client
+        .send(
+            "POST",
+            "jobs",
+            json!({"dataset": dataset, "model": "psychic"}),
+        )
+        .assert_problem(422, "psychic");
+    client
+        .send("POST", "jobs", json!({"dataset": dataset, "loops": [77]}))
+        .assert_problem(422, "no loop 77");
+    client
+        .send("POST", "jobs", json!({"dataset": "\0"}))
+        .assert_problem(404, "no such dataset");
+    client
+        .try_send("POST", "jobs", "application/json", "{")
+        .unwrap()
+        .assert_problem(400, "JSON");
+    client
+        .send("PUT", "jobs", json!({}))
+        .assert_problem(405, "Not Allowed");
+    client
+        .get("nothing")
+        .assert_problem(404, "nothing at this address");
+    assert_eq!(client.get("jobs").json(), json!([]));
+    let job = client.job(&dataset, "loss-map");
+    assert!(
+        client.job_when(&job, "failed")["error"]
+            .as_str()
+            .unwrap()
+            .contains("no times")
+    );
+}
+
+fn the_library_is_searched_and_paged_and_text_stays_text(lab: Lab) {
+    let (_server, client) = lab.serve("");
+    let hostile = "Stahl Ü 100%_'); DROP TABLE entries; -- <b>";
+    let id = client
+        .upload("é x;y.csv", "H,B\n1,0.1\n2,0.2\n", &[("material", hostile)])
+        .id();
+    (0..4).for_each(|k| drop(client.upload(&format!("{k}.csv"), "H,B\n1,0.1\n2,0.2\n", &[])));
+    let names = |query: &str| {
+        let page = client.get(&format!("datasets?{query}")).json();
+        (
+            page["items"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|item| item["name"].as_str().unwrap())
+                .collect::<Vec<_>>()
+                .join(" "),
+            page["next"].clone(),
+        )
+    };
+    let (first, next) = names("limit=3");
+    assert_eq!(
+        (first.as_str(), names(&format!("limit=3&before={next}"))),
+        ("3.csv 2.csv 1.csv", ("0.csv é x;y.csv".into(), Value::Null))
+    );
+    assert!(
+        ["q=stahl+%C3%BC", "q=%25", "q=_"]
+            .iter()
+            .all(|query| names(query).0 == "é x;y.csv")
+    );
+    assert_eq!(
+        client.get(&format!("datasets/{id}")).json()["material"],
+        hostile
+    );
+    let download = client.get(&format!("datasets/{id}/files/0"));
+    assert_eq!(
+        download.header("content-disposition"),
+        "attachment; filename=\"__x_y.csv\"; filename*=UTF-8''%C3%A9%20x%3By%2Ecsv"
+    );
+    assert!(
+        download
+            .header("content-security-policy")
+            .starts_with("default-src 'none'")
+    );
+}
+
+/// A job that stays running for as long as a test needs: it is paused before a worker has it.
+pub fn held_job(client: &Client) -> String {
+    let job = client.job(&client.dataset(), "preisach");
+    client.steer(&job, "pause");
+    job
+}
+
+fn a_job_is_paused_finished_early_or_cancelled_from_another_node(lab: Lab) {
+    let ((_first, one), (_second, other)) = (lab.serve("--no-worker"), lab.serve("--no-worker"));
+    let [cancelled, finished, resumed] = [(); 3].map(|()| held_job(&one));
+    let _worker = lab.worker();
+    for (job, action, state) in [
+        (&cancelled, "cancel", "cancelled"),
+        (&finished, "finish", "succeeded"),
+        (&resumed, "resume", "succeeded"),
+    ] {
+        one.job_when(job, "running");
+        other.steer(job, action);
+        one.job_when(job, state);
+    }
+    let stop = |job: &str| {
+        one.get(&format!(
+            "models/{}",
+            one.job_when(job, "succeeded")["model_id"].as_str().unwrap()
+        ))
+        .json()["file"]["scores"]["stop"]
+            .take()
+    };
+    assert_eq!(
+        [stop(&finished), stop(&resumed)],
+        ["interrupted", "converged"]
+    );
+    assert_eq!(one.count("models"), 2);
+}
+
+fn limits_are_refused_by_name(lab: Lab) {
+    let (_server, client) = lab.serve("--no-worker --max-upload 1 --max-jobs 1");
+    client
+        .with("expect", "100-continue")
+        .upload("big.csv", &"1,2\n".repeat(300_000), &[])
+        .assert_problem(413, "at most 1 MB");
+    let job = held_job(&client);
+    client
+        .send("POST", "jobs", json!({"dataset": client.dataset()}))
+        .assert_problem(429, "1 unfinished jobs");
+    let (_impatient, limited) = lab.serve("--job-timeout 1 --max-rate 1");
+    assert!(
+        client.job_when(&job, "failed")["error"]
+            .as_str()
+            .unwrap()
+            .contains("limit of 1 s")
+    );
+    eventually(|| Some(limited.get("jobs")).filter(|reply| reply.status != 200))
+        .assert_problem(429, "1 requests a second");
+}
+
+#[test]
+fn the_openapi_document_changes_only_on_purpose() {
+    let (lab, path) = (
+        Lab::sqlite(),
+        concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/openapi.json"),
+    );
+    let (_server, client) = lab.serve("");
+    let document = client.get("openapi.json").json();
+    if std::env::var_os("UPDATE_OPENAPI").is_some() {
+        std::fs::write(
+            path,
+            serde_json::to_string_pretty(&document).unwrap() + "\n",
+        )
+        .unwrap();
+    }
+    assert!(
+        document == serde_json::from_slice::<Value>(&std::fs::read(path).unwrap()).unwrap(),
+        "if the change is meant, run the tests with UPDATE_OPENAPI=1"
+    );
+}

@@ -1,0 +1,169 @@
+use serde_json::Value;
+
+use crate::harness::{LOOPS, Lab};
+
+fn numbers(csv: &str) -> Vec<Vec<f64>> {
+    csv.lines()
+        .skip(1)
+        .map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect())
+        .collect()
+}
+
+#[test]
+fn inspect_fit_validate_simulate_and_loss_keep_the_contract() {
+    let lab = Lab::sqlite();
+    lab.write("loops.csv", &*LOOPS);
+    let inspection: Value = serde_json::from_str(&lab.run("inspect loops.csv --json")).unwrap();
+    let major = &inspection["loops"][7];
+    assert!(
+        (major["energy"].as_f64().unwrap() - 58.4).abs() < 0.1
+            && (major["b_max"].as_f64().unwrap() - 1.6).abs() < 1e-4
+    );
+    assert!(
+        major["h_max"].is_f64() && major["points"].is_u64() && inspection["warnings"].is_array()
+    );
+
+    lab.run("fit loops.csv --model energy-based --loops 2,5,8 -o model.json");
+    let scores: Value = serde_json::from_str(
+        &lab.run("validate model.json loops.csv --loops 3-4,6 --drive b --json"),
+    )
+    .unwrap();
+    assert!(
+        scores["summary"]["records"] == 3
+            && scores["summary"]["mean_loss_error"].as_f64().unwrap() < 0.05
+    );
+
+    lab.write("wave.csv", "H [A/m],loop\n10,1\n50,1\n-8,1\n10,2\n");
+    let printed = lab.run("simulate preset:m4t27 wave.csv");
+    assert!(printed.starts_with("loop,H [A/m],B [T]\n"));
+    assert!(
+        numbers(&printed)
+            .iter()
+            .zip([0.591031, 1.455602, -0.126937, 0.591031])
+            .all(|(row, b)| (row[2] - b).abs() < 1e-6)
+    );
+
+    lab.write(
+        "corners.csv",
+        "t [s],B [T]\n0,-1.2365\n0.004,1.2365\n0.02,-1.2365\n",
+    );
+    let printed = lab.run("loss preset:m4t27 corners.csv");
+    assert!(printed.starts_with("loop,W [J/m3],P [W/m3]\n"));
+    let row = &numbers(&printed)[0];
+    assert!((row[1] - 32.94).abs() < 0.05 && (row[2] - 50.0 * row[1]).abs() < 1e-9);
+    assert!(
+        numbers(&lab.run("simulate preset:m4t27 corners.csv --periodic"))
+            .iter()
+            .all(|row| (row[1].abs() - 26.0).abs() < 0.05)
+    );
+    assert!(
+        (numbers(
+            &lab.run(
+                "loss preset:m4t27 --excitation two-tone --amplitude 100 --index 0.3 --phase 0"
+            )
+        )[0][1]
+            - 58.06)
+            .abs()
+            < 0.03
+    );
+    assert!(lab.run("export model.json --to spice").contains(".subckt"));
+}
+
+#[test]
+fn a_seed_gives_the_same_model_on_any_number_of_threads() {
+    let lab = Lab::sqlite();
+    lab.write("loops.csv", &*LOOPS);
+    let fit = |threads: &str, seed: u8| {
+        let mut command = lab.command(&format!(
+            "fit loops.csv --model preisach --loops 2,5,8 --seed {seed} -o model.json"
+        ));
+        assert!(
+            command
+                .env("RAYON_NUM_THREADS", threads)
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+        serde_json::from_slice::<Value>(
+            &std::fs::read(lab.folder.path().join("model.json")).unwrap(),
+        )
+        .unwrap()["parameters"]
+            .take()
+    };
+    assert_eq!(fit("1", 7), fit("3", 7));
+    assert_ne!(fit("1", 7), fit("1", 8));
+}
+
+#[test]
+fn bad_input_is_refused_with_its_cause_and_leaves_the_old_model_alone() {
+    let lab = Lab::sqlite();
+    for (name, text) in [
+        ("loops.csv", &LOOPS[..]),
+        ("empty.csv", ""),
+        ("text.csv", "H [A/m],B [T]\n1,0.1\n2,x\n"),
+        ("far.csv", "B [T]\n0\n9\n"),
+        ("model.json", "old"),
+    ] {
+        lab.write(name, text);
+    }
+    let cases = [
+        (
+            "fit empty.csv -o model.json",
+            "empty.csv: the file is empty",
+        ),
+        ("fit text.csv -o model.json", "text.csv: line 3, \"B [T]\""),
+        ("fit absent.csv -o model.json", "cannot read absent.csv"),
+        (
+            "fit loops.csv --model psychic -o model.json",
+            "must be one of auto,",
+        ),
+        (
+            "fit loops.csv --loops 2,9 -o model.json",
+            "there is no loop 9",
+        ),
+        ("fit loops.csv -o nowhere/model.json", "there is no folder"),
+        (
+            "simulate model.json far.csv",
+            "model.json: this is not a model file",
+        ),
+        (
+            "simulate preset:m4t27 far.csv",
+            "far.csv: loop 1: sample 2: B = 9 T is out of reach",
+        ),
+        ("simulate preset:none far.csv", "must be one of m4t27"),
+        ("simulate preset:n87 far.csv", "gives only losses"),
+        (
+            "loss preset:m4t27 --excitation sine --amplitude NaN",
+            "the amplitude must be",
+        ),
+        (
+            "loss preset:m4t27 --excitation sine --duty 0.3",
+            "has no duty",
+        ),
+        ("cells example:3c90 -o model.json", "no anhysteretic curve"),
+        (
+            "estimate --hc 40 --br 2 --bsat 1.6 --hsat 2000 -o model.json",
+            "Br must be below",
+        ),
+        ("serve --listen 0.0.0.0:0", "hysteron user add"),
+    ];
+    for (line, expected) in cases {
+        let message = lab.refusal(line);
+        assert!(message.contains(expected), "{line}: {message}");
+    }
+    assert_eq!(
+        std::fs::read_to_string(lab.folder.path().join("model.json")).unwrap(),
+        "old"
+    );
+}
+
+#[test]
+fn bench_names_its_cases() {
+    let results: Value = serde_json::from_str(&Lab::sqlite().run("bench --json")).unwrap();
+    assert!(
+        ["tanh", "relay-sum", "preisach", "everett", "energy-based"]
+            .iter()
+            .all(|name| results["ns_per_sample"][name].as_f64().unwrap() > 0.0)
+    );
+}

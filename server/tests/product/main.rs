@@ -1,0 +1,22 @@
+//! The real binary: its command line, and its server on SQLite and PostgreSQL.
+
+mod access;
+mod api;
+mod command_line;
+mod durability;
+mod harness;
+mod load;
+mod postgres;
+
+/// Runs each test once on each database.
+macro_rules! on_both_databases {
+    ($($name:ident),* $(,)?) => {
+        mod on_sqlite {
+            $(#[test] fn $name() { super::$name(crate::harness::Lab::sqlite()) })*
+        }
+        mod on_postgres {
+            $(#[test] fn $name() { crate::harness::Lab::postgres().into_iter().for_each(super::$name) })*
+        }
+    };
+}
+use on_both_databases;
