@@ -26,16 +26,6 @@ macro_rules! stored {
     };
 }
 
-macro_rules! stored {
-    ($name:literal, $title:literal) => {
-        Preset {
-            name: $name,
-            title: $title,
-            stored: Some(include_str!(concat!("../presets/", $name, ".json"))),
-        }
-    };
-}
-
 const PRESETS: &[Preset] = &[
     Preset {
         name: "m4t27",

@@ -155,8 +155,10 @@ fn getdp_agrees_on_a_rotating_path() {
             .join(", ")
     };
     let problem = format!(
-        "Include \"model.pro\";\nGroup {{ D = Region[1]; }}\nFunctionSpace {{ {{ Name S; Type Form0; BasisFunction {{ {{ Name n; NameOfCoef a; Function BF_Node; Support D; Entity NodesOf[All]; }} }} }} }}\n\
-         Formulation {{ {{ Name F; Type FemEquation; Quantity {{ {{ Name a; Type Local; NameOfSpace S; }} }} Equation {{ }} }} }}\n\
+        "Include \"model.pro\";\nGroup {{ D = Region[1]; }}\nJacobian {{ {{ Name J; Case {{ {{ Region All; Jacobian Vol; }} }} }} }}\n\
+         Integration {{ {{ Name I; Case {{ {{ Type Gauss; Case {{ {{ GeoElement Line; NumberOfPoints 2; }} }} }} }} }} }}\n\
+         FunctionSpace {{ {{ Name S; Type Form0; BasisFunction {{ {{ Name n; NameOfCoef a; Function BF_Node; Support D; Entity NodesOf[All]; }} }} }} }}\n\
+         Formulation {{ {{ Name F; Type FemEquation; Quantity {{ {{ Name a; Type Local; NameOfSpace S; }} }} Equation {{ Galerkin {{ [Dof{{a}}, {{a}}]; In D; Integration I; Jacobian J; }} }} }} }}\n\
          Resolution {{ {{ Name R; System {{ {{ Name A; NameOfFormulation F; }} }} Operation {{ Evaluate[$k = 0, {}];\n\
          While[$k < 200] {{ Evaluate[$k = $k + 1, $h = Vector[0.3 * $k * Cos[0.1 * $k], 0.2 * $k * Sin[0.1 * $k], 0]];\n\
          Evaluate[$b = b_EB[$h, {}]{{List[HysteronEB]}}]; Evaluate[{}];\n\

@@ -146,7 +146,8 @@ fn tops(record: &Record) -> Vec<usize> {
         .into_iter()
         .filter(|&k| h[k] >= h[k + 1])
         .filter(is_top);
-    let end = |k: usize| (high - h[k] <= 0.01 * (high - low)).then_some(k);
+    let slack = (0.01 * (high - low)).max(6.0 * super::shape::noise(h));
+    let end = |k: usize| (high - h[k] <= slack).then_some(k);
     let mut tops: Vec<usize> = end(0)
         .into_iter()
         .chain(turns)

@@ -98,6 +98,16 @@ pub fn diagnose(record: &Record) -> Vec<Diagnosis> {
             Some(Correction::Reverse),
         );
     }
+    if last.is_some()
+        && loop_area(&cycle.h, &cycle.b) >= 0.0
+        && loop_area(&record.h, &record.b) < 0.0
+    {
+        report(
+            "taken whole, with its initial rise, the path runs clockwise; its last period does not"
+                .into(),
+            None,
+        );
+    }
     let (h, b) = centre(cycle);
     for (name, share) in [("H", h / h_swing), ("B", b / b_swing)] {
         if closed && share.abs() > OFFSET {

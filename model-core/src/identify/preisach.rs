@@ -26,7 +26,10 @@ const FIGURE_WEIGHT: f64 = 0.3;
 const MAX_OBSERVATIONS: usize = 12;
 const GENERATIONS: usize = 16;
 const SHAPE_ITERATIONS: usize = 60;
-const GRID_ITERATIONS: usize = 220;
+const GRID_ITERATIONS: usize = 400;
+/// The cost is a staircase in the grid's parameters, so that search starts again from a coarse mesh
+/// for as long as doing so cuts the cost to this share.
+const RESTART_GAIN: f64 = 0.97;
 const SHAPE_PARAMETERS: usize = 5;
 
 /// The search's bounds. At the paper's Hc and peak field they hold the paper's.
@@ -194,7 +197,8 @@ impl Cost {
 enum Stage {
     Genetic(Box<Genetic>),
     Shape(PatternSearch),
-    Grid(PatternSearch),
+    /// With the cost that it started from.
+    Grid(PatternSearch, f64),
 }
 
 struct PreisachFit {
@@ -232,7 +236,7 @@ impl PreisachFit {
     fn leader(&self) -> Option<&Candidate> {
         match &self.stage {
             Stage::Genetic(search) => search.best(),
-            Stage::Shape(search) | Stage::Grid(search) => Some(&search.best),
+            Stage::Shape(search) | Stage::Grid(search, _) => Some(&search.best),
         }
     }
 }
@@ -243,7 +247,7 @@ impl Fit for PreisachFit {
         let (name, mut stop) = match &mut self.stage {
             Stage::Genetic(search) => ("Genetic algorithm", search.step(cost)),
             Stage::Shape(search) => ("Pattern search", search.step(cost)),
-            Stage::Grid(search) => ("Pattern search over the grid", search.step(cost)),
+            Stage::Grid(search, _) => ("Pattern search over the grid", search.step(cost)),
         };
         let mut leader = self.leader().cloned().expect("a step leaves a leader");
         let lowest = leader.cost;
@@ -253,14 +257,21 @@ impl Fit for PreisachFit {
             }
             Stage::Shape(_) if stop.take().is_some() => {
                 leader.point.extend([0.5; 4]);
-                self.stage = Stage::Grid(PatternSearch::new(leader, 0.05, GRID_ITERATIONS));
+                self.stage = Stage::Grid(PatternSearch::new(leader, 0.05, GRID_ITERATIONS), lowest);
+            }
+            Stage::Grid(_, start)
+                if lowest < RESTART_GAIN * start
+                    && self.steps < GRID_ITERATIONS
+                    && stop.take().is_some() =>
+            {
+                self.stage = Stage::Grid(PatternSearch::new(leader, 0.05, GRID_ITERATIONS), lowest);
             }
             _ => {}
         }
         self.steps += 1;
         let fraction =
             self.steps as f64 / (GENERATIONS + SHAPE_ITERATIONS + GRID_ITERATIONS) as f64;
-        Ok(Progress::new(name, fraction, lowest).stopping(stop))
+        Ok(Progress::new(name, fraction.min(0.99), lowest).stopping(stop))
     }
 
     fn best(&self) -> Option<Model> {

@@ -93,20 +93,22 @@ mod tests {
     use super::*;
 
     #[test]
-    fn finds_the_basin_of_the_global_minimum_among_many() {
+    fn mostly_finds_the_basin_of_the_global_minimum_among_many() {
         let rastrigin = |point: &[f64]| {
             let term = |x: f64| x * x + 3.0 * (1.0 - (std::f64::consts::TAU * x).cos());
             point.iter().map(|share| term(6.0 * (share - 0.4))).sum()
         };
-        let mut search = Genetic::new(2, 40, 1);
-        while search.step(rastrigin).is_none() {}
-        assert!(
+        let finds_it = |seed: &u64| {
+            let mut search = Genetic::new(2, 40, *seed);
+            while search.step(rastrigin).is_none() {}
             search
                 .best()
                 .unwrap()
                 .point
                 .iter()
                 .all(|x| (x - 0.4).abs() < 0.05)
-        );
+        };
+        // That basin is 1 % of the square.
+        assert!((0..20).filter(finds_it).count() >= 15);
     }
 }

@@ -5,9 +5,9 @@ use crate::numeric::parallel_map;
 
 const LAST_MESH: f64 = 2e-4;
 /// A smaller relative gain refines the mesh, so that the search does not crawl along a valley.
-const LEAST_GAIN: f64 = 1e-3;
+const LEAST_GAIN: f64 = 2e-4;
 /// How many earlier points suggest a direction to go on in.
-const TRAIL: usize = 6;
+const TRAIL: usize = 16;
 
 pub(crate) struct PatternSearch {
     pub best: Candidate,
@@ -54,7 +54,13 @@ impl PatternSearch {
                 .map(|(x, was)| 2.0 * x - was)
                 .collect()
         };
-        let patterns = self.trail.iter().map(onward).chain([combined]);
+        let patterns = self
+            .trail
+            .iter()
+            .rev()
+            .step_by(3)
+            .map(onward)
+            .chain([combined]);
         tried.extend(evaluate(patterns.collect()));
 
         let before = self.best.cost;

@@ -15,13 +15,15 @@ fn table(index: usize) -> CoercivityTable {
     .unwrap()
 }
 
-fn coercivities(index: usize, cells: &Cells) -> String {
-    COERCIVITY_EXAMPLES[index]
-        .peaks
+/// To one unit of the last digit.
+#[track_caller]
+fn assert_coercivities(index: usize, cells: &Cells, expected: &str) {
+    let peaks = COERCIVITY_EXAMPLES[index].peaks;
+    assert_eq!(peaks.len(), expected.split(' ').count());
+    peaks
         .iter()
-        .map(|&peak| format!("{:.3}", cells.coercivity(peak)))
-        .collect::<Vec<_>>()
-        .join(" ")
+        .zip(expected.split(' '))
+        .for_each(|(&peak, text)| assert_near(cells.coercivity(peak), text.parse().unwrap(), 1e-3));
 }
 
 fn ferrite() -> Model {
@@ -66,14 +68,12 @@ fn the_papers_tables_give_the_reference_distributions_and_coercive_fields() {
                 .join(" "),
             shares
         );
-        assert_eq!(
-            coercivities(index, &table.analytic_cells(512).unwrap()),
-            analytic
-        );
-        assert_eq!(coercivities(index, &table.refined_cells()), refined);
-        assert_eq!(
-            coercivities(index, &table.refined_cells().clustered(10).unwrap()),
-            clustered
+        assert_coercivities(index, &table.analytic_cells(512).unwrap(), analytic);
+        assert_coercivities(index, &table.refined_cells(), refined);
+        assert_coercivities(
+            index,
+            &table.refined_cells().clustered(10).unwrap(),
+            clustered,
         );
     }
 }

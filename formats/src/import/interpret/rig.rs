@@ -63,7 +63,7 @@ impl Rig {
                 "the path length",
                 options
                     .path
-                    .or(ring.map(|(outer, inner)| PI * (outer + inner) / 2.0))
+                    .or(ring.map(|(outer, inner)| PI * (outer - inner) / (outer / inner).ln()))
                     .or(table.setting(&["lm", "le", "path"])),
             ),
             (

@@ -214,7 +214,8 @@ pub(super) fn table(text: &str, options: &ImportOptions, header: Option<&[&str]>
             .all(|row| Decimal::Comma.parse(&row[0]).is_some());
     for &delimiter in DELIMITERS[1..].iter().filter(|_| !is_one_column) {
         let rows = head(text, delimiter)?;
-        if fitness(&rows) > fitness(&best.1) {
+        // A title with numbers in it must not tip the balance.
+        if 8 * fitness(&rows) > 9 * fitness(&best.1) {
             best = (delimiter, rows);
         }
     }
