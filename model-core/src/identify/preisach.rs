@@ -12,10 +12,10 @@
 
 use std::sync::Arc;
 
-use super::Progress;
 use super::method::{Fit, Started};
 use super::observation::{Course, Observation};
 use super::problem::Problem;
+use super::{Progress, Stop};
 use crate::error::Result;
 use crate::model::preisach::{COLUMNS, Grid, GridShape, M4T27, Parameters, Preisach};
 use crate::numeric::{dot, lerp, peak, span, spread_out};
@@ -26,10 +26,10 @@ const FIGURE_WEIGHT: f64 = 0.3;
 const MAX_OBSERVATIONS: usize = 12;
 const GENERATIONS: usize = 16;
 const SHAPE_ITERATIONS: usize = 60;
-const GRID_ITERATIONS: usize = 400;
-/// The cost is a staircase in the grid's parameters, so that search starts again from a coarse mesh
-/// for as long as doing so cuts the cost to this share.
-const RESTART_GAIN: f64 = 0.97;
+const GRID_ITERATIONS: usize = 250;
+/// The search has local minima, so it starts from each of these grid exponents, as shares of their
+/// range. The first are the paper's.
+const STARTS: [f64; 3] = [0.5, 0.1, 0.3];
 const SHAPE_PARAMETERS: usize = 5;
 
 /// The search's bounds. At the paper's Hc and peak field they hold the paper's.
@@ -57,7 +57,7 @@ impl Bounds {
 
     /// The middle of the grid's ranges has the paper's proportions and exponents.
     fn parameters(&self, point: &[f64]) -> Parameters {
-        let grid = |k: usize| point.get(SHAPE_PARAMETERS + k).copied().unwrap_or(0.5);
+        let grid = |k: usize| point[SHAPE_PARAMETERS + k];
         let exponent = |share: f64| lerp(1.0, 2.0 * M4T27.grid.h_exponent - 1.0, share);
         Parameters {
             js: 1.0,
@@ -79,6 +79,7 @@ impl Bounds {
 /// The relays at every point of every observation: for each column, an index into the staircase
 /// extended to negative plays.
 struct RelayStates {
+    shape: GridShape,
     grid: Grid,
     states: Vec<Vec<[u16; COLUMNS]>>,
 }
@@ -112,6 +113,7 @@ impl RelayStates {
             observation.h.iter().map(step).collect()
         };
         Self {
+            shape,
             states: observations.iter().map(follow).collect(),
             grid,
         }
@@ -129,9 +131,9 @@ impl Cost {
     /// The parameters with their best Js, and their cost.
     fn evaluate(&self, point: &[f64]) -> (Parameters, f64) {
         let parameters = self.bounds.parameters(point);
-        let own_grid = (point.len() > SHAPE_PARAMETERS)
+        let own_grid = (parameters.grid != self.on_first_grid.shape)
             .then(|| RelayStates::new(parameters.grid, &self.observations));
-        let RelayStates { grid, states } = own_grid.as_ref().unwrap_or(&self.on_first_grid);
+        let RelayStates { grid, states, .. } = own_grid.as_ref().unwrap_or(&self.on_first_grid);
         let half = parameters.staircase(grid);
         let staircase: Vec<f64> = half[1..]
             .iter()
@@ -197,14 +199,29 @@ impl Cost {
 enum Stage {
     Genetic(Box<Genetic>),
     Shape(PatternSearch),
-    /// With the cost that it started from.
-    Grid(PatternSearch, f64),
+    Grid(PatternSearch),
 }
 
 struct PreisachFit {
     cost: Cost,
+    seed: u64,
     stage: Stage,
     steps: usize,
+    /// The outcome of each finished start.
+    found: Vec<(Candidate, Stop)>,
+}
+
+fn first_grid(start: usize) -> [f64; 4] {
+    [0.5, STARTS[start], 0.5, STARTS[start]]
+}
+
+fn genetic(seed: u64, start: usize) -> Stage {
+    Stage::Genetic(Box::new(Genetic::new(
+        SHAPE_PARAMETERS,
+        GENERATIONS,
+        seed.wrapping_mul(STARTS.len() as u64)
+            .wrapping_add(start as u64),
+    )))
 }
 
 pub(super) fn start(problem: Arc<Problem>) -> Started {
@@ -213,68 +230,113 @@ pub(super) fn start(problem: Arc<Problem>) -> Started {
         .collect();
     let bounds = Bounds::new(problem.coercivity(), problem.h_max());
     let on_first_grid = RelayStates::new(
-        bounds.parameters(&[0.5; SHAPE_PARAMETERS]).grid,
+        bounds.parameters(&[0.5; SHAPE_PARAMETERS + 4]).grid,
         &observations,
     );
-    Ok(Box::new(PreisachFit {
-        cost: Cost {
+    let (cost, seed) = (
+        Cost {
             observations,
             bounds,
             on_first_grid,
             j_max: problem.j_max(),
         },
-        stage: Stage::Genetic(Box::new(Genetic::new(
-            SHAPE_PARAMETERS,
-            GENERATIONS,
-            problem.settings.seed,
-        ))),
+        problem.settings.seed,
+    );
+    Ok(Box::new(PreisachFit {
+        cost,
+        seed,
+        stage: genetic(seed, 0),
         steps: 0,
+        found: Vec::new(),
     }))
 }
 
+/// A point of the shape parameters, completed by the grid of its start.
+fn completed(point: &[f64], start: usize) -> Vec<f64> {
+    point
+        .iter()
+        .copied()
+        .chain(first_grid(start.min(STARTS.len() - 1)))
+        .take(SHAPE_PARAMETERS + 4)
+        .collect()
+}
+
 impl PreisachFit {
-    fn leader(&self) -> Option<&Candidate> {
+    /// The best of the present start.
+    fn present(&self) -> Option<&Candidate> {
         match &self.stage {
             Stage::Genetic(search) => search.best(),
-            Stage::Shape(search) | Stage::Grid(search, _) => Some(&search.best),
+            Stage::Shape(search) | Stage::Grid(search) => Some(&search.best),
         }
+    }
+
+    fn leader(&self) -> Option<&Candidate> {
+        self.found
+            .iter()
+            .map(|found| &found.0)
+            .chain(self.present())
+            .min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
 }
 
 impl Fit for PreisachFit {
     fn step(&mut self) -> Result<Progress> {
-        let cost = |point: &[f64]| self.cost.evaluate(point).1;
-        let (name, mut stop) = match &mut self.stage {
+        let start = self.found.len();
+        let cost = |point: &[f64]| self.cost.evaluate(&completed(point, start)).1;
+        let (name, stop) = match &mut self.stage {
             Stage::Genetic(search) => ("Genetic algorithm", search.step(cost)),
             Stage::Shape(search) => ("Pattern search", search.step(cost)),
-            Stage::Grid(search, _) => ("Pattern search over the grid", search.step(cost)),
+            Stage::Grid(search) => ("Pattern search over the grid", search.step(cost)),
         };
-        let mut leader = self.leader().cloned().expect("a step leaves a leader");
-        let lowest = leader.cost;
-        match self.stage {
-            Stage::Genetic(_) if stop.take().is_some() => {
-                self.stage = Stage::Shape(PatternSearch::new(leader, 0.05, SHAPE_ITERATIONS));
-            }
-            Stage::Shape(_) if stop.take().is_some() => {
-                leader.point.extend([0.5; 4]);
-                self.stage = Stage::Grid(PatternSearch::new(leader, 0.05, GRID_ITERATIONS), lowest);
-            }
-            Stage::Grid(_, start)
-                if lowest < RESTART_GAIN * start
-                    && self.steps < GRID_ITERATIONS
-                    && stop.take().is_some() =>
-            {
-                self.stage = Stage::Grid(PatternSearch::new(leader, 0.05, GRID_ITERATIONS), lowest);
-            }
-            _ => {}
-        }
         self.steps += 1;
-        let fraction =
-            self.steps as f64 / (GENERATIONS + SHAPE_ITERATIONS + GRID_ITERATIONS) as f64;
-        Ok(Progress::new(name, fraction.min(0.99), lowest).stopping(stop))
+        let share = self.steps as f64 / (GENERATIONS + SHAPE_ITERATIONS + GRID_ITERATIONS) as f64;
+        let progress = Progress::new(
+            name,
+            (start as f64 + share) / STARTS.len() as f64,
+            self.leader().map_or(f64::NAN, |leader| leader.cost),
+        );
+        let (Some(stop), Some(best)) = (stop, self.present().cloned()) else {
+            return Ok(progress);
+        };
+        self.stage = match self.stage {
+            Stage::Genetic(_) => Stage::Shape(PatternSearch::new(best, 0.05, SHAPE_ITERATIONS)),
+            Stage::Shape(_) => Stage::Grid(PatternSearch::new(
+                Candidate {
+                    point: completed(&best.point, start),
+                    ..best
+                },
+                0.05,
+                GRID_ITERATIONS,
+            )),
+            Stage::Grid(_) => {
+                self.found.push((best, stop));
+                if self.found.len() == STARTS.len() {
+                    return Ok(progress.stopping(
+                        self.found
+                            .iter()
+                            .min_by(|a, b| a.0.cost.total_cmp(&b.0.cost))
+                            .map(|found| found.1),
+                    ));
+                }
+                let grid = self
+                    .cost
+                    .bounds
+                    .parameters(&completed(&[0.5; SHAPE_PARAMETERS], start + 1))
+                    .grid;
+                (self.cost.on_first_grid, self.steps) =
+                    (RelayStates::new(grid, &self.cost.observations), 0);
+                genetic(self.seed, start + 1)
+            }
+        };
+        Ok(progress)
     }
 
     fn best(&self) -> Option<Model> {
-        Model::build::<Preisach>(self.cost.evaluate(&self.leader()?.point).0).ok()
+        Model::build::<Preisach>(
+            self.cost
+                .evaluate(&completed(&self.leader()?.point, self.found.len()))
+                .0,
+        )
+        .ok()
     }
 }
