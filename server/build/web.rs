@@ -90,7 +90,7 @@ fn files_in(folder: &Path) -> Result<Vec<(String, Vec<u8>)>> {
     Ok(files)
 }
 
-/// Gives the elements of a Rust array of `(URL path, gzipped bytes)`.
+/// Gives the elements of a Rust array of `(URL path, gzip, brotli)`.
 pub fn build(out: &Path) -> Result<String> {
     let manifest = PathBuf::from(std::env::var("CARGO_MANIFEST_DIR")?);
     let root = manifest
@@ -158,7 +158,14 @@ pub fn build(out: &Path) -> Result<String> {
         let mut encoder = GzEncoder::new(fs::File::create(&packed)?, Compression::best());
         encoder.write_all(&bytes)?;
         encoder.finish()?;
-        listing += &format!("({url:?}, include_bytes!({packed:?})),");
+        let (smaller, quality) = (
+            out.join(format!("{name}.br")),
+            if name.starts_with("worker") { 6 } else { 10 },
+        );
+        let mut encoder = brotli::CompressorWriter::new(Vec::new(), 1 << 16, quality, 22);
+        encoder.write_all(&bytes)?;
+        fs::write(&smaller, encoder.into_inner())?;
+        listing += &format!("({url:?}, include_bytes!({packed:?}), include_bytes!({smaller:?})),");
     }
     Ok(listing)
 }

@@ -1,4 +1,4 @@
-//! The pages, embedded by the build script and stored gzipped.
+//! The pages, embedded by the build script and stored compressed.
 
 use std::io::Read;
 
@@ -8,8 +8,8 @@ use axum::response::{IntoResponse, Response};
 use super::error::Failure;
 use super::guard::text;
 
-/// URL paths with their gzipped contents.
-pub const ASSETS: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
+/// URL paths with their contents in gzip and in brotli.
+pub const ASSETS: &[(&str, &[u8], &[u8])] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
 /// The paths that the app draws. What a page shows is in the query, so a static host serves them too.
 pub const PAGES: [&str; 6] = ["", "datasets", "identify", "models", "field", "learn"];
 
@@ -26,7 +26,7 @@ pub(super) async fn serve(
 ) -> Result<Response, Failure> {
     let is_page = PAGES.contains(&uri.path().trim_matches('/'));
     let path = if is_page { "/index.html" } else { uri.path() };
-    let Some((_, packed)) = ASSETS
+    let Some((_, packed, smaller)) = ASSETS
         .iter()
         .find(|asset| asset.0 == path && method.is_safe())
     else {
@@ -55,8 +55,15 @@ pub(super) async fn serve(
         (header::CACHE_CONTROL, cache),
         (header::VARY, "accept-encoding"),
     ];
-    if text(&headers, "accept-encoding").is_some_and(|accepted| accepted.contains("gzip")) {
-        return Ok((common, [(header::CONTENT_ENCODING, "gzip")], *packed).into_response());
+    let accepts = |encoding: &str| {
+        text(&headers, "accept-encoding")
+            .is_some_and(|list| list.split(',').any(|item| item.trim() == encoding))
+    };
+    if let Some((encoding, bytes)) = [("br", *smaller), ("gzip", *packed)]
+        .into_iter()
+        .find(|form| accepts(form.0))
+    {
+        return Ok((common, [(header::CONTENT_ENCODING, encoding)], bytes).into_response());
     }
     Ok((common, unpacked(packed).map_err(Failure::internal)?).into_response())
 }

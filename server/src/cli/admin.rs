@@ -135,7 +135,7 @@ pub fn write_site(folder: &Path) -> Result<()> {
         !ASSETS.is_empty(),
         "this binary was built without the pages"
     );
-    for (url, packed) in ASSETS {
+    for (url, packed, _) in ASSETS {
         let paths = if *url == "/index.html" {
             PAGES
                 .map(|page| folder.join(page).join("index.html"))
