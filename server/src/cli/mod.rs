@@ -6,6 +6,7 @@ mod estimate;
 mod fit;
 mod input;
 mod inspect;
+mod network;
 mod serve;
 mod simulate;
 mod table;
