@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::excitation::{Excitation, Shape};
-use crate::identify::{Anhysteretic, Cells, Identification, Settings};
+use crate::identify::{Anhysteretic, Cells, Settings, identify, teaching_set};
 use crate::model::curve::Curve;
 use crate::model::energy_based::EnergyBased;
 use crate::model::jiles_atherton::langevin;
@@ -17,9 +17,11 @@ pub fn to_kind(model: &Model, kind: &str) -> Result<Model> {
     if model.kind().name == kind {
         return Ok(model);
     }
-    Ok(Identification::of_model(&model, &Settings::new(kind))?
-        .run()?
-        .0)
+    let settings = Settings {
+        static_only: true,
+        ..Settings::new(kind)
+    };
+    Ok(identify(&teaching_set(&model)?, &settings)?.0)
 }
 
 /// How far one static model is from another, at worst, as fractions.

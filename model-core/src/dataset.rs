@@ -40,10 +40,6 @@ pub struct Record {
     /// For a first-order reversal curve: the field in A/m that saturated the specimen before it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub saturating_field: Option<f64>,
-    /// For a record that begins in an unknown state: how many samples only set up the model's
-    /// state, and are not scored.
-    #[serde(skip)]
-    pub warm_up: usize,
 }
 
 impl Record {
@@ -124,7 +120,6 @@ impl Record {
             stress: self.stress.as_deref().map(&change),
             strain: self.strain.as_deref().map(&change),
             saturating_field: self.saturating_field,
-            warm_up: self.warm_up,
         }
     }
 

@@ -22,7 +22,7 @@ pub fn predict(model: &Model, record: &Record, drive: Drive) -> Result<Trace> {
         state.run(drive, &waveform.values, &mut output)?;
         return Ok(Trace::new(drive, waveform.values, output));
     }
-    if record.warm_up == 0 && RecordShape::of(record).is_closed() {
+    if RecordShape::of(record).is_closed() {
         model.steady_cycle(&waveform)
     } else {
         model.simulate(&waveform)
@@ -72,12 +72,12 @@ pub struct Score {
 impl Score {
     /// Drives the model with one record.
     pub fn of(model: &Model, record: &Record, drive: Drive) -> Self {
-        let cycle = last_cycle(record).filter(|_| record.warm_up == 0);
+        let cycle = last_cycle(record);
         let record = cycle
             .as_ref()
             .filter(|_| !record.is_one_sided())
             .unwrap_or(record);
-        let closed = record.warm_up == 0 && RecordShape::of(record).is_closed();
+        let closed = RecordShape::of(record).is_closed();
         let mut score = Self {
             number: record.number,
             b_amplitude: span(&record.b) / 2.0,
@@ -126,12 +126,8 @@ impl Score {
         if self.predicted_energy.is_some() && !model.kind().draws_loops {
             return Ok(());
         }
-        let scored = |h: &[f64], b: &[f64]| {
-            let first = record.warm_up.min(h.len() - 1);
-            Trace::new(Drive::H, h[first..].to_vec(), b[first..].to_vec())
-        };
-        let (measured, predicted) = (scored(&record.h, &record.b), predict(model, record, drive)?);
-        let mut indicators = Indicators::of(&scored(&predicted.h, &predicted.b), &measured, drive)?;
+        let measured = Trace::new(Drive::H, record.h.clone(), record.b.clone());
+        let mut indicators = Indicators::of(&predict(model, record, drive)?, &measured, drive)?;
         self.rms_error = indicators
             .nrmse
             .map(|nrmse| nrmse * span(measured.output(drive)));
@@ -166,9 +162,6 @@ pub struct Summary {
     pub worst_loss_error: Option<f64>,
     /// The mean NRMSE of the computed quantity.
     pub mean_nrmse: Option<f64>,
-    /// Its mean RMS error over its RMS.
-    #[serde(default)]
-    pub mean_rerr: Option<f64>,
 }
 
 impl Summary {
@@ -192,12 +185,6 @@ impl Summary {
             p95_loss_error: (!losses.is_empty()).then(|| crate::numeric::quantile(&losses, 0.95)),
             worst_loss_error: losses.last().copied(),
             mean_nrmse: average(&shapes),
-            mean_rerr: average(
-                &scores
-                    .iter()
-                    .filter_map(|score| score.indicators.as_ref()?.rerr)
-                    .collect::<Vec<_>>(),
-            ),
         }
     }
 }

@@ -6,8 +6,7 @@ use super::problem::Problem;
 use super::report::Findings;
 use super::{Progress, Stop};
 use super::{
-    auto, energy_based, everett, jiles_atherton, loss_map, neural, preisach, preisach_free,
-    separation,
+    auto, energy_based, everett, jiles_atherton, loss_map, preisach, preisach_free, separation,
 };
 use crate::error::{Error, Result};
 use crate::numeric::span;
@@ -44,8 +43,8 @@ pub struct Method {
     pub name: &'static str,
     /// When to choose it.
     pub summary: &'static str,
-    /// Whether it trains a network, and so takes [`super::NetworkSettings`].
-    pub is_network: bool,
+    /// Whether it takes minutes rather than seconds.
+    pub is_slow: bool,
     pub(super) needs: Needs,
     start: fn(Arc<Problem>) -> Started,
 }
@@ -59,20 +58,9 @@ const fn method(
     Method {
         name,
         summary,
-        is_network: false,
+        is_slow: false,
         needs,
         start,
-    }
-}
-
-const fn network(
-    name: &'static str,
-    start: fn(Arc<Problem>) -> Started,
-    summary: &'static str,
-) -> Method {
-    Method {
-        is_network: true,
-        ..method(name, Needs::Magnetic, start, summary)
     }
 }
 
@@ -112,26 +100,6 @@ const METHODS: &[Method] = &[
         Needs::Magnetic,
         jiles_atherton::start,
         "Five parameters for commercial solvers; weak on minor loops.",
-    ),
-    network(
-        "neural",
-        neural::start_neural,
-        "A network that gives the slope, trained on a teacher model. It takes about a minute.",
-    ),
-    network(
-        "permeability-net",
-        neural::start_permeability_net,
-        "Nine neurons from H and B to the slope; with rate terms also from the frequency.",
-    ),
-    network(
-        "preisach-rnn",
-        neural::start_recurrent,
-        "Play operators into a recurrent network, for records with times.",
-    ),
-    network(
-        "operator-net",
-        neural::start_operator_net,
-        "Relays into a linear neuron or a network, or a network that corrects a Preisach model.",
     ),
     method(
         "loss-separation",

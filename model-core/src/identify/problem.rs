@@ -35,8 +35,6 @@ pub(super) struct Problem {
     pub observations: Vec<Observation>,
     /// Static losses known from a loss table: amplitude in T, and J/m³.
     pub static_losses: Vec<(f64, f64)>,
-    /// The model that the records were generated from, if so.
-    pub given_teacher: Option<Model>,
     /// The free-form fit, which several methods build on.
     free_fit: OnceLock<Result<Model>>,
 }
@@ -44,22 +42,15 @@ pub(super) struct Problem {
 impl Problem {
     pub fn new(measured: Dataset, settings: Settings, method: &Method) -> Result<Self> {
         let cycle = |record: &Record| {
-            let cycle =
-                last_cycle(record).filter(|_| !record.is_one_sided() && record.warm_up == 0);
+            let cycle = last_cycle(record).filter(|_| !record.is_one_sided());
             cycle.unwrap_or_else(|| record.clone())
         };
         let records: Vec<Record> = spread_out(&measured.records, MAX_RECORDS)
             .map(cycle)
             .collect();
-        records
-            .iter()
-            .filter(|record| record.warm_up == 0)
-            .try_for_each(check_orientation)?;
+        records.iter().try_for_each(check_orientation)?;
         let plain = Self::of_static(measured, settings, records, None, Vec::new());
-        let wants_rate = method.needs != Needs::Losses
-            && method.name != "preisach-rnn"
-            && !plain.settings.static_only
-            && plain.settings.warm_up.is_none();
+        let wants_rate = method.needs != Needs::Losses && !plain.settings.static_only;
         if wants_rate && plain.measured.own_units.is_none() && !plain.records.is_empty() {
             return dynamics::separate(plain);
         }
@@ -84,18 +75,13 @@ impl Problem {
             }
         }
         Self {
-            drive: if settings.warm_up.is_some() {
-                Drive::H
-            } else {
-                natural_drive(&measured)
-            },
+            drive: natural_drive(&measured),
             background: if measured.own_units.is_some() {
                 0.0
             } else {
                 MU0
             },
             free_fit: OnceLock::new(),
-            given_teacher: None,
             settings,
             measured,
             rate,
@@ -145,20 +131,13 @@ impl Problem {
     }
 
     pub fn with_rate_terms(&self, model: Model) -> Model {
-        model.with_rate_terms(self.rate.clone())
+        model.with_rate_terms(self.rate.clone().filter(|_| model.kind().draws_loops))
     }
 
     pub fn free_fit(&self) -> Result<Model> {
         self.free_fit
             .get_or_init(|| preisach_free::fit(self))
             .clone()
-    }
-
-    /// The model for a network to learn from: the given one, or else the best fit to the records.
-    pub fn teacher(&self) -> Result<Model> {
-        self.given_teacher
-            .clone()
-            .map_or_else(|| Ok(self.with_rate_terms(self.free_fit()?)), Ok)
     }
 
     /// The observations, and loops interpolated between the symmetric ones.

@@ -33,10 +33,6 @@ pub(super) struct Findings {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     pub ranking: Vec<Contender>,
-    pub sensitivity: Vec<(String, f64)>,
-    pub teacher: Option<Model>,
-    /// The drive to score under, if not the data's natural one.
-    pub drive: Option<Drive>,
 }
 
 /// How good an identified model is, and where.
@@ -58,12 +54,6 @@ pub struct Report {
     /// The kinds that `auto` tried, best first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub ranking: Vec<Contender>,
-    /// For a recurrent network: the output's swing under each input alone, over its full swing.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub sensitivity: Vec<(String, f64)>,
-    /// For a network: the model that it learnt from.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub teacher: Option<Model>,
 }
 
 impl Report {
@@ -74,8 +64,7 @@ impl Report {
         stop: Stop,
         findings: Findings,
     ) -> Self {
-        let score =
-            |data: &Dataset| Scorecard::of(model, data, findings.drive.unwrap_or(problem.drive));
+        let score = |data: &Dataset| Scorecard::of(model, data, problem.drive);
         let mut report = Self {
             stop,
             fitted: score(&problem.measured),
@@ -84,8 +73,6 @@ impl Report {
             warnings: findings.warnings,
             notes: findings.notes,
             ranking: findings.ranking,
-            sensitivity: findings.sensitivity,
-            teacher: findings.teacher,
         };
         report.warnings.extend(poor(&report.fitted, "fitted"));
         report.warnings.extend(

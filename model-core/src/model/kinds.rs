@@ -3,9 +3,6 @@
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::neural::operator::OperatorNet;
-use super::neural::recurrent::Recurrent;
-use super::neural::susceptibility::{Neural, PermeabilityNet};
 use super::parameter::Spec;
 
 use super::Model;
@@ -24,10 +21,6 @@ const KINDS: &[&Kind] = &[
     Everett::KIND,
     EnergyBased::KIND,
     JilesAtherton::KIND,
-    Neural::KIND,
-    PermeabilityNet::KIND,
-    Recurrent::KIND,
-    OperatorNet::KIND,
     LossMap::KIND,
     Separation::KIND,
     Igse::KIND,

@@ -44,8 +44,6 @@ pub(crate) trait Law: Sized + Send + Sync + 'static {
     const KIND: &'static Kind;
     /// The single-number parameters. They are checked against these before `new` sees them.
     const SPECS: &'static [Spec] = &[];
-    /// A law without wiping-out may creep for ever; its cycle is then taken after this many periods.
-    const MAX_PERIODS: usize = 40;
     type Parameters: Serialize + DeserializeOwned;
     type Memory: Clone + Send + Sync + 'static;
 
@@ -75,16 +73,6 @@ pub(crate) trait Law: Sized + Send + Sync + 'static {
         None
     }
 
-    /// Whether it depends on a waveform's times or conditions, and so needs [`Self::run_whole`].
-    fn runs_whole(&self) -> bool {
-        false
-    }
-
-    /// The other quantity at each sample, from the demagnetised state.
-    fn run_whole(self: Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
-        State::run_adjusting(self, waveform, |_, _| ())
-    }
-
     /// Chooses H within the last bracket of that search.
     fn settle(bracket: Bracket) -> f64 {
         bracket.chord_root()
@@ -99,18 +87,6 @@ pub(super) trait AnyLaw: Any + Send + Sync {
     fn claims(&self) -> Claims;
     fn scales(&self) -> Scales;
     fn demagnetised(self: Arc<Self>) -> Result<State>;
-
-    fn max_periods(&self) -> usize {
-        1
-    }
-
-    fn runs_whole(&self) -> bool {
-        false
-    }
-
-    fn run_whole(self: Arc<Self>, _waveform: &Waveform) -> Result<Vec<f64>> {
-        self.demagnetised().map(|_| Vec::new())
-    }
 
     /// For kinds that give only losses: the loss of one period.
     fn direct_loss(&self, _period: &Waveform) -> Option<Result<Loss>> {
@@ -141,17 +117,5 @@ impl<L: Law> AnyLaw for L {
 
     fn demagnetised(self: Arc<Self>) -> Result<State> {
         Ok(State::new(self))
-    }
-
-    fn max_periods(&self) -> usize {
-        L::MAX_PERIODS
-    }
-
-    fn runs_whole(&self) -> bool {
-        Law::runs_whole(self)
-    }
-
-    fn run_whole(self: Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
-        Law::run_whole(self, waveform)
     }
 }

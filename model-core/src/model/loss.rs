@@ -84,10 +84,7 @@ impl Model {
         for _ in 0..MAX_REFINEMENTS {
             let parts = subdivisions(&waveform, &run);
             let samples: usize = parts.iter().sum();
-            // More samples would change a model that takes each one as a step of its own.
-            let takes_samples = !self.law.claims().rate_independence
-                && (waveform.times().is_none() || !self.law.runs_whole());
-            if takes_samples || samples == parts.len() || samples > MAX_REFINED_SAMPLES {
+            if samples == parts.len() || samples > MAX_REFINED_SAMPLES {
                 break;
             }
             waveform = waveform.subdivided(&parts);

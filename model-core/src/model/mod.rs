@@ -9,7 +9,6 @@ mod kinds;
 pub(crate) mod law;
 mod loss;
 pub(crate) mod loss_only;
-pub(crate) mod neural;
 mod parameter;
 pub(crate) mod preisach;
 pub(crate) mod preisach_free;
@@ -103,23 +102,16 @@ impl Model {
         })
     }
 
-    /// Whether its loop changes with the rate, by rate terms or as a network learnt it.
-    pub fn depends_on_rate(&self) -> bool {
-        self.rate.is_some() || self.law.runs_whole()
-    }
-
     /// The eddy-current and excess terms, if the model has any.
     pub fn rate_terms(&self) -> Option<&RateTerms> {
         self.rate.as_deref()
     }
 
-    /// A copy with other rate terms, or none. Kinds that have their own dependence on rate take none.
+    /// A copy with other rate terms, or none.
     pub fn with_rate_terms(&self, rate: Option<RateTerms>) -> Self {
         Self {
             law: self.law.clone(),
-            rate: rate
-                .filter(|_| self.kind().draws_loops && !self.law.runs_whole())
-                .map(Arc::new),
+            rate: rate.map(Arc::new),
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::law::{Law, Scales};
 use crate::error::{Error, LARGEST_VALUE, Result, check_length, check_range, check_values};
 use crate::numeric::{Bracket, Tolerance};
-use crate::waveform::{Drive, Waveform};
+use crate::waveform::Drive;
 
 /// The magnetic history of one material point. Cloning it forks the history.
 ///
@@ -20,26 +20,18 @@ pub struct State(Box<dyn Stepper>);
 
 impl State {
     pub(super) fn new<L: Law>(law: Arc<L>) -> Self {
-        Self(Box::new(Point::new(law)))
-    }
-
-    /// Runs a waveform from the demagnetised state, with `adjust` setting up each sample's step.
-    pub(super) fn run_adjusting<L: Law>(
-        law: Arc<L>,
-        waveform: &Waveform,
-        adjust: impl Fn(&mut L::Memory, usize),
-    ) -> Result<Vec<f64>> {
-        let mut point = Point::new(law);
-        let step = |(k, &value): (usize, &f64)| {
-            adjust(&mut point.memory, k);
-            match waveform.drive {
-                Drive::H => Ok(point.step_h(value)),
-                Drive::B => point
-                    .step_b(value)
-                    .map_err(|error| error.at(format!("sample {}", k + 1))),
-            }
-        };
-        waveform.values.iter().enumerate().map(step).collect()
+        let memory = law.demagnetised();
+        let b = law.probe(&memory, 0.0);
+        let scales = law.scales();
+        Self(Box::new(Point {
+            slope: 1.0 / scales.typical_field,
+            scales,
+            law,
+            memory,
+            h: 0.0,
+            b,
+            wanted_b: b,
+        }))
     }
 
     /// Moves the field to `h` in A/m and returns B in T.
@@ -113,20 +105,6 @@ struct Point<L: Law> {
 }
 
 impl<L: Law> Point<L> {
-    fn new(law: Arc<L>) -> Self {
-        let (memory, scales) = (law.demagnetised(), law.scales());
-        let b = law.probe(&memory, 0.0);
-        Self {
-            slope: 1.0 / scales.typical_field,
-            scales,
-            law,
-            memory,
-            h: 0.0,
-            b,
-            wanted_b: b,
-        }
-    }
-
     /// Brackets the field that gives `b`, going in `direction` (±1) from the present one.
     fn bracket(&self, b: f64, direction: f64) -> Result<Bracket> {
         let limit = self.scales.field_limit;

@@ -4,14 +4,12 @@
 mod cluster;
 mod genetic;
 mod least_squares;
-mod marquardt;
 mod nnls;
 mod pattern;
 
 pub(crate) use cluster::cluster;
 pub(crate) use genetic::Genetic;
 pub(crate) use least_squares::{LevenbergMarquardt, solve_least_squares};
-pub(crate) use marquardt::Marquardt;
 pub(crate) use nnls::{Nnls, NormalEquations};
 pub(crate) use pattern::PatternSearch;
 use serde::{Deserialize, Serialize};

@@ -46,20 +46,6 @@ impl NormalEquations {
         }
     }
 
-    /// With every row folded in, as [`Self::gram`] needs.
-    pub fn flushed(mut self) -> Self {
-        self.flush();
-        self
-    }
-
-    pub fn gram(&self) -> &Mat<f64> {
-        &self.gram
-    }
-
-    pub fn moments(&self) -> &[f64] {
-        &self.moments
-    }
-
     fn flush(&mut self) {
         let unknowns = self.moments.len();
         let block =
@@ -87,8 +73,9 @@ pub(crate) struct Nnls {
 }
 
 impl Nnls {
-    pub fn new(equations: NormalEquations) -> Self {
-        let NormalEquations { gram, moments, .. } = equations.flushed();
+    pub fn new(mut equations: NormalEquations) -> Self {
+        equations.flush();
+        let NormalEquations { gram, moments, .. } = equations;
         Self {
             solution: vec![0.0; moments.len()],
             gram,

@@ -6,7 +6,6 @@ mod estimate;
 mod fit;
 mod input;
 mod inspect;
-mod network;
 mod serve;
 mod simulate;
 mod table;
