@@ -12,6 +12,7 @@ test("upload, watch the server identify a Preisach model, and explore it", async
   await press(page, "Start the fit");
   await expect.poll(() => figure(page, "Unseen loss error, mean")).toBeLessThan(3);
   for (const name of ["Measured and predicted loops", "loss against amplitude", "Density"]) await expect(page.getByRole("img", { name })).toBeVisible();
+  await expect(page).toHaveURL(/\/identify\?dataset=.*&job=/);
   await page.reload();
   await follow(page, "Open in Explore");
   await page.getByRole("combobox", { name: "Excitation" }).selectOption("two-tone");
@@ -71,6 +72,7 @@ test("reversal curves get a FORC diagram", async ({ page, product }) => {
   const family = product.run("simulate", "preset:m4t27", ..."--excitation forc-family --count 30 --amplitude 30 --samples 4000".split(" "));
   await page.goto(`${product.url}/datasets`);
   await page.getByLabel("Choose files").setInputFiles(csv("forc.csv", family));
+  await page.getByText("Corrections", { exact: true }).click();
   await page.getByLabel("Split into periods").check();
   await enter(page, "Smoothing factor", 2);
   await expect(page.getByRole("img", { name: /over Hc = .* and Hu =/ })).toBeVisible();

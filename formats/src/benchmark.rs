@@ -8,10 +8,11 @@ use model_core::excitation::{Excitation, Shape};
 use model_core::identify::{
     COERCIVITY_EXAMPLES, CoercivityTable, Settings, identify, synthetic_loops,
 };
-use model_core::{Drive, Model, RelaySum};
+use model_core::{Drive, Model, RelaySum, Waveform};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
+use crate::presets::Preset;
 
 /// Each case is repeated for this many seconds, and its fastest round counts.
 const SECONDS: f64 = 0.25;
@@ -118,6 +119,20 @@ pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
     }
 
     bench.task("loss of one period", || steel.loss(&period))?;
+    let ferrite = Preset::named("n87")?.load()?.model;
+    let triangle = |k: u32| {
+        let (duty, frequency) = (f64::from(1 + k % 9) / 10.0, 5e4 + 150.0 * f64::from(k));
+        Waveform::new(Drive::B, vec![-0.1, 0.1, -0.1])?.with_times(vec![
+            0.0,
+            duty / frequency,
+            1.0 / frequency,
+        ])
+    };
+    bench.task("2446 triangles on a loss map", || {
+        (0..2446)
+            .map(|k| Ok(ferrite.loss(&triangle(k)?)?.energy))
+            .sum::<model_core::Result<f64>>()
+    })?;
     let example = &COERCIVITY_EXAMPLES[0];
     bench.task("analytic identification", || {
         CoercivityTable::new(example.peaks, example.coercivities)?.analytic_cells(512)

@@ -11,6 +11,7 @@ use leptos::prelude::*;
 use leptos::task::spawn_local;
 use leptos_router::components::Router;
 use leptos_router::hooks::use_location;
+use leptos_router::location::{BrowserUrl, LocationProvider};
 
 use crate::components::form::button;
 use crate::components::show::{failure, group, heading, hint, keyed, nothing, paragraph};
@@ -42,6 +43,12 @@ pub fn app() -> impl IntoView {
 fn Frame() -> impl IntoView {
     let pathname = use_location().pathname;
     let path = Memo::new(move |_| pathname.with(|path| path.trim_matches('/').to_string()));
+    // The router holds the address bar back until it hears that the new page is there.
+    let address_bar = expect_context::<BrowserUrl>();
+    Effect::new(move || {
+        pathname.track();
+        address_bar.ready_to_complete();
+    });
     let link = move |&(to, name, _): &Page| view! { <a href=format!("/{to}") aria-current=move || (path.get() == to).then_some("page")>{name}</a> };
     let page = keyed(
         move || path.get(),

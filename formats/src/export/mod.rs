@@ -104,7 +104,7 @@ impl Target {
         if let Some(units) = file
             .own_units
             .as_ref()
-            .filter(|_| !["json", "c", "onnx"].contains(&self.name))
+            .filter(|_| !["json", "c"].contains(&self.name))
         {
             return Err(Error::new(format!(
                 "{} needs B against H, but this model gives {} against {}",

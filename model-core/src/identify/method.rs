@@ -43,8 +43,6 @@ pub struct Method {
     pub name: &'static str,
     /// When to choose it.
     pub summary: &'static str,
-    /// Whether it takes minutes rather than seconds.
-    pub is_slow: bool,
     pub(super) needs: Needs,
     start: fn(Arc<Problem>) -> Started,
 }
@@ -58,7 +56,6 @@ const fn method(
     Method {
         name,
         summary,
-        is_slow: false,
         needs,
         start,
     }

@@ -9,6 +9,7 @@ mod inspect;
 mod serve;
 mod simulate;
 mod table;
+mod vector;
 
 use std::io::Write;
 use std::path::PathBuf;

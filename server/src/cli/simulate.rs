@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use formats::ModelFile;
 use formats::wave::{self, Wave};
 use model_core::excitation::{Excitation, Harmonic, Shape};
 use model_core::{Core, Drive, Model};
 
 use super::input::{self, DriveName};
-use super::{print, tell};
+use super::{print, tell, vector};
 
 /// Beyond this many, warnings about single loops are left out.
 const MAX_WARNINGS: usize = 10;
@@ -216,8 +216,10 @@ impl Simulate {
     }
 
     fn columns(&self, model: &Model, wave: &Wave) -> Result<Vec<Vec<f64>>> {
-        if wave.y.is_some() {
-            bail!("vector drives are not supported");
+        if let Some(y) = &wave.y {
+            let run = vector::run(model, &wave.waveform, y, self.periodic)?;
+            let (bx, by) = run.b.iter().map(|b| (b[0], b[1])).unzip();
+            return Ok(vec![wave.waveform.values().to_vec(), y.clone(), bx, by]);
         }
         let trace = if self.periodic {
             model.steady_cycle(&wave.waveform)?
@@ -281,7 +283,27 @@ impl Loss {
         ];
         let (mut rows, mut warnings) = (Vec::new(), Vec::new());
         for wave in &waves {
-            ensure!(wave.y.is_none(), "vector drives are not supported");
+            if let Some(y) = &wave.y {
+                ensure!(
+                    !self.split && wound.is_none() && core.mass.is_none(),
+                    "--split and a wound core need a scalar waveform"
+                );
+                let energy = vector::run(&file.model, &wave.waveform, y, true)
+                    .with_context(|| self.source.place(wave))?
+                    .work;
+                let power = wave
+                    .waveform
+                    .frequency()
+                    .map(|frequency| frequency * energy);
+                rows.push(
+                    [f64::from(wave.number), energy]
+                        .into_iter()
+                        .chain(power)
+                        .map(Some)
+                        .collect(),
+                );
+                continue;
+            }
             let operation = core
                 .operate(&file.model, &wave.waveform)
                 .with_context(|| self.source.place(wave))?;

@@ -99,16 +99,16 @@ impl Queue {
     /// Forgets delivered tasks.
     pub(super) async fn tidy(&self) -> Result<()> {
         match self {
-            Self::Sqlite(pool) => drop(
+            Self::Sqlite(pool) => {
                 sqlx::query("DELETE FROM Jobs WHERE status IN ('Done', 'Killed')")
                     .execute(pool)
-                    .await?,
-            ),
-            Self::Postgres(pool) => drop(
+                    .await?;
+            }
+            Self::Postgres(pool) => {
                 sqlx::query("DELETE FROM apalis.jobs WHERE status IN ('Done', 'Killed')")
                     .execute(pool)
-                    .await?,
-            ),
+                    .await?;
+            }
         }
         Ok(())
     }

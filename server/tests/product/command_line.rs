@@ -70,6 +70,35 @@ fn inspect_fit_validate_simulate_and_loss_keep_the_contract() {
 }
 
 #[test]
+fn a_slanted_field_gives_the_scalar_answer() {
+    let lab = Lab::sqlite();
+    lab.run("fit preset:m4t27 --model energy-based -o model.json");
+    lab.write("scalar.csv", "H [A/m]\n50\n-10\n20\n-50\n");
+    lab.write(
+        "slanted.csv",
+        "Hx [A/m],Hy [A/m]\n30,40\n-6,-8\n12,16\n-30,-40\n",
+    );
+    let both = |command: &str| {
+        ["scalar", "slanted"]
+            .map(|wave| numbers(&lab.run(&format!("{command} model.json {wave}.csv"))))
+    };
+    let [scalar, slanted] = both("simulate");
+    assert_eq!(slanted.len(), 4);
+    for (scalar, slanted) in scalar.iter().zip(&slanted) {
+        assert!(
+            (slanted[3] - 0.6 * scalar[2]).abs() < 1e-9
+                && (slanted[4] - 0.8 * scalar[2]).abs() < 1e-9
+        );
+    }
+    let [scalar, slanted] = both("loss");
+    assert!((slanted[0][1] / scalar[0][1] - 1.0).abs() < 0.01);
+    assert!(
+        lab.refusal("simulate preset:m4t27 slanted.csv")
+            .contains("need an energy-based model")
+    );
+}
+
+#[test]
 fn a_seed_gives_the_same_model_on_any_number_of_threads() {
     let lab = Lab::sqlite();
     lab.write("loops.csv", &*LOOPS);

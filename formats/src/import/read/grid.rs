@@ -237,6 +237,14 @@ impl Grid {
                     .map(|name| name.split_whitespace().collect::<Vec<_>>().join(" ")),
                 unit,
             ) {
+                // A units row may repeat the header's unit, or leave a dash in its place.
+                (Some(name), Some(unit))
+                    if Label::parse(&name)
+                        .unit
+                        .is_some_and(|stated| ["-", &stated].contains(&unit)) =>
+                {
+                    name
+                }
                 (Some(name), Some(unit)) => format!("{name} [{unit}]"),
                 (Some(name), None)
                     if is_units_row(&cells)

@@ -6,12 +6,17 @@ use super::EnergyBased;
 use crate::MU0;
 use crate::error::{Result, check_values};
 
+/// A straight stretch of the field is followed in this many steps.
+const STEPS: u32 = 64;
+
 /// The magnetic history of one material point under a field that may turn.
 #[derive(Clone)]
 pub struct VectorState {
     law: Arc<EnergyBased>,
     positions: Vec<[f64; 2]>,
     segment: usize,
+    h: [f64; 2],
+    b: [f64; 2],
 }
 
 impl VectorState {
@@ -19,6 +24,8 @@ impl VectorState {
         Self {
             positions: vec![[0.0; 2]; law.parameters.weights.len()],
             segment: 0,
+            h: [0.0; 2],
+            b: [0.0; 2],
             law: Arc::new(law),
         }
     }
@@ -47,6 +54,24 @@ impl VectorState {
         } else {
             0.0
         };
-        Ok([0, 1].map(|axis| ratio * reversible[axis] + MU0 * h[axis]))
+        self.h = h;
+        self.b = [0, 1].map(|axis| ratio * reversible[axis] + MU0 * h[axis]);
+        Ok(self.b)
+    }
+
+    /// Moves the field to `[Hx, Hy]` along a straight line, in small steps. Returns `[Bx, By]` in T
+    /// and the work done on the way, the integral of H·dB in J/m³.
+    pub fn follow(&mut self, goal: [f64; 2]) -> Result<([f64; 2], f64)> {
+        check_values("H", &goal)?;
+        let (start, mut work) = (self.h, 0.0);
+        for left in (0..STEPS).rev() {
+            let share = f64::from(left) / f64::from(STEPS);
+            let (h, b) = (self.h, self.b);
+            self.step_h([0, 1].map(|axis| goal[axis] + share * (start[axis] - goal[axis])))?;
+            for axis in 0..2 {
+                work += (self.h[axis] + h[axis]) / 2.0 * (self.b[axis] - b[axis]);
+            }
+        }
+        Ok((self.b, work))
     }
 }

@@ -1,0 +1,114 @@
+//! The loss over two parameters, refined step by step.
+
+use formats::wave::csv;
+use leptos::prelude::*;
+
+use super::{Question, axis, axis_control, axis_select, middle, mover, saving};
+use crate::components::plot::pointed_plot;
+use crate::components::show::{group, hint, trouble};
+use crate::pages::explore::Explore;
+use crate::plot::{Figure, HeatMap, Ink, Mark};
+use crate::services::{Result, answered};
+
+/// A map is drawn coarsely first.
+const MAP_STEPS: [usize; 3] = [10, 25, 50];
+
+pub(super) fn map(explore: Explore) -> AnyView {
+    let x = axis_control(explore, "x", &["index", "duty", "amplitude"], None);
+    let y = axis_control(
+        explore,
+        "y",
+        &["phase", "amplitude", "bias", "frequency"],
+        Some(x),
+    );
+    let (question, level) = (
+        Memo::new(move |_| {
+            y.get()
+                .and_then(|y| Question::new(explore, x.get(), Some(y)))
+        }),
+        RwSignal::new((None, 0)),
+    );
+    // The level counts only for the question that it was reached on.
+    let step = move || {
+        (
+            question.get(),
+            level.with(|(asked, level)| if *asked == question.get() { *level } else { 0 }),
+        )
+    };
+    let answer = answered(step, move |(asked, reached)| async move {
+        let sweep = Question::ask(asked.clone(), MAP_STEPS[reached]).await;
+        level.try_set((asked, (reached + 1).min(MAP_STEPS.len() - 1)));
+        sweep
+    });
+    let sweep = move || answer.get().and_then(Result::ok).unwrap_or_default();
+    let figure = Signal::derive(move || {
+        let (Some(x), Some(y), sweep) = (x.get(), y.get(), sweep()) else {
+            return Figure::default();
+        };
+        let mut figure = Figure::new(
+            axis(&x),
+            axis(&y),
+            format!(
+                "Loss over {} and {}, on {} rows",
+                x.name,
+                y.name,
+                sweep.losses.len()
+            ),
+        );
+        let values: Vec<Vec<Option<f64>>> = sweep
+            .losses
+            .iter()
+            .map(|row| row.iter().map(|loss| loss.as_ref()?.power).collect())
+            .collect();
+        let veiled = sweep
+            .covered
+            .iter()
+            .map(|row| row.iter().map(|covered| !covered).collect())
+            .collect();
+        figure.heat = Some(HeatMap {
+            title: "Loss [W/m³]".into(),
+            values,
+            veiled,
+            logarithmic: x.logarithmic || y.logarithmic,
+        });
+        figure.add("", Ink::H, Mark::Dots, [(x.value, y.value)]);
+        figure
+    });
+    let table = move || {
+        let (Some(x), Some(y), sweep) = (x.get(), y.get(), sweep()) else {
+            return String::new();
+        };
+        let (steps, x, y) = (sweep.losses.len(), &x, &y);
+        let row = |k: usize| {
+            let loss = sweep.losses[k / steps][k % steps].as_ref();
+            vec![
+                Some(middle(x, k % steps, steps)),
+                Some(middle(y, k / steps, steps)),
+                loss.map(|loss| loss.energy),
+                loss.and_then(|loss| loss.power),
+            ]
+        };
+        csv(
+            &[&x.label(), &y.label(), "W [J/m3]", "P [W/m3]"],
+            (0..steps * steps).map(row),
+        )
+    };
+    group(
+        "stack",
+        [
+            group(
+                "fields",
+                [
+                    axis_select(explore, "Across", "x", x),
+                    axis_select(explore, "Up", "y", y),
+                ],
+            ),
+            trouble(answer),
+            pointed_plot("tall", figure, Some(mover(explore, vec![x, y]))),
+            hint(
+                "Pale cells lie outside the measurements; in blank ones the model cannot follow. Press the map to go there.",
+            ),
+            saving(figure, table),
+        ],
+    )
+}

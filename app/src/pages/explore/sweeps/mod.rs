@@ -1,0 +1,191 @@
+//! The loss over one control, over two, and over materials.
+
+mod map;
+mod ranking;
+mod sweep;
+
+use std::sync::Arc;
+
+use formats::ModelFile;
+use formats::scenario::{Control, Scenario, Sweep};
+use formats::task::Request;
+use leptos::prelude::*;
+
+use crate::components::form::{button, select, switch};
+use crate::components::plot::Pointer;
+use crate::components::show::{digits, failure, group, keyed, nothing};
+use crate::pages::explore::Explore;
+use crate::plot::{Axis, Figure};
+use crate::services::background::ask;
+use crate::services::browser::{Attachment, save_svg};
+use crate::services::{Result, attempt};
+
+/// What a sweep depends on. The swept controls' own values play no part.
+#[derive(Clone, PartialEq)]
+struct Question {
+    file: Arc<ModelFile>,
+    scenario: Scenario,
+    x: String,
+    y: Option<String>,
+}
+
+impl Question {
+    fn new(explore: Explore, x: Option<Control>, y: Option<Control>) -> Option<Self> {
+        let (x, y, mut scenario) = (x?.key, y.map(|y| y.key), explore.scenario.get());
+        scenario.forget(|key| key == x || Some(key) == y.as_deref());
+        Some(Self {
+            file: explore.model()?,
+            scenario,
+            x,
+            y,
+        })
+    }
+
+    async fn ask(question: Option<Self>, steps: usize) -> Result<Sweep> {
+        let Some(Self {
+            file,
+            scenario,
+            x,
+            y,
+        }) = question
+        else {
+            return Ok(Sweep::default());
+        };
+        ask(Request::Sweep {
+            file: Box::new((*file).clone()),
+            scenario,
+            x,
+            y,
+            steps,
+        })
+        .await
+    }
+}
+
+/// The control that the address names for an axis, or else the first of `preferred` that exists.
+fn axis_control(
+    explore: Explore,
+    word: &'static str,
+    preferred: &'static [&'static str],
+    other: Option<Memo<Option<Control>>>,
+) -> Memo<Option<Control>> {
+    let chosen = explore.word(word, "");
+    Memo::new(move |_| {
+        let taken = other
+            .and_then(|other| other.get())
+            .map(|control| control.key);
+        let free: Vec<Control> = explore
+            .controls
+            .get()
+            .into_iter()
+            .filter(|control| Some(&control.key) != taken.as_ref())
+            .collect();
+        let named = |key: &str| free.iter().find(|control| control.key == key);
+        named(&chosen.get())
+            .or_else(|| preferred.iter().find_map(|key| named(key)))
+            .or(free.first())
+            .cloned()
+    })
+}
+
+fn axis_select(
+    explore: Explore,
+    label: &str,
+    word: &'static str,
+    control: Memo<Option<Control>>,
+) -> AnyView {
+    let options = Memo::new(move |_| {
+        explore.controls.with(|all| {
+            all.iter()
+                .map(|control| (control.key.clone(), control.name.to_string()))
+                .collect::<Vec<_>>()
+        })
+    });
+    select(
+        label,
+        options.into(),
+        Signal::derive(move || control.get().map(|control| control.key).unwrap_or_default()),
+        explore.chooser(word),
+    )
+}
+
+fn axis(control: &Control) -> Axis {
+    Axis {
+        title: control.label(),
+        logarithmic: control.logarithmic,
+        range: Some((control.min, control.max)),
+    }
+}
+
+fn middle(control: &Control, step: usize, steps: usize) -> f64 {
+    control.at((step as f64 + 0.5) / steps as f64)
+}
+
+/// Pressing a plot moves its controls there.
+fn mover(explore: Explore, axes: Vec<Memo<Option<Control>>>) -> Callback<Pointer> {
+    Callback::new(move |pointer: Pointer| {
+        let Some(((x, y), true)) = pointer else {
+            return;
+        };
+        for (control, value) in axes
+            .iter()
+            .filter_map(|axis| axis.get_untracked())
+            .zip([x, y])
+        {
+            let value = if control.whole {
+                value.round()
+            } else {
+                digits(value).parse().unwrap_or(value)
+            };
+            explore
+                .scenario
+                .update(|scenario| scenario.set(&control.key, value));
+        }
+    })
+}
+
+fn saving(figure: Signal<Figure>, table: impl Fn() -> String + 'static) -> AnyView {
+    let problem = RwSignal::new(None);
+    let save_table = move || {
+        let text = table();
+        attempt(problem, async move {
+            Attachment::of_text("losses.csv", &text).save()
+        });
+    };
+    group(
+        "row",
+        [
+            button("Losses as CSV", "", save_table),
+            button("Plot as SVG", "", move || {
+                attempt(problem, async move { save_svg(&figure.get_untracked()) })
+            }),
+            failure(problem),
+        ],
+    )
+}
+
+pub(super) fn views(explore: Explore) -> AnyView {
+    let view = explore.word("view", "");
+    let tabs = [
+        ("sweep", "Loss against one control"),
+        ("map", "Map over two"),
+        ("materials", "Compare materials"),
+    ];
+    let toggle = Callback::new(move |key: String| {
+        explore.chooser("view").run(if key == view.get_untracked() {
+            String::new()
+        } else {
+            key
+        })
+    });
+    let shown = keyed(
+        move || view.get(),
+        move |view| match view.as_str() {
+            "sweep" => sweep::sweep(explore),
+            "map" => map::map(explore),
+            "materials" => ranking::ranking(explore),
+            _ => nothing(),
+        },
+    );
+    group("card views", [switch(&tabs, view, toggle), shown])
+}
