@@ -96,3 +96,18 @@ test("a table of Hc shows its cells at once, and asks for an anhysteretic curve"
   await enter(page, "Amplitude", 2000);
   await expect.poll(() => figure(page, "Remanence")).toBeCloseTo(0.9, 2);
 });
+
+test("the studio trains a network with live curves, and Explore shows it beside its teacher", async ({ page, product }) => {
+  await page.goto(`${product.url}/identify`);
+  await page.getByRole("combobox", { name: "Model kind" }).selectOption("neural");
+  for (const [name, text] of [["Layers", "6"], ["Restarts", "1"], ["Epochs", "2"], ["Closed-loop gate", "0.001"]]) await page.getByRole("textbox", { name }).fill(text);
+  await press(page, "Start the fit");
+  await expect(page.getByRole("alert")).toContainText("failed its gates");
+  for (const [name, text] of [["Epochs", "100000"], ["Closed-loop gate", "20"], ["Area gate", "50"]]) await page.getByRole("textbox", { name }).fill(text);
+  await page.getByRole("textbox", { name: "Layers" }).fill("12,12");
+  await press(page, "Start the fit");
+  await expect(page.getByRole("img", { name: "The cost as the fit goes on" })).toContainText("Closed loop");
+  await press(page, "Stop and keep the best");
+  await page.getByRole("link", { name: "Open in Explore" }).click();
+  await expect(page.getByText(/Against its teacher on this waveform.*a step takes \d+ ns/)).toBeVisible();
+});

@@ -5,7 +5,7 @@ import { extname, join } from "node:path";
 import { AxeBuilder } from "@axe-core/playwright";
 import { expect, figure, press, test } from "./product";
 
-const addresses = ["/?v=1&shape=two-tone&view=sweep", "/datasets", "/datasets?id=example", "/identify", "/models?model=preset:no20", "/models?new=coercivity"];
+const addresses = ["/?v=1&shape=two-tone&view=sweep", "/datasets", "/datasets?id=example", "/identify", "/models?model=preset:no20", "/models?new=coercivity", "/?v=1&model=preset:m130-27s&view=vector", "/field", "/learn", ...["relays", "loss", "friction", "identification"].map((key) => `/learn?lesson=${key}`)];
 
 for (const [colorScheme, width] of [["light", 1440], ["dark", 375]] as const) {
   test(`no page has a serious accessibility fault or spills over, ${colorScheme} at ${width} px`, async ({ page, product }) => {
@@ -46,6 +46,11 @@ test("the static site explores and fits with no server", async ({ page, product 
     await press(page, "Start the fit");
     await page.getByRole("link", { name: "Open in Explore" }).click();
     await expect.poll(() => figure(page, "Loss per cycle")).toBeGreaterThan(10);
+    await page.getByRole("link", { name: "Field" }).click();
+    await expect.poll(() => figure(page, "Force, y")).toBeGreaterThan(100);
+    await page.getByRole("link", { name: "Learn" }).click();
+    await page.reload();
+    await expect(page.getByRole("link", { name: "Friction cells" })).toBeVisible();
     await expect(page.getByText("offline")).toBeHidden();
   } finally {
     host.close();

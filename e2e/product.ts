@@ -2,7 +2,7 @@
 // in the page and on any request to another host.
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { type Page, test as base, expect } from "@playwright/test";
@@ -16,6 +16,10 @@ export class Product {
 
   run(...words: string[]): string {
     return execFileSync(binary, words, { cwd: this.folder, encoding: "utf8", stdio: "pipe", maxBuffer: 1 << 28 });
+  }
+
+  write(name: string, bytes: Buffer): void {
+    writeFileSync(join(this.folder, name), bytes);
   }
 
   async start(): Promise<void> {

@@ -60,7 +60,7 @@ build_standard_library() {
     touch src/lib.rs
     unset CARGO_ENCODED_RUSTFLAGS
     RUSTC=$private/rustc RUSTC_BOOTSTRAP=1 RUSTFLAGS='-Zforce-unstable-if-unmarked -Cembed-bitcode=yes' \
-        cargo build --quiet --release --target $triple --target-dir out -Zbuild-std=std,panic_abort
+        cargo build --quiet --release --target $triple --target-dir out -Zbuild-std=std,panic_abort,test
     # libstd goes last: it is what marks the toolchain as complete.
     local built=out/$triple
     find $built -name 'lib*.rlib' ! -name 'libempty*' ! -name 'libstd-*' -exec cp -t "$(libraries_of "$private/rustc")" {} +

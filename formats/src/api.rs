@@ -165,6 +165,9 @@ messages! {
         pub preview: Vec<model_core::Trace>,
         /// The costs so far, thinned.
         pub costs: Vec<f64>,
+        /// For a network: its NRMSE in closed loop at each of those costs.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub closed_loop: Vec<Option<f64>>,
     }
 
     /// An identification on the server.
@@ -223,6 +226,11 @@ impl Snapshot {
         self.progress = progress.clone();
         if self.costs.len() >= MAX_COSTS {
             self.costs = self.costs.iter().copied().step_by(2).collect();
+            self.closed_loop = self.closed_loop.iter().copied().step_by(2).collect();
+        }
+        if progress.cost.is_some() && progress.closed_loop.is_some() {
+            self.closed_loop.resize(self.costs.len(), None);
+            self.closed_loop.push(progress.closed_loop);
         }
         self.costs.extend(progress.cost);
     }
@@ -235,10 +243,11 @@ impl Snapshot {
         settings: &Settings,
     ) {
         let is_fitted = |record: &&model_core::Record| {
-            settings
-                .loops
-                .as_ref()
-                .is_none_or(|loops| loops.contains(&record.number))
+            !record.is_vector()
+                && settings
+                    .loops
+                    .as_ref()
+                    .is_none_or(|loops| loops.contains(&record.number))
         };
         let fitted: Vec<_> = data.records.iter().filter(is_fitted).collect();
         let thin = |values: &[f64]| {
@@ -253,7 +262,16 @@ impl Snapshot {
                 model_core::Record::new(record.number, thin(&record.h), thin(&record.b));
             (thinned.time, thinned.saturating_field) =
                 (record.time.as_deref().map(thin), record.saturating_field);
-            model_core::analysis::predict(best, &thinned, model_core::Drive::H).ok()
+            (thinned.temperature, thinned.stress) = (
+                record.temperature.as_deref().map(thin),
+                record.stress.as_deref().map(thin),
+            );
+            model_core::analysis::predict(
+                best,
+                &thinned,
+                settings.network.input.unwrap_or(model_core::Drive::H),
+            )
+            .ok()
         };
         self.preview = fitted
             .iter()

@@ -5,8 +5,9 @@ use std::hint::black_box;
 
 use model_core::convert::to_kind;
 use model_core::excitation::{Excitation, Shape};
+use model_core::field::{Scene, Solver};
 use model_core::identify::{
-    COERCIVITY_EXAMPLES, CoercivityTable, Settings, identify, synthetic_loops,
+    COERCIVITY_EXAMPLES, CoercivityTable, Identification, Settings, identify, synthetic_loops,
 };
 use model_core::{Drive, Model, RelaySum, Waveform};
 use serde::{Deserialize, Serialize};
@@ -18,6 +19,8 @@ use crate::presets::Preset;
 const SECONDS: f64 = 0.25;
 /// A round lasts at least this long, since browsers blur their clocks.
 const ROUND: f64 = 0.01;
+/// The material points of a batch.
+const POINTS: usize = 8192;
 
 /// What `hysteron bench --json` prints.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -65,12 +68,90 @@ impl Bench<'_> {
         Ok(())
     }
 
-    fn model(&mut self, name: &str, model: &Model, fields: &[f64]) -> Result<()> {
-        let (mut state, mut output) = (model.demagnetised()?, vec![0.0; fields.len()]);
-        self.step(name, fields.len(), || {
-            state.run(Drive::H, black_box(fields), black_box(&mut output))
+    fn model(&mut self, name: &str, model: &Model) -> Result<()> {
+        self.results
+            .ns_per_sample
+            .insert(name.into(), step_cost(self.clock, model)?);
+        Ok(())
+    }
+
+    /// Each point is at its own phase of the waveform.
+    fn batches(&mut self, model: &Model, period: &[f64]) -> Result<()> {
+        let (fields, mut output, mut step) = (
+            period.repeat(2 + POINTS / period.len()),
+            vec![0.0; POINTS],
+            0,
+        );
+        for (name, mut batch) in [
+            ("energy-based batch", model.batch(POINTS)?.on_one_thread()),
+            ("energy-based batch, all cores", model.batch(POINTS)?),
+        ] {
+            self.step(name, POINTS, || {
+                step = (step + 1) % period.len();
+                batch.step_h(&fields[step..][..POINTS], black_box(&mut output))
+            })?;
+        }
+        Ok(())
+    }
+
+    /// A step costs the same however well its network is trained, so one epoch will do.
+    fn networks(&mut self) -> Result<()> {
+        let neural = Preset::named("m4t27-neural")?.load()?.model;
+        self.model("neural", &neural)?;
+        if let Some(network) = neural.network() {
+            self.step("neural, one evaluation", 1000, || {
+                (0..1000)
+                    .map(|k| network.evaluate(black_box(&[1e-3 * f64::from(k), 0.3])))
+                    .sum::<model_core::Result<f64>>()
+            })?;
+        }
+        for kind in ["permeability-net", "preisach-rnn", "operator-net"] {
+            let mut settings = Settings::new(kind);
+            (settings.network.epochs, settings.network.restarts) = (Some(1), Some(1));
+            (settings.network.closed_gate, settings.network.area_gate) = (Some(1e6), Some(1e6));
+            self.model(
+                kind,
+                &Identification::of_model(&Model::m4t27(), &settings)?
+                    .run()?
+                    .0,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn field(&mut self) -> Result<()> {
+        let mut scene = Scene::device("electromagnet")?;
+        scene.cell_size = 0.00187;
+        let cells = Solver::new(&scene)?.cells().len();
+        self.task(&format!("field of {cells} cells"), || {
+            Solver::new(&scene)?.solve(scene.current)
         })
     }
+}
+
+fn two_tone(model: &Model) -> model_core::Result<Waveform> {
+    Excitation::new(
+        Shape::TwoTone {
+            order: 3,
+            index: 0.3,
+            phase: 180.0,
+        },
+        Drive::H,
+        model.typical_field() / 1.4,
+    )
+    .waveform()
+}
+
+/// Nanoseconds for one step by H of a two-tone waveform of 1000 samples a period.
+pub(crate) fn step_cost(clock: &dyn Fn() -> f64, model: &Model) -> Result<f64> {
+    let fields = two_tone(model)?.values().repeat(10);
+    let (mut state, mut output) = (model.demagnetised()?, vec![0.0; fields.len()]);
+    let seconds = Bench {
+        clock,
+        results: Results::default(),
+    }
+    .seconds(|| state.run(Drive::H, black_box(&fields), black_box(&mut output)))?;
+    Ok(1e9 * seconds / fields.len() as f64)
 }
 
 /// Runs every case. `clock` gives seconds from any start.
@@ -80,16 +161,7 @@ pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
         results: Results::default(),
     };
     let steel = Model::m4t27();
-    let period = Excitation::new(
-        Shape::TwoTone {
-            order: 3,
-            index: 0.3,
-            phase: 180.0,
-        },
-        Drive::H,
-        100.0,
-    )
-    .waveform()?;
+    let period = two_tone(&steel)?;
     let fields = period.values().repeat(10);
     let mut output = vec![0.0; fields.len()];
     bench.step("tanh", fields.len(), || {
@@ -115,8 +187,11 @@ pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
         "energy-based",
         "jiles-atherton",
     ] {
-        bench.model(kind, &to_kind(&steel, kind)?, &fields)?;
+        bench.model(kind, &to_kind(&steel, kind)?)?;
     }
+    bench.batches(&to_kind(&steel, "energy-based")?, period.values())?;
+    bench.networks()?;
+    bench.field()?;
 
     bench.task("loss of one period", || steel.loss(&period))?;
     let ferrite = Preset::named("n87")?.load()?.model;

@@ -17,6 +17,7 @@ pub mod number;
 pub mod presets;
 #[doc(hidden)]
 pub mod scenario;
+pub mod scene_file;
 #[doc(hidden)]
 pub mod task;
 pub mod wave;

@@ -117,29 +117,7 @@ impl ModelFile {
 
     /// Reads and checks a file.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
-        if bytes.len() > MAX_BYTES {
-            return Err(Error::new(format!(
-                "a model file may hold at most {} MB",
-                MAX_BYTES >> 20
-            )));
-        }
-        let value: Value = serde_json::from_slice(without_mark(bytes)).map_err(|error| {
-            Error::new(format!(
-                "this is not a model file: its JSON is broken ({error})"
-            ))
-        })?;
-        if value["format"] != FORMAT {
-            return Err(Error::new(format!(
-                "this is not a model file: \"format\" must be \"{FORMAT}\""
-            )));
-        }
-        match value["version"].as_u64() {
-            Some(1..=VERSION) => serde_json::from_value(value).map_err(Error::new),
-            Some(newer) if newer > VERSION => Err(Error::new(format!(
-                "this model file has format version {newer}, from a newer Hysteron; this one reads up to version {VERSION}"
-            ))),
-            _ => Err(Error::new("\"version\" must be a whole number from 1")),
-        }
+        serde_json::from_value(versioned(bytes, "model file", FORMAT, VERSION)?).map_err(Error::new)
     }
 
     /// The file's text: a line for each top-level key.
@@ -184,6 +162,33 @@ impl ModelFile {
             .into_iter()
             .chain(fitted)
             .collect()
+    }
+}
+
+/// The JSON of a file of this format, in a version up to `newest`.
+pub(crate) fn versioned(bytes: &[u8], what: &str, format: &str, newest: u64) -> Result<Value> {
+    if bytes.len() > MAX_BYTES {
+        return Err(Error::new(format!(
+            "a {what} may hold at most {} MB",
+            MAX_BYTES >> 20
+        )));
+    }
+    let value: Value = serde_json::from_slice(without_mark(bytes)).map_err(|error| {
+        Error::new(format!(
+            "this is not a {what}: its JSON is broken ({error})"
+        ))
+    })?;
+    if value["format"] != format {
+        return Err(Error::new(format!(
+            "this is not a {what}: \"format\" must be \"{format}\""
+        )));
+    }
+    match value["version"].as_u64() {
+        Some(newer) if newer > newest => Err(Error::new(format!(
+            "this {what} has format version {newer}, from a newer Hysteron; this one reads up to version {newest}"
+        ))),
+        Some(1..) => Ok(value),
+        _ => Err(Error::new("\"version\" must be a whole number from 1")),
     }
 }
 

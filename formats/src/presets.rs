@@ -32,6 +32,7 @@ const PRESETS: &[Preset] = &[
         title: "M4T27 grain-oriented steel",
         stored: None,
     },
+    stored!("m4t27-neural", "M4T27 as a neural network"),
     stored!("m130-27s", "M130-27S grain-oriented steel"),
     stored!("mnzn-ferrite", "MnZn ferrite, quasi-static"),
     stored!("no20", "NO20 steel, 20 Hz to 2 kHz"),

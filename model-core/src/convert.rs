@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::excitation::{Excitation, Shape};
-use crate::identify::{Anhysteretic, Cells, Settings, identify, teaching_set};
+use crate::identify::{Anhysteretic, Cells, Identification, Settings};
 use crate::model::curve::Curve;
 use crate::model::energy_based::EnergyBased;
 use crate::model::jiles_atherton::langevin;
@@ -17,11 +17,9 @@ pub fn to_kind(model: &Model, kind: &str) -> Result<Model> {
     if model.kind().name == kind {
         return Ok(model);
     }
-    let settings = Settings {
-        static_only: true,
-        ..Settings::new(kind)
-    };
-    Ok(identify(&teaching_set(&model)?, &settings)?.0)
+    Ok(Identification::of_model(&model, &Settings::new(kind))?
+        .run()?
+        .0)
 }
 
 /// How far one static model is from another, at worst, as fractions.
@@ -32,6 +30,18 @@ pub struct Deviation {
     pub loss: f64,
     /// The RMS error of B under the same H, over the swing of B.
     pub flux_density: f64,
+}
+
+impl Deviation {
+    /// Says in a sentence what [`to_vector`] has made of a model.
+    pub fn of_vector_copy(&self, original: &Model) -> String {
+        format!(
+            "The {} model is replaced by an energy-based one. Along one axis they differ by at most {:.1} % in loss and {:.1} % RMS in B.",
+            original.kind().name,
+            100.0 * self.loss,
+            100.0 * self.flux_density
+        )
+    }
 }
 
 /// Compares the static parts on sine and two-tone waveforms of 30, 60 and 90 % of the peak B.
@@ -132,4 +142,18 @@ pub fn with_double_langevin(model: &Model) -> Result<(Model, [f64; 4])> {
         Cells::new(cells, (h_max, h_max)).model(&Anhysteretic::through(h, j)?)?,
         found,
     ))
+}
+
+/// A model that takes vector fields and can be driven by B: itself if it is one, and otherwise the
+/// energy-based model that follows it best along one axis, with its deviation.
+pub fn to_vector(model: &Model) -> Result<(Model, Option<Deviation>)> {
+    if model
+        .demagnetised_vector()
+        .is_ok_and(|state| state.is_continuous())
+    {
+        return Ok((model.with_rate_terms(None), None));
+    }
+    let copy = to_kind(model, "energy-based")?;
+    let deviation = deviation(model, &copy)?;
+    Ok((copy, Some(deviation)))
 }

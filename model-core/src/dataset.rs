@@ -40,6 +40,10 @@ pub struct Record {
     /// For a first-order reversal curve: the field in A/m that saturated the specimen before it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub saturating_field: Option<f64>,
+    /// For a record that begins in an unknown state: how many samples only set up the model's
+    /// state, and are not scored.
+    #[serde(skip)]
+    pub warm_up: usize,
 }
 
 impl Record {
@@ -92,6 +96,24 @@ impl Record {
         (-low).min(high) < 0.01 * (high - low)
     }
 
+    /// Whether H or B leaves the x axis.
+    pub fn is_vector(&self) -> bool {
+        [&self.hy, &self.by]
+            .into_iter()
+            .flatten()
+            .flatten()
+            .any(|y| *y != 0.0)
+    }
+
+    /// H and B with both components; a missing y component is zero.
+    pub(crate) fn in_plane(&self) -> [Vec<[f64; 2]>; 2] {
+        [(&self.h, &self.hy), (&self.b, &self.by)].map(|(x, y)| {
+            (0..x.len())
+                .map(|k| [x[k], y.as_ref().map_or(0.0, |y| y[k])])
+                .collect()
+        })
+    }
+
     pub(crate) fn place(&self) -> String {
         format!("loop {}", self.number)
     }
@@ -100,7 +122,9 @@ impl Record {
     pub fn waveform(&self, drive: Drive) -> Result<Waveform> {
         let values = if drive == Drive::H { &self.h } else { &self.b };
         let temperature = self.temperature.as_deref().map(crate::numeric::mean);
-        let waveform = Waveform::new(drive, values.clone())?.at_temperature(temperature)?;
+        let waveform = Waveform::new(drive, values.clone())?
+            .at_temperature(temperature)?
+            .at_stress(self.stress.as_deref().map(crate::numeric::mean))?;
         match &self.time {
             Some(time) => waveform.with_times(time.clone()),
             None => Ok(waveform),
@@ -120,6 +144,7 @@ impl Record {
             stress: self.stress.as_deref().map(&change),
             strain: self.strain.as_deref().map(&change),
             saturating_field: self.saturating_field,
+            warm_up: self.warm_up,
         }
     }
 

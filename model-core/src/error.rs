@@ -97,6 +97,10 @@ pub(crate) fn check_length(name: &str, length: usize, expected: usize) -> Result
 
 pub(crate) fn check_values(name: &str, values: &[f64]) -> Result<()> {
     let usable = |value: &f64| value.abs() <= LARGEST_VALUE;
+    // Without an early exit, the usual case vectorises.
+    if values.iter().fold(true, |all, value| all & usable(value)) {
+        return Ok(());
+    }
     match values.iter().position(|value| !usable(value)) {
         None => Ok(()),
         Some(index) => check_range(name, values[index], -LARGEST_VALUE, LARGEST_VALUE)

@@ -21,6 +21,7 @@ pub mod convert;
 mod dataset;
 mod error;
 pub mod excitation;
+pub mod field;
 pub mod identify;
 mod loss_point;
 mod model;
@@ -32,7 +33,10 @@ mod wound_core;
 pub use dataset::{Dataset, OwnUnits, Record};
 pub use error::{Error, Result};
 pub use loss_point::{LossPoint, TableShape};
-pub use model::{Claims, Kind, Loss, Model, Parameter, RateTerms, RelaySum, State, VectorState};
+pub use model::{
+    Batch, Claims, Energies, HopfieldPair, Kind, Loss, Model, Network, Parameter, RateTerms,
+    RelaySum, State, VectorState, VectorTrace,
+};
 pub use waveform::{Drive, Trace, Waveform};
 pub use wound_core::{Core, Operation};
 

@@ -34,6 +34,8 @@ pub(crate) struct Conditions {
     pub temperature: Option<f64>,
     /// A/m.
     pub h_bias: Option<f64>,
+    /// Pa.
+    pub stress: Option<f64>,
     /// An air gap's share of an imposed field, in A/m per T.
     pub shear: f64,
 }
@@ -85,6 +87,13 @@ impl Waveform {
             .iter()
             .try_for_each(|&value| check_range("the temperature", value, -273.15, 1e4))?;
         self.conditions.temperature = temperature;
+        Ok(self)
+    }
+
+    /// Sets the mechanical stress in Pa, for models that depend on it.
+    pub fn at_stress(mut self, stress: Option<f64>) -> Result<Self> {
+        check_values("the stress", stress.as_slice())?;
+        self.conditions.stress = stress;
         Ok(self)
     }
 

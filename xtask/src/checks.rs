@@ -7,12 +7,13 @@ use anyhow::{Result, bail};
 use crate::shell::{cargo, command, output, run, target_dir};
 
 /// Debian's packages, each with a program that shows that it is there.
-const TOOLS: [(&str, &str); 5] = [
+const TOOLS: [(&str, &str); 6] = [
     ("chromium", "chromium"),
     ("ngspice", "ngspice"),
     ("getdp", "getdp"),
     ("gcc", "cc"),
     ("npm", "npm"),
+    ("python3-pip", "pip3"),
 ];
 
 fn is_on_path(program: &str) -> bool {
@@ -53,6 +54,15 @@ fn install_tools() -> Result<()> {
     run(&mut command(&format!(
         "{sudo} env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends {missing}"
     )))
+}
+
+/// tract runs the ONNX exports. Its wheel saves minutes of compiling. Gives the folder for PYTHONPATH.
+fn install_tract() -> Result<std::path::PathBuf> {
+    let folder = target_dir()?.join("python");
+    if is_on_path("pip3") && !folder.join("tract").exists() {
+        run(command("pip3 install --quiet tract==0.23.9 --target").arg(&folder))?;
+    }
+    Ok(folder)
 }
 
 pub fn lint() -> Result<()> {
@@ -98,6 +108,6 @@ pub fn browser(arguments: &[String]) -> Result<()> {
 pub fn all() -> Result<()> {
     install_tools()?;
     lint()?;
-    run(&mut cargo("test --locked --workspace"))?;
+    run(cargo("test --locked --workspace").env("PYTHONPATH", install_tract()?))?;
     browser(&[])
 }

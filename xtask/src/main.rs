@@ -12,7 +12,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND
   test      install what the tests need, and run every check
   lint      rustfmt and clippy, native and wasm32
   e2e       the browser tests alone; further arguments go to Playwright
-  accuracy  rewrite the tables of docs/accuracy.md from the data in HYSTERON_DATA
+  accuracy  rewrite all or the named tables of docs/accuracy.md from the data in HYSTERON_DATA
   presets   regenerate formats/presets from the data in HYSTERON_DATA
   soak      kill servers and workers 100 times on each database
   load      measure the server under load
@@ -25,7 +25,7 @@ fn main() -> Result<()> {
         Some("test") => checks::all(),
         Some("lint") => checks::lint(),
         Some("e2e") => checks::browser(&arguments[1..]),
-        Some("accuracy") => accuracy::rewrite(),
+        Some("accuracy") => accuracy::rewrite(&arguments[1..]),
         Some("presets") => presets::regenerate(),
         Some(name @ ("soak" | "load")) => run(cargo(
             "test --release --test product -- --ignored --nocapture --test-threads 1",

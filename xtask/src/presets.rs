@@ -128,5 +128,17 @@ pub fn regenerate() -> Result<()> {
         strip(&path)?;
         println!("{path}");
     }
+    let path = "formats/presets/m4t27-neural.json";
+    output(Command::new(&binary).args([
+        "fit",
+        "preset:m4t27",
+        "--model",
+        "neural",
+        "--name",
+        "M4T27 as a neural network",
+        "-o",
+        path,
+    ]))?;
+    println!("{path}");
     Ok(())
 }

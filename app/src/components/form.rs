@@ -224,3 +224,9 @@ pub fn number(label: &str, text: &str) -> formats::Result<f64> {
         ))
     })
 }
+
+pub fn whole_number(label: &str, text: &str) -> formats::Result<u64> {
+    text.trim().parse().map_err(|_| {
+        formats::Error::new(format!("{label} must be a whole number, but is {text:?}"))
+    })
+}

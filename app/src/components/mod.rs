@@ -1,6 +1,7 @@
 //! The parts that several pages share. They are plain functions that give `AnyView`, which keeps
 //! the types small, and with them the build time and the download.
 
+pub mod cells;
 pub mod form;
 pub mod library;
 pub mod plot;

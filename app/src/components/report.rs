@@ -24,15 +24,20 @@ pub fn trust(file: &ModelFile) -> String {
         return "This model has no scores: it was not checked against measurements here.".into();
     };
     let validated = report.validated(&file.model);
+    let data = if file.provenance.source.starts_with("Synthetic") {
+        "synthetic waveforms"
+    } else {
+        "measurements"
+    };
     let (summary, basis) = match (validated, &report.unseen) {
         (Some(summary), Some(_)) => (
             summary,
-            format!("On {} measurements that the fit never saw", summary.records),
+            format!("On {} {data} that the fit never saw", summary.records),
         ),
         (Some(summary), None) => (
             summary,
             format!(
-                "In a trial fit that left out {} of its measurements",
+                "In a trial fit that left out {} of its {data}",
                 summary.records
             ),
         ),
@@ -203,6 +208,25 @@ fn losses(report: &Report) -> Option<AnyView> {
     Some(card("Loss against amplitude", [still("", figure)]))
 }
 
+fn sensitivity(report: &Report) -> Option<AnyView> {
+    let greatest = report
+        .sensitivity
+        .iter()
+        .map(|entry| entry.1)
+        .reduce(f64::max)?;
+    let bar = |(name, share): &(String, f64)| {
+        view! { <label class="bar"><span>{name.clone()}</span><meter max=greatest.max(1e-9) value=*share></meter><span>{percent(Some(*share))}</span></label> }.into_any()
+    };
+    Some(card(
+        "Sensitivity",
+        [hint(
+            "How far the output swings when one input moves alone, as a share of its full swing.",
+        )]
+        .into_iter()
+        .chain(report.sensitivity.iter().map(bar)),
+    ))
+}
+
 fn comparison(file: Arc<ModelFile>, dataset: String) -> AnyView {
     let Some(report) = file.scores.clone() else {
         return nothing();
@@ -320,6 +344,7 @@ pub fn report(file: &Arc<ModelFile>, dataset: Option<String>) -> AnyView {
             .filter(|_| draws_loops)
             .map(|dataset| comparison(file.clone(), dataset)),
         scored.and_then(losses),
+        scored.and_then(sensitivity),
         draws_loops.then(|| density(file.clone())),
     ];
     let tables = scored.map(|report| {

@@ -2,7 +2,9 @@
 
 mod datasets;
 mod explore;
+mod field;
 mod identify;
+mod learn;
 mod models;
 
 use formats::api::{Session, SignIn};
@@ -26,6 +28,8 @@ const PAGES: &[Page] = &[
     ("datasets", "Datasets", datasets::page),
     ("identify", "Identify", identify::page),
     ("models", "Models", models::page),
+    ("field", "Field", field::page),
+    ("learn", "Learn", learn::page),
 ];
 
 /// A value of the address's query; empty if it is absent.

@@ -20,6 +20,8 @@ pub enum Ink {
     Green,
     Purple,
     Amber,
+    /// Stands out on a heat map.
+    OnColour,
 }
 
 impl Ink {
@@ -57,6 +59,8 @@ pub struct HeatMap {
     pub values: Vec<Vec<Option<f64>>>,
     /// Cells to show pale, such as those outside the measured range.
     pub veiled: Vec<Vec<bool>>,
+    /// Rectangles of any size in the axes' units, as two opposite corners and a value.
+    pub boxes: Vec<([(f64, f64); 2], f64)>,
     pub logarithmic: bool,
 }
 
@@ -148,3 +152,25 @@ impl Figure {
         );
     }
 }
+
+/// The points of a circle, and a break after them.
+pub fn circle([x, y]: [f64; 2], radius: f64) -> impl Iterator<Item = (f64, f64)> {
+    let point = move |k: u8| {
+        let (sin, cos) = (f64::from(k) * std::f64::consts::TAU / 64.0).sin_cos();
+        (x + radius * cos, y + radius * sin)
+    };
+    (0..=64).map(point).chain([BREAK])
+}
+
+/// The points of an arrow, and a break after them.
+pub fn arrow([x, y]: [f64; 2], [dx, dy]: [f64; 2], head: f64) -> [(f64, f64); 7] {
+    let (tip, barb) = ((x + dx, y + dy), |side: f64| {
+        (
+            x + dx - head * (dx + side * dy),
+            y + dy - head * (dy - side * dx),
+        )
+    });
+    [(x, y), tip, BREAK, barb(0.5), tip, barb(-0.5), BREAK]
+}
+
+pub const BREAK: (f64, f64) = (f64::NAN, f64::NAN);

@@ -145,6 +145,7 @@ fn heat_map(heat: &HeatMap, frame: &Frame) -> (String, String) {
         .flatten()
         .flatten()
         .copied()
+        .chain(heat.boxes.iter().map(|entry| entry.1))
         .filter(|value| value.is_finite() && (!heat.logarithmic || *value > 0.0))
         .collect();
     values.sort_by(f64::total_cmp);
@@ -160,6 +161,11 @@ fn heat_map(heat: &HeatMap, frame: &Frame) -> (String, String) {
     }
     .scale(values.iter().copied());
     let mut paths = vec![String::new(); LEVELS + 1];
+    let level = |value: f64| ((scale.share(value) * LEVELS as f64) as usize).min(LEVELS - 1);
+    for (corners, value) in &heat.boxes {
+        let [(left, bottom), (right, top)] = corners.map(|corner| frame.pixel(corner));
+        paths[level(*value)] += &format!("M{left:.0} {top:.0}H{right:.0}V{bottom:.0}H{left:.0}z");
+    }
     for (row, cells) in heat.values.iter().enumerate() {
         let edge = |k: usize, count: usize, length: f64| (k as f64 * length / count as f64).round();
         let (top, bottom) = (
@@ -176,7 +182,7 @@ fn heat_map(heat: &HeatMap, frame: &Frame) -> (String, String) {
                 edge(column + 1, cells.len(), frame.width),
             );
             let cell = format!("M{left} {top}H{right}V{bottom}H{left}z");
-            paths[((scale.share(value) * LEVELS as f64) as usize).min(LEVELS - 1)] += &cell;
+            paths[level(value)] += &cell;
             if heat.veiled.get(row).is_some_and(|row| row[column]) {
                 paths[LEVELS] += &cell;
             }

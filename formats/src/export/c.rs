@@ -37,8 +37,17 @@ fn starts(name: &str, lengths: impl Iterator<Item = usize>) -> String {
 }
 
 pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
-    let plays = Plays::of(file, notes)?;
     note_static(file, notes);
+    if let Some(source) = file
+        .model
+        .network()
+        .map(|network| super::c_network::source(file, network, notes))
+        .transpose()?
+        .flatten()
+    {
+        return Ok((banner("//", file, notes) + &source).into());
+    }
+    let plays = Plays::of(file, notes)?;
     let curves = || plays.curves.iter();
     let inputs = || curves().flat_map(|curve| &curve.0);
     let parts = [

@@ -1,7 +1,10 @@
 //! Models in the forms that simulators take.
 
 mod c;
+mod c_network;
 mod getdp;
+mod networks;
+mod onnx;
 mod plays;
 mod spice;
 mod tables;
@@ -43,6 +46,12 @@ const TARGETS: &[Target] = &[
         title: "C source",
         extension: "c",
         write: c::write,
+    },
+    Target {
+        name: "onnx",
+        title: "ONNX graph",
+        extension: "onnx",
+        write: onnx::write,
     },
     Target {
         name: "femm",
@@ -114,6 +123,15 @@ impl Target {
             )));
         }
         let mut notes = Vec::new();
+        let kind = file.model.kind();
+        if kind.knows_conditions
+            && kind.draws_loops
+            && file.model.network().is_none()
+            && self.name != "json"
+        {
+            notes
+                .push("It holds at 25 C and no stress, or as near to that as was measured.".into());
+        }
         let bytes = (self.write)(file, &mut notes)?;
         Ok(Exported {
             file_name: format!("{}.{}", identifier(&file.name), self.extension),

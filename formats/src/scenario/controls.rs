@@ -238,6 +238,18 @@ impl Scenario {
                 rounded((low * high).sqrt()).clamp(low, high)
             }
         });
+        // A recurrent network has a time step of its own, and a period has to be a sensible number of them.
+        let time_step = file
+            .model
+            .network()
+            .and_then(|_| file.model.parameter_values()["time_step"].as_f64());
+        let (low, high, usual) = time_step.map_or((low, high, usual), |step| {
+            (
+                rounded(5e-4 / step),
+                rounded(0.02 / step),
+                rounded(4e-3 / step),
+            )
+        });
         let mut controls = Vec::new();
         if self.shape_name() != OWN_SHAPE {
             let full = self.full_scale(file, usual).max(1e-12);
@@ -285,6 +297,13 @@ impl Scenario {
                 "°C",
                 range.temperature,
                 25.0_f64,
+            ),
+            (
+                "stress",
+                "Stress",
+                "MPa",
+                range.stress.map(|(low, high)| (1e-6 * low, 1e-6 * high)),
+                0.0,
             ),
             ("hdc", "DC field", "A/m", range.h_bias, 0.0),
         ];

@@ -68,7 +68,7 @@ pub struct Scenario {
     pub own: Option<Samples>,
 }
 
-const WORDS: [&str; 10] = [
+const WORDS: [&str; 11] = [
     "model",
     "shape",
     "drive",
@@ -79,6 +79,7 @@ const WORDS: [&str; 10] = [
     "y",
     "overlay",
     "compare",
+    "turning",
 ];
 
 impl Scenario {
@@ -180,6 +181,7 @@ impl Scenario {
         self.choose("model", model);
         self.forget(|key| {
             key.starts_with("model.")
+                || key.starts_with("vector.")
                 || [
                     "amplitude",
                     "bias",

@@ -1,8 +1,8 @@
 //! Running a scenario: once for its loop, or many times for a sweep or a map.
 
-use model_core::analysis::LoopFigures;
+use model_core::analysis::{Indicators, LoopFigures};
 use model_core::excitation::Excitation;
-use model_core::{Drive, Loss, Model, Operation, Waveform};
+use model_core::{Drive, Loss, Model, Operation, Trace, Waveform};
 use serde::{Deserialize, Serialize};
 
 use super::{Control, Group, OWN_SHAPE, Quantity, Scenario};
@@ -21,6 +21,35 @@ pub struct Outcome {
     /// Absent for a waveform that does not repeat.
     pub operation: Option<Operation>,
     pub doubts: Vec<String>,
+    pub strain: Option<Vec<f64>>,
+    /// For a network: its teacher under the same drive.
+    pub teacher: Option<Teacher>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Teacher {
+    pub trace: Trace,
+    /// The network's errors against it, as fractions.
+    pub nrmse: Option<f64>,
+    pub loss_error: Option<f64>,
+}
+
+impl Teacher {
+    fn beside(file: &ModelFile, waveform: &Waveform, own: &Trace, repeats: bool) -> Option<Self> {
+        let teacher = file.scores.as_ref()?.teacher.as_ref()?;
+        let trace = if repeats {
+            teacher.steady_cycle(waveform)
+        } else {
+            teacher.simulate(waveform)
+        }
+        .ok()?;
+        let errors = Indicators::of(own, &trace, waveform.drive()).ok()?;
+        Some(Self {
+            trace,
+            nrmse: errors.nrmse,
+            loss_error: errors.rpow.filter(|_| repeats).map(|ratio| ratio - 1.0),
+        })
+    }
 }
 
 /// Losses over a grid of one or two controls.
@@ -105,6 +134,7 @@ impl Scenario {
         Ok((
             waveform
                 .at_temperature(value(controls, "temperature"))?
+                .at_stress(value(controls, "stress").map(|stress| 1e6 * stress))?
                 .at_h_bias(value(controls, "hdc"))?,
             repeats,
         ))
@@ -124,17 +154,23 @@ impl Scenario {
         let operation = repeats
             .then(|| Ok::<_, Error>(self.core()?.operate(&model, &waveform)?))
             .transpose()?;
-        let (times, h, b) = match &operation {
-            Some(Operation {
-                waveform,
-                trace: Some(trace),
-                ..
-            }) => (waveform.instants(), trace.h.clone(), trace.b.clone()),
-            Some(_) => (waveform.instants(), Vec::new(), waveform.values().to_vec()),
-            None => model
-                .simulate(&waveform)
-                .map(|trace| (waveform.instants(), trace.h, trace.b))?,
+        let (waveform, trace) = match &operation {
+            Some(operation) => (&operation.waveform, operation.trace.clone()),
+            None => (&waveform, Some(model.simulate(&waveform)?)),
         };
+        let strain = trace
+            .as_ref()
+            .and_then(|trace| model.strain(waveform, trace, repeats));
+        let teacher = trace
+            .as_ref()
+            .and_then(|trace| Teacher::beside(file, waveform, trace, repeats));
+        let (times, (h, b)) = (
+            waveform.instants(),
+            trace.map_or_else(
+                || (Vec::new(), waveform.values().to_vec()),
+                |trace| (trace.h, trace.b),
+            ),
+        );
         let mut doubts = operation
             .iter()
             .flat_map(|operation| file.doubts(operation, self.has_core(file)))
@@ -151,7 +187,14 @@ impl Scenario {
             b,
             operation,
             doubts,
+            strain,
+            teacher,
         })
+    }
+
+    /// The number under a key of the page's own.
+    pub fn number(&self, key: &str) -> Option<f64> {
+        self.numbers.get(key).copied()
     }
 
     /// The loss in the middle of each of `steps` cells along `x`, and as many rows along `y`.

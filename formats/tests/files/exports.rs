@@ -1,5 +1,4 @@
 use std::path::Path;
-use std::process::Command;
 
 use formats::ModelFile;
 use formats::export::{Exported, Target};
@@ -10,6 +9,7 @@ use model_core::excitation::{Excitation, Shape};
 use model_core::{Drive, MU0, Model, RateTerms, Waveform};
 
 use crate::assert_share;
+use crate::tools::{has, rows, run};
 
 fn file(kind: &str) -> ModelFile {
     ModelFile::new(
@@ -25,44 +25,6 @@ fn export(file: &ModelFile, target: &str) -> Exported {
 
 fn text(file: &ModelFile, target: &str) -> String {
     String::from_utf8(export(file, target).bytes).unwrap()
-}
-
-fn has(program: &str) -> bool {
-    let found = Command::new(program).arg("--version").output().is_ok();
-    assert!(
-        found || std::env::var_os("CI").is_none(),
-        "{program} is not installed"
-    );
-    if !found {
-        eprintln!("skipped: {program} is not installed");
-    }
-    found
-}
-
-/// Runs a command line in a folder with these files, and gives its output.
-fn run(folder: &Path, files: &[(&str, &str)], line: &str) -> String {
-    files
-        .iter()
-        .for_each(|(name, text)| std::fs::write(folder.join(name), text).unwrap());
-    let output = Command::new("sh")
-        .args(["-c", line])
-        .current_dir(folder)
-        .output()
-        .unwrap();
-    let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-    assert!(output.status.success(), "{line}: {printed}");
-    printed
-}
-
-fn rows(text: &str) -> Vec<Vec<f64>> {
-    text.lines()
-        .filter_map(|line| {
-            line.split_whitespace()
-                .map(|word| word.parse().ok())
-                .collect()
-        })
-        .filter(|row: &Vec<f64>| !row.is_empty())
-        .collect()
 }
 
 /// The energy per cycle and volume that flows into the terminals in the last of three periods.

@@ -4,10 +4,13 @@
 #![cfg(not(target_arch = "wasm32"))]
 
 mod exports;
+mod field;
 mod instruments;
+mod networks;
 mod real_data;
 mod stored;
 mod text;
+mod tools;
 
 use formats::import::{File, ImportOptions, Imported, import};
 

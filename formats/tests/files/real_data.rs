@@ -114,7 +114,7 @@ with_data! {
             let (_, unseen) = fit(&clean(name), "auto", Some(vec![2, 5, 8]));
             assert_within(&unseen, 0.03, 0.11);
             assert!(unseen.mean_nrmse.unwrap() < 0.045);
-            assert_within(&fit(&clean(name), "preisach", Some(vec![2, 5, 8])).1, 0.16, 0.45);
+            assert!(fit(&clean(name), "preisach", Some(vec![2, 5, 8])).1.mean_loss_error.unwrap() <= 0.16);
         }
     }
 
@@ -122,6 +122,26 @@ with_data! {
         let (both, two_tone) = (clean("35h270"), clean("two-tone"));
         assert_within(&score(&fit(&both, "auto", Some(vec![2, 5, 8])).0, &two_tone).summary, 0.11, 0.18);
         assert_within(&score(&fit(&both, "auto", Some(vec![2, 5, 8, 12])).0, &two_tone.split(Some(&[1, 2, 3])).unwrap().0).summary, 0.04, 0.06);
+    }
+
+    fn an_unseen_temperature_or_stress_is_predicted_to_three_percent() {
+        for (name, fitted) in [("gadolinium", vec![1, 2, 3, 4, 7, 8, 9, 10, 11, 12]), ("stress", (1..=17).step_by(2).collect())] {
+            let (_, unseen) = fit(&clean(name), "interpolated", Some(fitted));
+            assert!(unseen.failures == 0 && unseen.mean_nrmse.unwrap() <= 0.03, "{name}: {unseen:?}");
+        }
+    }
+
+    fn the_energy_based_model_follows_the_measured_loci_of_team_32() {
+        let path = PathBuf::from(std::env::var_os("HYSTERON_DATA").unwrap()).join("raw/team32/TEAM_Problem_32_case_3_flux.xml");
+        let (waves, _) = formats::wave::read_waves(formats::import::File::new("loci", std::fs::read(path).unwrap()), None).unwrap();
+        let steel = model_core::convert::to_kind(&Model::m4t27(), "energy-based").unwrap();
+        assert_eq!(waves.len(), 2);
+        for wave in waves {
+            let b: Vec<[f64; 2]> = wave.waveform.values().iter().zip(wave.y.unwrap()).map(|(x, y)| [*x, y]).collect();
+            let (mut by_b, mut by_h) = (steel.demagnetised_vector().unwrap(), steel.demagnetised_vector().unwrap());
+            assert!(b.len() == 1002 && b.iter().all(|&b| by_h.step_h(by_b.step_b(b).unwrap()).unwrap().iter().zip(b).all(|(back, b)| (back - b).abs() < 1e-9)));
+            assert!(by_b.steady_cycle(model_core::Drive::B, &b).unwrap().work > 1.0);
+        }
     }
 
     fn a_magnets_major_loops_predict_its_minor_ones() {

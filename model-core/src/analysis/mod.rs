@@ -7,6 +7,7 @@ mod figures;
 mod indicators;
 mod score;
 mod shape;
+mod vector;
 
 pub use correction::{Correction, remove_drift};
 pub use density::{Density, forc_diagram, preisach_density};
@@ -16,3 +17,4 @@ pub use indicators::Indicators;
 pub use score::{Score, Scorecard, Summary, natural_drive, predict};
 pub use shape::{RecordShape, last_cycle};
 pub(crate) use shape::{diagonal, turning_points};
+pub(crate) use vector::is_closed_in_plane;

@@ -14,15 +14,20 @@ use crate::waveform::{Drive, Trace, Waveform};
 /// A model's answer to a record's measured H or B: the steady cycle of a closed record, a rise
 /// after saturation for a reversal curve, and otherwise a run from the demagnetised state.
 pub fn predict(model: &Model, record: &Record, drive: Drive) -> Result<Trace> {
+    if record.is_vector() {
+        return Err(crate::Error::unsuitable(
+            "a vector record has no scalar trace",
+        ));
+    }
     let waveform = record.waveform(drive)?;
     if let Some(field) = record.saturating_field {
-        let mut state = model.demagnetised()?;
+        let mut state = model.demagnetised_for(&waveform)?;
         state.step_h(field)?;
         let mut output = vec![0.0; waveform.values.len()];
         state.run(drive, &waveform.values, &mut output)?;
         return Ok(Trace::new(drive, waveform.values, output));
     }
-    if RecordShape::of(record).is_closed() {
+    if record.warm_up == 0 && RecordShape::of(record).is_closed() {
         model.steady_cycle(&waveform)
     } else {
         model.simulate(&waveform)
@@ -35,7 +40,9 @@ pub fn natural_drive(data: &Dataset) -> Drive {
         let closed = RecordShape::of(record).is_closed() || last_cycle(record).is_some();
         closed && !record.is_one_sided()
     };
-    let has_loops = data.own_units.is_none() && data.records.iter().any(is_loop);
+    let has_loops = data.own_units.is_none()
+        && !data.records.iter().any(Record::is_vector)
+        && data.records.iter().any(is_loop);
     if has_loops || !data.losses.is_empty() {
         Drive::B
     } else {
@@ -63,6 +70,9 @@ pub struct Score {
     pub loss_error: Option<f64>,
     /// The RMS error of the computed quantity, in its own unit.
     pub rms_error: Option<f64>,
+    /// The RMS error of the strain, if both the record and the model have one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub strain_error: Option<f64>,
     /// The error indicators.
     pub indicators: Option<Indicators>,
     /// Why the model could not follow the record, if so.
@@ -72,12 +82,15 @@ pub struct Score {
 impl Score {
     /// Drives the model with one record.
     pub fn of(model: &Model, record: &Record, drive: Drive) -> Self {
-        let cycle = last_cycle(record);
+        if record.is_vector() {
+            return super::vector::score(model, record, drive);
+        }
+        let cycle = last_cycle(record).filter(|_| record.warm_up == 0);
         let record = cycle
             .as_ref()
             .filter(|_| !record.is_one_sided())
             .unwrap_or(record);
-        let closed = RecordShape::of(record).is_closed();
+        let closed = record.warm_up == 0 && RecordShape::of(record).is_closed();
         let mut score = Self {
             number: record.number,
             b_amplitude: span(&record.b) / 2.0,
@@ -126,8 +139,29 @@ impl Score {
         if self.predicted_energy.is_some() && !model.kind().draws_loops {
             return Ok(());
         }
-        let measured = Trace::new(Drive::H, record.h.clone(), record.b.clone());
-        let mut indicators = Indicators::of(&predict(model, record, drive)?, &measured, drive)?;
+        let scored = |h: &[f64], b: &[f64]| {
+            let first = record.warm_up.min(h.len() - 1);
+            Trace::new(Drive::H, h[first..].to_vec(), b[first..].to_vec())
+        };
+        let (measured, predicted) = (scored(&record.h, &record.b), predict(model, record, drive)?);
+        if let Some(strains) = &record.strain {
+            let found = model.strain(
+                &record.waveform(drive)?,
+                &predicted,
+                self.measured_energy.is_some(),
+            );
+            self.strain_error = found.map(|found| {
+                mean(
+                    &found
+                        .iter()
+                        .zip(strains)
+                        .map(|(a, b)| (a - b).powi(2))
+                        .collect::<Vec<_>>(),
+                )
+                .sqrt()
+            });
+        }
+        let mut indicators = Indicators::of(&scored(&predicted.h, &predicted.b), &measured, drive)?;
         self.rms_error = indicators
             .nrmse
             .map(|nrmse| nrmse * span(measured.output(drive)));
@@ -162,6 +196,9 @@ pub struct Summary {
     pub worst_loss_error: Option<f64>,
     /// The mean NRMSE of the computed quantity.
     pub mean_nrmse: Option<f64>,
+    /// Its mean RMS error over its RMS.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mean_rerr: Option<f64>,
 }
 
 impl Summary {
@@ -185,6 +222,12 @@ impl Summary {
             p95_loss_error: (!losses.is_empty()).then(|| crate::numeric::quantile(&losses, 0.95)),
             worst_loss_error: losses.last().copied(),
             mean_nrmse: average(&shapes),
+            mean_rerr: average(
+                &scores
+                    .iter()
+                    .filter_map(|score| score.indicators.as_ref()?.rerr)
+                    .collect::<Vec<_>>(),
+            ),
         }
     }
 }

@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use super::coupled::Levels;
 use super::method::{Fit, Method, Started};
 use super::problem::Problem;
 use super::report::{Contender, Findings};
@@ -23,6 +24,8 @@ const FOR_RECORDS: &[&str] = &[
     "preisach",
     "jiles-atherton",
 ];
+const FOR_VECTORS: &[&str] = &["vector-preisach", "hopfield", "hopfield-cluster"];
+const FOR_LEVELS: &[&str] = &["interpolated", "two-input"];
 const FOR_TABLES: &[&str] = &["loss-map", "loss-separation", "igse", "steinmetz"];
 /// A later kind has to cut the error to this share, and by at least half a point.
 const LEAST_GAIN: f64 = 0.85;
@@ -76,16 +79,37 @@ fn left_out(data: &Dataset) -> Vec<u32> {
 }
 
 pub(super) fn start(problem: Arc<Problem>) -> Started {
-    let names = if problem.records.is_empty() {
-        FOR_TABLES
-    } else {
-        FOR_RECORDS
+    let levels = Levels::of(&problem.measured)
+        .ok()
+        .filter(|_| problem.measured.own_units.is_none());
+    let names = match &levels {
+        _ if problem
+            .measured
+            .records
+            .iter()
+            .any(|record| record.is_vector()) =>
+        {
+            FOR_VECTORS
+        }
+        _ if problem.records.is_empty() => FOR_TABLES,
+        Some(_) => FOR_LEVELS,
+        None => FOR_RECORDS,
     };
     let methods = names.iter().filter_map(|name| Method::named(name).ok());
-    let methods = methods
+    let methods: Vec<_> = methods
         .filter(|method| method.check(&problem.measured).is_ok())
         .collect();
-    let held = left_out(&problem.measured);
+    if methods.is_empty() {
+        Method::named(names[0])?.check(&problem.measured)?;
+    }
+    let every_other = |levels: Levels| {
+        levels.groups[1..levels.groups.len() - 1]
+            .iter()
+            .step_by(2)
+            .flat_map(|group| group.1.clone())
+            .collect()
+    };
+    let held: Vec<u32> = levels.map_or_else(|| left_out(&problem.measured), every_other);
     let validation = (!held.is_empty()).then(|| {
         let rest = problem.keeping(|number| !held.contains(&number));
         (

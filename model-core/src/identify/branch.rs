@@ -20,7 +20,10 @@ impl Branch {
     /// Averages a symmetric loop's ascending branch with the mirror image of its descending one,
     /// which cancels offsets in H and in B.
     pub fn of(record: &Record) -> Option<Self> {
-        if RecordShape::of(record) != RecordShape::SymmetricLoop || record.is_one_sided() {
+        if RecordShape::of(record) != RecordShape::SymmetricLoop
+            || record.is_one_sided()
+            || record.warm_up > 0
+        {
             return None;
         }
         let position = diagonal(record);

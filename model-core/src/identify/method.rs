@@ -6,7 +6,8 @@ use super::problem::Problem;
 use super::report::Findings;
 use super::{Progress, Stop};
 use super::{
-    auto, energy_based, everett, jiles_atherton, loss_map, preisach, preisach_free, separation,
+    auto, coupled, energy_based, everett, jiles_atherton, loss_map, neural, preisach,
+    preisach_free, separation, vector,
 };
 use crate::error::{Error, Result};
 use crate::numeric::span;
@@ -32,6 +33,8 @@ pub(super) enum Needs {
     Records,
     /// Records of H and B.
     Magnetic,
+    /// Records of H and B, which may have two components.
+    Vectors,
     /// A loss table, or closed records.
     Losses,
 }
@@ -43,6 +46,8 @@ pub struct Method {
     pub name: &'static str,
     /// When to choose it.
     pub summary: &'static str,
+    /// Whether it trains a network, and so takes [`super::NetworkSettings`].
+    pub is_network: bool,
     pub(super) needs: Needs,
     start: fn(Arc<Problem>) -> Started,
 }
@@ -56,8 +61,20 @@ const fn method(
     Method {
         name,
         summary,
+        is_network: false,
         needs,
         start,
+    }
+}
+
+const fn network(
+    name: &'static str,
+    start: fn(Arc<Problem>) -> Started,
+    summary: &'static str,
+) -> Method {
+    Method {
+        is_network: true,
+        ..method(name, Needs::Magnetic, start, summary)
     }
 }
 
@@ -97,6 +114,62 @@ const METHODS: &[Method] = &[
         Needs::Magnetic,
         jiles_atherton::start,
         "Five parameters for commercial solvers; weak on minor loops.",
+    ),
+    network(
+        "neural",
+        neural::start_neural,
+        "A network that gives the slope, trained on a teacher model. It takes about a minute.",
+    ),
+    network(
+        "permeability-net",
+        neural::start_permeability_net,
+        "Nine neurons from H and B to the slope; with rate terms also from the frequency.",
+    ),
+    network(
+        "preisach-rnn",
+        neural::start_recurrent,
+        "Play operators into a recurrent network, for records with times.",
+    ),
+    network(
+        "operator-net",
+        neural::start_operator_net,
+        "Relays into a linear neuron or a network, or a network that corrects a Preisach model.",
+    ),
+    method(
+        "vector-preisach",
+        Needs::Vectors,
+        vector::start_preisach,
+        "A Preisach model in each direction of a plane, from scalar and vector records.",
+    ),
+    method(
+        "hopfield",
+        Needs::Vectors,
+        vector::start_hybrid,
+        "A vector model of smooth four-node Hopfield blocks.",
+    ),
+    method(
+        "hopfield-discrete",
+        Needs::Vectors,
+        vector::start_discrete,
+        "The same with nodes that only switch.",
+    ),
+    method(
+        "hopfield-cluster",
+        Needs::Vectors,
+        vector::start_clusters,
+        "A vector model of a dozen numbers, by particle swarm; its loops are coarse.",
+    ),
+    method(
+        "interpolated",
+        Needs::Magnetic,
+        coupled::start_interpolated,
+        "A model for each temperature or stress, linear in between.",
+    ),
+    method(
+        "two-input",
+        Needs::Magnetic,
+        coupled::start_two_input,
+        "Hopfield operators with temperature or stress as a second input.",
     ),
     method(
         "loss-separation",
@@ -150,15 +223,29 @@ impl Method {
         if data.is_empty() {
             return refuse("needs at least one loop to fit on");
         }
+        if let Some(record) = data.records.iter().find(|record| record.is_vector()) {
+            if !matches!(self.needs, Needs::Vectors | Needs::Anything) {
+                return refuse("is fitted on scalar records; leave this one out, or choose vector-preisach or hopfield").map_err(|error: Error| error.at(record.place()));
+            }
+            let is_empty = |record: &&crate::Record| {
+                record
+                    .in_plane()
+                    .iter()
+                    .any(|column| crate::numeric::peak(column.as_flattened()) < 1e-30)
+            };
+            if let Some(record) = data.records.iter().find(is_empty) {
+                return Err(
+                    Error::unsuitable("a record to fit on needs both H and B").at(record.place())
+                );
+            }
+        }
         let some_vary = data
             .records
             .iter()
             .any(|record| span(&record.b) > 0.0 && span(&record.h) > 0.0);
-        for record in data
-            .records
-            .iter()
-            .filter(|record| record.saturating_field.is_none() || !some_vary)
-        {
+        for record in data.records.iter().filter(|record| {
+            !record.is_vector() && (record.saturating_field.is_none() || !some_vary)
+        }) {
             if record.h.len() < 3 || span(&record.h) < 1e-30 || span(&record.b) < 1e-30 {
                 let reason =
                     "a record to fit on needs at least 3 points, and both H and B must vary";
@@ -166,10 +253,10 @@ impl Method {
             }
         }
         match self.needs {
-            Needs::Records | Needs::Magnetic if data.records.is_empty() => refuse(
+            Needs::Records | Needs::Magnetic | Needs::Vectors if data.records.is_empty() => refuse(
                 "needs measured loops; for a loss table alone choose loss-separation or loss-map",
             ),
-            Needs::Magnetic | Needs::Losses if data.own_units.is_some() => {
+            Needs::Magnetic | Needs::Vectors | Needs::Losses if data.own_units.is_some() => {
                 refuse("needs H and B; for data in its own units choose preisach-free or everett")
             }
             _ => Ok(()),

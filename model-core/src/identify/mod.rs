@@ -15,6 +15,7 @@
 mod auto;
 pub(crate) mod branch;
 mod coercivity;
+mod coupled;
 mod datasheet;
 mod dynamics;
 mod energy_based;
@@ -23,6 +24,7 @@ mod family;
 mod jiles_atherton;
 mod loss_map;
 mod method;
+mod neural;
 mod observation;
 mod preisach;
 mod preisach_free;
@@ -31,6 +33,7 @@ mod range;
 mod report;
 mod separation;
 mod synthetic;
+mod vector;
 
 use std::sync::Arc;
 
@@ -41,6 +44,7 @@ pub use coercivity::{
 pub use datasheet::estimate_from_datasheet;
 use method::Fit;
 pub use method::Method;
+pub use neural::{NetworkForm, NetworkSettings};
 use problem::Problem;
 pub use range::ValidRange;
 pub use report::{Contender, Report};
@@ -73,6 +77,15 @@ pub struct Settings {
     /// Never add eddy-current or excess terms.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub static_only: bool,
+    /// Gives a vector model an easy axis along x and a hard one along y.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub anisotropic: bool,
+    /// How many samples at the start of each record only set up the state, and are not scored.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warm_up: Option<usize>,
+    /// For the networks.
+    #[serde(skip_serializing_if = "NetworkSettings::is_default")]
+    pub network: NetworkSettings,
 }
 
 impl Settings {
@@ -85,6 +98,9 @@ impl Settings {
             shape: None,
             cells: None,
             static_only: false,
+            anisotropic: false,
+            warm_up: None,
+            network: NetworkSettings::default(),
         }
     }
 }
@@ -105,6 +121,9 @@ pub struct Progress {
     pub fraction: f64,
     /// The lowest cost so far. Each method has its own measure.
     pub cost: Option<f64>,
+    /// For a network: its latest NRMSE in closed loop.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub closed_loop: Option<f64>,
     /// Present once there is nothing more to do.
     pub stop: Option<Stop>,
 }
@@ -115,6 +134,7 @@ impl Progress {
             stage: stage.into(),
             fraction,
             cost: Some(cost).filter(|cost| cost.is_finite()),
+            closed_loop: None,
             stop: None,
         }
     }
@@ -133,6 +153,7 @@ pub struct Identification {
     settings: Settings,
     fitted: Dataset,
     unseen: Dataset,
+    teacher: Option<Model>,
     running: Option<(Arc<Problem>, Box<dyn Fit>)>,
     progress: Progress,
 }
@@ -154,26 +175,39 @@ impl Identification {
                 .chain(&mut unseen.losses)
                 .for_each(|point| point.shape = shape);
         }
+        fitted
+            .records
+            .iter_mut()
+            .chain(&mut unseen.records)
+            .for_each(|record| record.warm_up = settings.warm_up.unwrap_or(0));
+        settings.network.check(method.name)?;
         method.check(&fitted)?;
         Ok(Self {
             method,
             settings: settings.clone(),
             fitted,
             unseen,
+            teacher: None,
             running: None,
             progress: Progress::default(),
         })
     }
 
-    /// Fits the static part of a model that is known already, on waveforms generated from it.
+    /// Fits a model that is known already, on waveforms generated from it, and scores the result on
+    /// other such waveforms. Only `preisach-rnn` and `permeability-net` learn its rate terms too.
     pub fn of_model(teacher: &Model, settings: &Settings) -> Result<Self> {
-        Self::new(
-            &teaching_set(teacher)?,
-            &Settings {
-                static_only: true,
-                ..settings.clone()
-            },
-        )
+        settings.network.check(&settings.model)?;
+        let [fitted, unseen] = neural::teacher_data(teacher, &settings.model, &settings.network)?;
+        let settings = Settings {
+            static_only: true,
+            loops: None,
+            ..settings.clone()
+        };
+        Ok(Self {
+            teacher: Some(teacher.clone()),
+            unseen,
+            ..Self::new(&fitted, &settings)?
+        })
     }
 
     /// Does a little work, typically a fraction of a second.
@@ -182,11 +216,10 @@ impl Identification {
             _ if self.progress.stop.is_some() => {}
             Some((_, fit)) => self.progress = fit.step()?,
             None => {
-                let problem = Arc::new(Problem::new(
-                    self.fitted.clone(),
-                    self.settings.clone(),
-                    self.method,
-                )?);
+                let mut problem =
+                    Problem::new(self.fitted.clone(), self.settings.clone(), self.method)?;
+                problem.given_teacher.clone_from(&self.teacher);
+                let problem = Arc::new(problem);
                 self.running = Some((problem.clone(), self.method.start(problem)?));
                 self.progress.stage = "Preparing the data".into();
             }
@@ -198,6 +231,12 @@ impl Identification {
     pub fn best(&self) -> Option<Model> {
         let (problem, fit) = self.running.as_ref()?;
         Some(problem.with_rate_terms(fit.best()?))
+    }
+
+    /// Takes every remaining step, and scores the result.
+    pub fn run(mut self) -> Result<(Model, Report)> {
+        while self.step()?.stop.is_none() {}
+        self.finish()
     }
 
     /// Scores the best model so far.
@@ -215,7 +254,5 @@ impl Identification {
 
 /// Runs an identification to its end.
 pub fn identify(data: &Dataset, settings: &Settings) -> Result<(Model, Report)> {
-    let mut identification = Identification::new(data, settings)?;
-    while identification.step()?.stop.is_none() {}
-    identification.finish()
+    Identification::new(data, settings)?.run()
 }

@@ -65,7 +65,7 @@ impl Observation {
 
     /// One observation of about `points` points; two for a cycle that may have begun at rest.
     pub fn of_record(record: &Record, points: usize) -> Vec<Self> {
-        let closed = RecordShape::of(record).is_closed();
+        let closed = record.warm_up == 0 && RecordShape::of(record).is_closed();
         let (mut h, mut b) = thinned(record, points);
         let open = |course| Self {
             course,

@@ -3,19 +3,21 @@
 //! The paper gives no cost. Ours is the mean over the loops, driven by H, of
 //!
 //! ```text
-//! NRMSE(B)² + (w · error of the peak B)² + (w · error of the area)²
+//! NRMSE(B)² + (w · error of the peak B)² + (w · (error of the area − 1.7 · error of the peak B))²
 //! ```
 //!
-//! with both errors relative and `w` = [`FIGURE_WEIGHT`]. B is linear in Js, so Js is solved for and
+//! with both errors relative and `w` = [`FIGURE_WEIGHT`]; the last term is the error of the loss at the
+//! measured peak B. B is linear in Js, so Js is solved for and
 //! the search runs over the five shape parameters. Relay states do not depend on those, and are
 //! computed once. A second pattern search then frees the grid, whose exponents shape the density.
 
 use std::sync::Arc;
 
+use super::Progress;
 use super::method::{Fit, Started};
 use super::observation::{Course, Observation};
+use super::preisach_free::LOSS_EXPONENT;
 use super::problem::Problem;
-use super::{Progress, Stop};
 use crate::error::Result;
 use crate::model::preisach::{COLUMNS, Grid, GridShape, M4T27, Parameters, Preisach};
 use crate::numeric::{dot, lerp, peak, span, spread_out};
@@ -24,12 +26,13 @@ use crate::{Drive, MU0, Model};
 
 const FIGURE_WEIGHT: f64 = 0.3;
 const MAX_OBSERVATIONS: usize = 12;
-const GENERATIONS: usize = 16;
+const GENERATIONS: usize = 24;
 const SHAPE_ITERATIONS: usize = 60;
-const GRID_ITERATIONS: usize = 250;
-/// The search has local minima, so it starts from each of these grid exponents, as shares of their
-/// range. The first are the paper's.
-const STARTS: [f64; 3] = [0.5, 0.1, 0.3];
+const GRID_ITERATIONS: usize = 500;
+/// The search has local minima, so it starts from each pair of these grid exponents, as shares of
+/// their range. The first is the paper's.
+const EXPONENTS: [f64; 3] = [0.5, 0.1, 0.3];
+const STARTS: usize = EXPONENTS.len() * EXPONENTS.len();
 const SHAPE_PARAMETERS: usize = 5;
 
 /// The search's bounds. At the paper's Hc and peak field they hold the paper's.
@@ -177,7 +180,18 @@ impl Cost {
                 let unit: f64 = (0..COLUMNS)
                     .map(|j| weights[j] * grid.radii[j] * travel(j))
                     .sum();
-                add(observation.passes() * unit, area, FIGURE_WEIGHT / area);
+                // Driven by B, a model whose peak is short goes further in H, and its loss grows.
+                let growth = if observation.course == Course::Branch {
+                    LOSS_EXPONENT * area / b[0]
+                } else {
+                    0.0
+                };
+                let (tip, wanted_tip) = (dot(&weights, &levels(&states[0])), b[0] - MU0 * h[0]);
+                add(
+                    observation.passes() * unit - growth * tip,
+                    area - growth * wanted_tip,
+                    FIGURE_WEIGHT / area,
+                );
             }
         }
         // Every measured B has to stay within reach.
@@ -200,6 +214,8 @@ enum Stage {
     Genetic(Box<Genetic>),
     Shape(PatternSearch),
     Grid(PatternSearch),
+    /// The best start goes on with a fresh mesh.
+    Polish(PatternSearch),
 }
 
 struct PreisachFit {
@@ -208,19 +224,23 @@ struct PreisachFit {
     stage: Stage,
     steps: usize,
     /// The outcome of each finished start.
-    found: Vec<(Candidate, Stop)>,
+    found: Vec<Candidate>,
 }
 
 fn first_grid(start: usize) -> [f64; 4] {
-    [0.5, STARTS[start], 0.5, STARTS[start]]
+    [
+        0.5,
+        EXPONENTS[start % EXPONENTS.len()],
+        0.5,
+        EXPONENTS[start / EXPONENTS.len()],
+    ]
 }
 
 fn genetic(seed: u64, start: usize) -> Stage {
     Stage::Genetic(Box::new(Genetic::new(
         SHAPE_PARAMETERS,
         GENERATIONS,
-        seed.wrapping_mul(STARTS.len() as u64)
-            .wrapping_add(start as u64),
+        seed.wrapping_mul(STARTS as u64).wrapping_add(start as u64),
     )))
 }
 
@@ -256,7 +276,7 @@ fn completed(point: &[f64], start: usize) -> Vec<f64> {
     point
         .iter()
         .copied()
-        .chain(first_grid(start.min(STARTS.len() - 1)))
+        .chain(first_grid(start.min(STARTS - 1)))
         .take(SHAPE_PARAMETERS + 4)
         .collect()
 }
@@ -266,14 +286,15 @@ impl PreisachFit {
     fn present(&self) -> Option<&Candidate> {
         match &self.stage {
             Stage::Genetic(search) => search.best(),
-            Stage::Shape(search) | Stage::Grid(search) => Some(&search.best),
+            Stage::Shape(search) | Stage::Grid(search) | Stage::Polish(search) => {
+                Some(&search.best)
+            }
         }
     }
 
     fn leader(&self) -> Option<&Candidate> {
         self.found
             .iter()
-            .map(|found| &found.0)
             .chain(self.present())
             .min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
@@ -287,12 +308,13 @@ impl Fit for PreisachFit {
             Stage::Genetic(search) => ("Genetic algorithm", search.step(cost)),
             Stage::Shape(search) => ("Pattern search", search.step(cost)),
             Stage::Grid(search) => ("Pattern search over the grid", search.step(cost)),
+            Stage::Polish(search) => ("Last pattern search", search.step(cost)),
         };
         self.steps += 1;
         let share = self.steps as f64 / (GENERATIONS + SHAPE_ITERATIONS + GRID_ITERATIONS) as f64;
         let progress = Progress::new(
             name,
-            (start as f64 + share) / STARTS.len() as f64,
+            (start as f64 + share) / (STARTS + 1) as f64,
             self.leader().map_or(f64::NAN, |leader| leader.cost),
         );
         let (Some(stop), Some(best)) = (stop, self.present().cloned()) else {
@@ -308,16 +330,15 @@ impl Fit for PreisachFit {
                 0.05,
                 GRID_ITERATIONS,
             )),
+            Stage::Polish(_) => return Ok(progress.stopping(Some(stop))),
+            Stage::Grid(_) if start + 1 == STARTS => {
+                let winner = self.leader().unwrap_or(&best).clone();
+                self.found.push(best);
+                self.steps = 0;
+                Stage::Polish(PatternSearch::new(winner, 0.02, GRID_ITERATIONS))
+            }
             Stage::Grid(_) => {
-                self.found.push((best, stop));
-                if self.found.len() == STARTS.len() {
-                    return Ok(progress.stopping(
-                        self.found
-                            .iter()
-                            .min_by(|a, b| a.0.cost.total_cmp(&b.0.cost))
-                            .map(|found| found.1),
-                    ));
-                }
+                self.found.push(best);
                 let grid = self
                     .cost
                     .bounds

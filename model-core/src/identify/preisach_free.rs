@@ -26,7 +26,7 @@ const FLAT_SHARE: f64 = 0.05;
 /// A relative error of an area counts this much against a measured record's RMS error.
 const AREA_WEIGHT: f64 = 1.5;
 /// Roughly how a loss grows with the swing of B. The corrections take up what this misses.
-const LOSS_EXPONENT: f64 = 1.7;
+pub(super) const LOSS_EXPONENT: f64 = 1.7;
 const AREA_CORRECTIONS: usize = 3;
 
 pub(super) fn start(problem: Arc<Problem>) -> Started {

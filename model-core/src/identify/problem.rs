@@ -27,7 +27,7 @@ pub(super) struct Problem {
     pub background: f64,
     /// Their field is already taken out of `records`.
     pub rate: Option<RateTerms>,
-    /// The quasi-static records, each cut to its last cycle if it has several.
+    /// The quasi-static scalar records, each cut to its last cycle if it has several.
     pub records: Vec<Record>,
     /// The symmetric loops among them.
     pub branches: Vec<Branch>,
@@ -35,6 +35,8 @@ pub(super) struct Problem {
     pub observations: Vec<Observation>,
     /// Static losses known from a loss table: amplitude in T, and J/m³.
     pub static_losses: Vec<(f64, f64)>,
+    /// The model that the records were generated from, if so.
+    pub given_teacher: Option<Model>,
     /// The free-form fit, which several methods build on.
     free_fit: OnceLock<Result<Model>>,
 }
@@ -42,15 +44,23 @@ pub(super) struct Problem {
 impl Problem {
     pub fn new(measured: Dataset, settings: Settings, method: &Method) -> Result<Self> {
         let cycle = |record: &Record| {
-            let cycle = last_cycle(record).filter(|_| !record.is_one_sided());
+            let cycle =
+                last_cycle(record).filter(|_| !record.is_one_sided() && record.warm_up == 0);
             cycle.unwrap_or_else(|| record.clone())
         };
         let records: Vec<Record> = spread_out(&measured.records, MAX_RECORDS)
+            .filter(|record| !record.is_vector())
             .map(cycle)
             .collect();
-        records.iter().try_for_each(check_orientation)?;
+        records
+            .iter()
+            .filter(|record| record.warm_up == 0)
+            .try_for_each(check_orientation)?;
         let plain = Self::of_static(measured, settings, records, None, Vec::new());
-        let wants_rate = method.needs != Needs::Losses && !plain.settings.static_only;
+        let wants_rate = method.needs != Needs::Losses
+            && method.name != "preisach-rnn"
+            && !plain.settings.static_only
+            && plain.settings.warm_up.is_none();
         if wants_rate && plain.measured.own_units.is_none() && !plain.records.is_empty() {
             return dynamics::separate(plain);
         }
@@ -75,13 +85,18 @@ impl Problem {
             }
         }
         Self {
-            drive: natural_drive(&measured),
+            drive: if settings.warm_up.is_some() {
+                Drive::H
+            } else {
+                natural_drive(&measured)
+            },
             background: if measured.own_units.is_some() {
                 0.0
             } else {
                 MU0
             },
             free_fit: OnceLock::new(),
+            given_teacher: None,
             settings,
             measured,
             rate,
@@ -130,14 +145,37 @@ impl Problem {
         }
     }
 
+    /// The same problem with other records, to be followed under H.
+    pub fn of_paths(self, records: Vec<Record>) -> Self {
+        let points = (POINT_BUDGET / records.len().max(1)).min(2 * MAX_POINTS);
+        let observations = records
+            .iter()
+            .flat_map(|record| Observation::of_record(record, points))
+            .collect();
+        Self {
+            records,
+            observations,
+            branches: Vec::new(),
+            drive: Drive::H,
+            ..self
+        }
+    }
+
     pub fn with_rate_terms(&self, model: Model) -> Model {
-        model.with_rate_terms(self.rate.clone().filter(|_| model.kind().draws_loops))
+        model.with_rate_terms(self.rate.clone())
     }
 
     pub fn free_fit(&self) -> Result<Model> {
         self.free_fit
             .get_or_init(|| preisach_free::fit(self))
             .clone()
+    }
+
+    /// The model for a network to learn from: the given one, or else the best fit to the records.
+    pub fn teacher(&self) -> Result<Model> {
+        self.given_teacher
+            .clone()
+            .map_or_else(|| Ok(self.with_rate_terms(self.free_fit()?)), Ok)
     }
 
     /// The observations, and loops interpolated between the symmetric ones.

@@ -30,6 +30,9 @@ pub struct ValidRange {
     /// Temperatures.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub temperature: Option<(f64, f64)>,
+    /// Mechanical stresses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stress: Option<(f64, f64)>,
     /// DC fields.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub h_bias: Option<(f64, f64)>,
@@ -56,7 +59,7 @@ impl ValidRange {
         Self {
             h_max: records
                 .iter()
-                .map(|record| peak(&record.h))
+                .map(|record| peak(&record.h).max(record.hy.as_deref().map_or(0.0, peak)))
                 .reduce(f64::max),
             b_max: records
                 .iter()
@@ -66,6 +69,11 @@ impl ValidRange {
             frequency: range(timed.map(|point| point.frequency)),
             temperature: range(
                 temperatures.chain(rows.iter().filter_map(|point| point.temperature)),
+            ),
+            stress: range(
+                records
+                    .iter()
+                    .filter_map(|record| record.stress.as_deref().map(mean)),
             ),
             h_bias: range(rows.iter().filter_map(|point| point.h_bias)),
         }
@@ -123,6 +131,7 @@ impl ValidRange {
                 }),
                 "T",
             ),
+            ("The stress", period.conditions.stress, self.stress, "Pa"),
             ("The frequency", period.frequency(), self.frequency, "Hz"),
             (
                 "The temperature",

@@ -33,6 +33,10 @@ pub(super) struct Findings {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     pub ranking: Vec<Contender>,
+    pub sensitivity: Vec<(String, f64)>,
+    pub teacher: Option<Model>,
+    /// The drive to score under, if not the data's natural one.
+    pub drive: Option<Drive>,
 }
 
 /// How good an identified model is, and where.
@@ -54,6 +58,12 @@ pub struct Report {
     /// The kinds that `auto` tried, best first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub ranking: Vec<Contender>,
+    /// For a recurrent network: the output's swing under each input alone, over its full swing.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sensitivity: Vec<(String, f64)>,
+    /// For a network: the model that it learnt from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub teacher: Option<Model>,
 }
 
 impl Report {
@@ -64,7 +74,8 @@ impl Report {
         stop: Stop,
         findings: Findings,
     ) -> Self {
-        let score = |data: &Dataset| Scorecard::of(model, data, problem.drive);
+        let score =
+            |data: &Dataset| Scorecard::of(model, data, findings.drive.unwrap_or(problem.drive));
         let mut report = Self {
             stop,
             fitted: score(&problem.measured),
@@ -73,6 +84,8 @@ impl Report {
             warnings: findings.warnings,
             notes: findings.notes,
             ranking: findings.ranking,
+            sensitivity: findings.sensitivity,
+            teacher: findings.teacher,
         };
         report.warnings.extend(poor(&report.fitted, "fitted"));
         report.warnings.extend(
@@ -105,6 +118,19 @@ impl Report {
             Stop::IterationLimit => self.warnings.push("The search did not converge: it ran out of iterations. Another seed may do better.".into()),
             Stop::Interrupted => self.warnings.push("The search was stopped early; this is the best model up to then.".into()),
             _ => {}
+        }
+        if !problem.records.is_empty() && super::coupled::never_turns(&problem.records) {
+            self.warnings.push("No record turns back, so the data shows no hysteresis, and this model says nothing about losses.".into());
+        }
+        if model.kind().is_vector
+            && model.kind().name != "energy-based"
+            && !problem
+                .measured
+                .records
+                .iter()
+                .any(|record| record.is_vector())
+        {
+            self.notes.push("No vector record was given, so its behaviour off the x axis is the model's own, and unchecked.".into());
         }
         let loops = problem.branches.len();
         if (1..3).contains(&loops)

@@ -73,6 +73,14 @@ impl Curve {
         })
     }
 
+    /// The integral of H dJ from 0 to a positive `h`, in J/m³.
+    pub fn energy(&self, h: f64) -> f64 {
+        let strip = |(ends, segment): (&[f64], &(f64, f64))| {
+            segment.1 * (ends[1].min(h).powi(2) - ends[0].min(h).powi(2)) / 2.0
+        };
+        self.h.windows(2).zip(&self.segments).map(strip).sum()
+    }
+
     /// J at `h`. `segment` is where the search starts, and is left where it ended.
     #[inline]
     pub fn at(&self, h: f64, segment: &mut usize) -> f64 {

@@ -3,9 +3,13 @@
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::neural::operator::OperatorNet;
+use super::neural::recurrent::Recurrent;
+use super::neural::susceptibility::{Neural, PermeabilityNet};
 use super::parameter::Spec;
 
 use super::Model;
+use super::coupled::{Interpolated, TwoInput};
 use super::energy_based::EnergyBased;
 use super::everett::Everett;
 use super::jiles_atherton::JilesAtherton;
@@ -13,6 +17,7 @@ use super::law::Law;
 use super::loss_only::{Igse, LossLaw, LossMap, Separation, Steinmetz};
 use super::preisach::Preisach;
 use super::preisach_free::FreePreisach;
+use super::vector::{Blocks, Clusters, Directions, Weighted};
 use crate::error::{Error, Result};
 
 const KINDS: &[&Kind] = &[
@@ -21,6 +26,15 @@ const KINDS: &[&Kind] = &[
     Everett::KIND,
     EnergyBased::KIND,
     JilesAtherton::KIND,
+    Neural::KIND,
+    PermeabilityNet::KIND,
+    Recurrent::KIND,
+    OperatorNet::KIND,
+    Weighted::<Directions>::KIND,
+    Weighted::<Blocks>::KIND,
+    Weighted::<Clusters>::KIND,
+    Interpolated::KIND,
+    TwoInput::KIND,
     LossMap::KIND,
     Separation::KIND,
     Igse::KIND,
@@ -40,6 +54,8 @@ pub struct Kind {
     pub draws_loops: bool,
     /// Whether it may depend on a waveform's temperature, DC field or stress.
     pub knows_conditions: bool,
+    /// Whether it takes fields with two components.
+    pub is_vector: bool,
     load: fn(Value) -> Result<Model>,
 }
 
@@ -55,6 +71,7 @@ impl Kind {
             citation,
             draws_loops: true,
             knows_conditions: false,
+            is_vector: false,
             load: |values| Model::build::<L>(parameters(L::SPECS, values)?),
         }
     }
@@ -70,12 +87,18 @@ impl Kind {
             citation,
             draws_loops: false,
             knows_conditions: false,
+            is_vector: false,
             load: |values| Model::of_losses::<L>(parameters(L::SPECS, values)?),
         }
     }
 
     pub(super) const fn with_conditions(mut self) -> Self {
         self.knows_conditions = true;
+        self
+    }
+
+    pub(super) const fn in_plane(mut self) -> Self {
+        self.is_vector = true;
         self
     }
 
@@ -123,6 +146,14 @@ pub struct Claims {
 }
 
 impl Claims {
+    pub(super) const NONE: Self = Self {
+        odd_symmetry: false,
+        rate_independence: false,
+        wiping_out: false,
+        congruency: false,
+        passivity: false,
+        invertibility: false,
+    };
     /// What Mayergoyz's representation theorem gives a symmetric Preisach model.
     pub(super) const PREISACH: Self = Self {
         odd_symmetry: true,

@@ -7,13 +7,13 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::Loss;
 use super::kinds::{Claims, Kind};
 use super::parameter::Spec;
 use super::state::State;
+use super::{Loss, Network, VectorState};
 use crate::error::Result;
 use crate::numeric::Bracket;
-use crate::waveform::Waveform;
+use crate::waveform::{Conditions, Waveform};
 
 /// A fitted table accepts fields up to this multiple of the strongest one it was made from.
 pub(crate) const FIELD_LIMIT_FACTOR: f64 = 30.0;
@@ -44,6 +44,8 @@ pub(crate) trait Law: Sized + Send + Sync + 'static {
     const KIND: &'static Kind;
     /// The single-number parameters. They are checked against these before `new` sees them.
     const SPECS: &'static [Spec] = &[];
+    /// A law without wiping-out may creep for ever; its cycle is then taken after this many periods.
+    const MAX_PERIODS: usize = 40;
     type Parameters: Serialize + DeserializeOwned;
     type Memory: Clone + Send + Sync + 'static;
 
@@ -73,6 +75,43 @@ pub(crate) trait Law: Sized + Send + Sync + 'static {
         None
     }
 
+    /// Whether it depends on a waveform's times or conditions, and so needs [`Self::run_whole`].
+    fn runs_whole(&self) -> bool {
+        false
+    }
+
+    /// The other quantity at each sample, from the demagnetised state.
+    fn run_whole(self: Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
+        State::run_adjusting(self, waveform, |_, _| ())
+    }
+
+    /// Whether each sample is a step of its own, so that more samples would change the result.
+    fn steps_by_sample(&self, _has_times: bool) -> bool {
+        false
+    }
+
+    /// Sets a demagnetised memory's temperature or stress, for laws that depend on one.
+    fn condition(&self, _memory: &mut Self::Memory, _conditions: &Conditions) {}
+
+    /// The magnetostrictive strain at the flux density `b`, for laws that know it.
+    fn strain(&self, _memory: &Self::Memory, _b: f64) -> Option<f64> {
+        None
+    }
+
+    /// Says what went wrong in a step, for laws whose steps can fail.
+    fn check(_memory: &Self::Memory) -> Result<()> {
+        Ok(())
+    }
+
+    fn network(&self) -> Option<&Network> {
+        None
+    }
+
+    /// A demagnetised point in a plane, for vector laws.
+    fn in_plane(self: Arc<Self>) -> Option<VectorState> {
+        None
+    }
+
     /// Chooses H within the last bracket of that search.
     fn settle(bracket: Bracket) -> f64 {
         bracket.chord_root()
@@ -86,7 +125,31 @@ pub(super) trait AnyLaw: Any + Send + Sync {
     fn parameter_values(&self) -> Value;
     fn claims(&self) -> Claims;
     fn scales(&self) -> Scales;
-    fn demagnetised(self: Arc<Self>) -> Result<State>;
+    fn demagnetised(self: Arc<Self>, conditions: &Conditions) -> Result<State>;
+
+    fn steps_by_sample(&self, _has_times: bool) -> bool {
+        false
+    }
+
+    fn network(&self) -> Option<&Network> {
+        None
+    }
+
+    fn in_plane(self: Arc<Self>) -> Option<VectorState> {
+        None
+    }
+
+    fn max_periods(&self) -> usize {
+        1
+    }
+
+    fn runs_whole(&self) -> bool {
+        false
+    }
+
+    fn run_whole(self: Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
+        self.demagnetised(&waveform.conditions).map(|_| Vec::new())
+    }
 
     /// For kinds that give only losses: the loss of one period.
     fn direct_loss(&self, _period: &Waveform) -> Option<Result<Loss>> {
@@ -115,7 +178,31 @@ impl<L: Law> AnyLaw for L {
         Law::scales(self)
     }
 
-    fn demagnetised(self: Arc<Self>) -> Result<State> {
-        Ok(State::new(self))
+    fn demagnetised(self: Arc<Self>, conditions: &Conditions) -> Result<State> {
+        Ok(State::new(self, conditions))
+    }
+
+    fn steps_by_sample(&self, has_times: bool) -> bool {
+        Law::steps_by_sample(self, has_times)
+    }
+
+    fn network(&self) -> Option<&Network> {
+        Law::network(self)
+    }
+
+    fn in_plane(self: Arc<Self>) -> Option<VectorState> {
+        Law::in_plane(self)
+    }
+
+    fn max_periods(&self) -> usize {
+        L::MAX_PERIODS
+    }
+
+    fn runs_whole(&self) -> bool {
+        Law::runs_whole(self)
+    }
+
+    fn run_whole(self: Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
+        Law::run_whole(self, waveform)
     }
 }

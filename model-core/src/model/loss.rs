@@ -84,7 +84,10 @@ impl Model {
         for _ in 0..MAX_REFINEMENTS {
             let parts = subdivisions(&waveform, &run);
             let samples: usize = parts.iter().sum();
-            if samples == parts.len() || samples > MAX_REFINED_SAMPLES {
+            if self.law.steps_by_sample(waveform.times().is_some())
+                || samples == parts.len()
+                || samples > MAX_REFINED_SAMPLES
+            {
                 break;
             }
             waveform = waveform.subdivided(&parts);

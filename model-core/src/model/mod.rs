@@ -1,37 +1,46 @@
 //! Hysteresis models. Each kind is a module that implements [`law::Law`] and is listed in
 //! [`kinds`].
 
+mod batch;
+pub(crate) mod coupled;
 pub(crate) mod curve;
 pub(crate) mod energy_based;
 pub(crate) mod everett;
+mod hopfield;
 pub(crate) mod jiles_atherton;
 mod kinds;
 pub(crate) mod law;
 mod loss;
 pub(crate) mod loss_only;
+pub(crate) mod neural;
 mod parameter;
 pub(crate) mod preisach;
 pub(crate) mod preisach_free;
 mod rate;
 mod run;
 mod state;
+pub(crate) mod vector;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-pub use energy_based::VectorState;
+pub use batch::Batch;
+pub use hopfield::HopfieldPair;
 pub use kinds::{Claims, Kind};
 use law::{AnyLaw, Law};
 pub use loss::Loss;
+pub use neural::Network;
 pub use parameter::Parameter;
 pub use preisach::RelaySum;
 pub use rate::RateTerms;
 pub(crate) use rate::{Clock, RateCoefficients};
 pub use state::State;
+pub use vector::{Energies, VectorState, VectorTrace};
 
 use crate::error::{Error, Result};
+use crate::waveform::{Conditions, Waveform};
 
 /// A material model: immutable, cheap to clone, and shared between threads.
 ///
@@ -102,16 +111,23 @@ impl Model {
         })
     }
 
+    /// Whether its loop changes with the rate, by rate terms or as a network learnt it.
+    pub fn depends_on_rate(&self) -> bool {
+        self.rate.is_some() || self.law.runs_whole()
+    }
+
     /// The eddy-current and excess terms, if the model has any.
     pub fn rate_terms(&self) -> Option<&RateTerms> {
         self.rate.as_deref()
     }
 
-    /// A copy with other rate terms, or none.
+    /// A copy with other rate terms, or none. Kinds that have their own dependence on rate take none.
     pub fn with_rate_terms(&self, rate: Option<RateTerms>) -> Self {
         Self {
             law: self.law.clone(),
-            rate: rate.map(Arc::new),
+            rate: rate
+                .filter(|_| self.kind().draws_loops && !self.law.runs_whole())
+                .map(Arc::new),
         }
     }
 
@@ -122,18 +138,32 @@ impl Model {
 
     /// A demagnetised material point, to step quasi-statically: rate terms play no part.
     pub fn demagnetised(&self) -> Result<State> {
-        self.law.clone().demagnetised()
+        self.law.clone().demagnetised(&Conditions::default())
+    }
+
+    /// The same at a waveform's temperature or stress.
+    pub fn demagnetised_for(&self, waveform: &Waveform) -> Result<State> {
+        self.law.clone().demagnetised(&waveform.conditions)
+    }
+
+    /// The layers of a model that is a network.
+    pub fn network(&self) -> Option<&Network> {
+        self.law.network()
     }
 
     /// A demagnetised material point in a plane, for the kinds that are vector models.
     pub fn demagnetised_vector(&self) -> Result<VectorState> {
-        let law = self.law::<energy_based::EnergyBased>().ok_or_else(|| {
+        self.law.clone().in_plane().ok_or_else(|| {
+            let kinds: Vec<&str> = Kind::all()
+                .filter(|kind| kind.is_vector)
+                .map(|kind| kind.name)
+                .collect();
             Error::unsuitable(format!(
-                "a {} model is scalar; vector fields need an energy-based model",
-                self.kind().name
+                "a {} model is scalar; vector fields need one of {}",
+                self.kind().name,
+                kinds.join(", ")
             ))
-        })?;
-        Ok(VectorState::new(law.clone()))
+        })
     }
 }
 

@@ -6,8 +6,10 @@ use crate::error::{Error, Result};
 use crate::numeric::span;
 use crate::waveform::{Drive, Trace, Waveform};
 
-/// A law without wiping-out may creep for ever; its cycle is then taken after this many periods.
-const MAX_PERIODS: usize = 40;
+/// Rate terms settle within this many periods.
+const MAX_DYNAMIC_PERIODS: usize = 40;
+/// A law that runs whole waveforms gets this many periods, and the last one counts.
+const WHOLE_PERIODS: usize = 3;
 /// The change over a period, relative to the swing, below which a cycle is steady.
 const SETTLED: f64 = 1e-7;
 
@@ -41,8 +43,39 @@ impl Model {
         Ok(Trace::new(period.drive, period.values.clone(), output))
     }
 
+    /// The magnetostrictive strain along a trace that this model gave for the waveform, if it knows
+    /// one. A steady cycle is passed twice.
+    pub fn strain(&self, waveform: &Waveform, trace: &Trace, is_cycle: bool) -> Option<Vec<f64>> {
+        let mut state = self.demagnetised_for(waveform).ok()?;
+        state.strain()?;
+        // Rate terms are part of H, but not of the field that the static law feels.
+        let (drive, input) = if self.rate.is_some() {
+            (Drive::B, &trace.b)
+        } else {
+            (Drive::H, &trace.h)
+        };
+        let mut pass = || {
+            input
+                .iter()
+                .map(|&value| {
+                    state
+                        .run(drive, &[value], &mut [0.0])
+                        .ok()
+                        .and(state.strain())
+                })
+                .collect::<Option<_>>()
+        };
+        if is_cycle {
+            pass()?;
+        }
+        pass()
+    }
+
     pub(super) fn run(&self, waveform: &Waveform, repeat: Repeat) -> Result<Run> {
         let shear = waveform.conditions.shear;
+        if self.law.runs_whole() {
+            return self.run_whole(waveform, repeat);
+        }
         let no_terms = RateTerms::constant(Clock::Period, 0.0, 0.0);
         let Some(rate) = self.rate_terms().or((shear > 0.0).then_some(&no_terms)) else {
             return self.run_with(waveform, repeat, None);
@@ -72,10 +105,45 @@ impl Model {
         run_at(amplitude)
     }
 
+    fn run_whole(&self, waveform: &Waveform, repeat: Repeat) -> Result<Run> {
+        if waveform.conditions.shear > 0.0 {
+            return Err(Error::unsuitable(format!(
+                "a {} model cannot be driven by a current through an air gap",
+                self.kind().name
+            )));
+        }
+        let (steps, periods) = (
+            waveform.values.len() - 1,
+            if repeat == Repeat::Once {
+                1
+            } else {
+                WHOLE_PERIODS
+            },
+        );
+        let (instants, duration) = (waveform.instants(), waveform.duration());
+        let samples = (0..periods)
+            .flat_map(|period| (usize::from(period > 0)..=steps).map(move |k| (period, k)));
+        let (values, times) = samples
+            .map(|(period, k)| (waveform.values[k], instants[k] + period as f64 * duration))
+            .unzip();
+        let output = self
+            .law
+            .clone()
+            .run_whole(&waveform.resampled(values, times))?
+            .split_off((periods - 1) * steps);
+        let trace = Trace::new(waveform.drive, waveform.values.clone(), output);
+        Ok(Run {
+            static_h: trace.h.clone(),
+            trace,
+            eddy_energy: 0.0,
+            excess_energy: 0.0,
+        })
+    }
+
     fn run_with(&self, waveform: &Waveform, repeat: Repeat, rate: Option<Rate>) -> Result<Run> {
         let length = waveform.values.len();
         let mut runner = Runner {
-            state: self.demagnetised()?,
+            state: self.demagnetised_for(waveform)?,
             waveform,
             rate,
             output: vec![0.0; length],
@@ -87,7 +155,11 @@ impl Model {
         }
         runner.pass(0)?;
         if repeat == Repeat::UntilSteady && !by_turning_points {
-            runner.repeat_until_steady()?;
+            runner.repeat_until_steady(if rate.is_some() && self.law.claims().wiping_out {
+                MAX_DYNAMIC_PERIODS
+            } else {
+                self.law.max_periods()
+            })?;
         }
         let trace = Trace::new(waveform.drive, waveform.values.clone(), runner.output);
         let (static_h, (eddy_energy, excess_energy)) = match rate {
@@ -153,9 +225,9 @@ impl Runner<'_> {
         Ok(())
     }
 
-    fn repeat_until_steady(&mut self) -> Result<()> {
+    fn repeat_until_steady(&mut self, periods: usize) -> Result<()> {
         let last = self.output.len() - 1;
-        for _ in 1..MAX_PERIODS {
+        for _ in 1..periods {
             // A period begins where the one before ended.
             self.output[0] = self.output[last];
             if let Some(&field) = self.static_h.last() {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::law::{Law, Scales};
 use crate::error::{Error, LARGEST_VALUE, Result, check_length, check_range, check_values};
 use crate::numeric::{Bracket, Tolerance};
-use crate::waveform::Drive;
+use crate::waveform::{Conditions, Drive, Waveform};
 
 /// The magnetic history of one material point. Cloning it forks the history.
 ///
@@ -19,39 +19,50 @@ use crate::waveform::Drive;
 pub struct State(Box<dyn Stepper>);
 
 impl State {
-    pub(super) fn new<L: Law>(law: Arc<L>) -> Self {
-        let memory = law.demagnetised();
-        let b = law.probe(&memory, 0.0);
-        let scales = law.scales();
-        Self(Box::new(Point {
-            slope: 1.0 / scales.typical_field,
-            scales,
-            law,
-            memory,
-            h: 0.0,
-            b,
-            wanted_b: b,
-        }))
+    pub(super) fn new<L: Law>(law: Arc<L>, conditions: &Conditions) -> Self {
+        Self(Box::new(Point::new(law, conditions)))
+    }
+
+    /// Runs a waveform from the demagnetised state, with `adjust` setting up each sample's step.
+    pub(super) fn run_adjusting<L: Law>(
+        law: Arc<L>,
+        waveform: &Waveform,
+        adjust: impl Fn(&mut L::Memory, usize),
+    ) -> Result<Vec<f64>> {
+        let mut point = Point::new(law, &waveform.conditions);
+        let step = |(k, &value): (usize, &f64)| {
+            adjust(&mut point.memory, k);
+            match waveform.drive {
+                Drive::H => Ok(point.step_h(value)),
+                Drive::B => point
+                    .step_b(value)
+                    .map_err(|error| error.at(format!("sample {}", k + 1))),
+            }
+        };
+        waveform.values.iter().enumerate().map(step).collect()
     }
 
     /// Moves the field to `h` in A/m and returns B in T.
     pub fn step_h(&mut self, h: f64) -> Result<f64> {
         check_range("H", h, -LARGEST_VALUE, LARGEST_VALUE)?;
-        Ok(self.0.step_h(h))
+        let b = self.0.step_h(h);
+        self.0.check().map(|()| b)
     }
 
     /// Moves the flux density to `b` in T and returns H in A/m. An unreachable `b` is an error
     /// and leaves the state as it was.
     pub fn step_b(&mut self, b: f64) -> Result<f64> {
         check_range("B", b, -LARGEST_VALUE, LARGEST_VALUE)?;
-        self.0.step_b(b)
+        let h = self.0.step_b(b)?;
+        self.0.check().map(|()| h)
     }
 
     /// Steps through `input` and writes the other quantity to `output`, which is as long.
     pub fn run(&mut self, drive: Drive, input: &[f64], output: &mut [f64]) -> Result<()> {
         check_length("the output", output.len(), input.len())?;
         check_values("the input", input)?;
-        self.0.run(drive, input, output)
+        self.0.run(drive, input, output)?;
+        self.0.check()
     }
 
     /// The present field strength in A/m.
@@ -62,6 +73,11 @@ impl State {
     /// The present flux density in T.
     pub fn b(&self) -> f64 {
         self.0.position().1
+    }
+
+    /// The present magnetostrictive strain, if the model was fitted to one.
+    pub fn strain(&self) -> Option<f64> {
+        self.0.strain()
     }
 
     /// Steps through turning points and gives the energy dissipated and the B reached at each;
@@ -89,6 +105,8 @@ trait Stepper: Send + Sync {
     fn probe(&self, h: f64) -> f64;
     fn dissipate(&mut self, drive: Drive, turns: &[f64]) -> Option<(f64, Vec<f64>)>;
     fn position(&self) -> (f64, f64);
+    fn strain(&self) -> Option<f64>;
+    fn check(&self) -> Result<()>;
     fn fork(&self) -> Box<dyn Stepper>;
 }
 
@@ -105,6 +123,21 @@ struct Point<L: Law> {
 }
 
 impl<L: Law> Point<L> {
+    fn new(law: Arc<L>, conditions: &Conditions) -> Self {
+        let (mut memory, scales) = (law.demagnetised(), law.scales());
+        law.condition(&mut memory, conditions);
+        let b = law.probe(&memory, 0.0);
+        Self {
+            slope: 1.0 / scales.typical_field,
+            scales,
+            law,
+            memory,
+            h: 0.0,
+            b,
+            wanted_b: b,
+        }
+    }
+
     /// Brackets the field that gives `b`, going in `direction` (±1) from the present one.
     fn bracket(&self, b: f64, direction: f64) -> Result<Bracket> {
         let limit = self.scales.field_limit;
@@ -193,6 +226,14 @@ impl<L: Law> Stepper for Point<L> {
             levels.push(self.wanted_b);
         }
         Some((energy, levels))
+    }
+
+    fn strain(&self) -> Option<f64> {
+        self.law.strain(&self.memory, self.b)
+    }
+
+    fn check(&self) -> Result<()> {
+        L::check(&self.memory)
     }
 
     fn position(&self) -> (f64, f64) {

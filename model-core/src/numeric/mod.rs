@@ -1,6 +1,7 @@
 //! Small numerical helpers that know no magnetics.
 
 mod monotone;
+pub(crate) mod plane;
 mod root;
 
 pub(crate) use monotone::{isotonic, pchip};

@@ -3,16 +3,22 @@
 
 mod cluster;
 mod genetic;
+mod gmres;
 mod least_squares;
+mod marquardt;
 mod nnls;
 mod pattern;
+mod swarm;
 
 pub(crate) use cluster::cluster;
 pub(crate) use genetic::Genetic;
+pub(crate) use gmres::gmres;
 pub(crate) use least_squares::{LevenbergMarquardt, solve_least_squares};
+pub(crate) use marquardt::Marquardt;
 pub(crate) use nnls::{Nnls, NormalEquations};
 pub(crate) use pattern::PatternSearch;
 use serde::{Deserialize, Serialize};
+pub(crate) use swarm::Swarm;
 
 /// Why an identification stopped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,7 +1,7 @@
 //! Non-negative least squares (Lawson and Hanson 1974) on the normal equations. The Cholesky
 //! factor is updated as variables enter and leave, and kept for the next right-hand side.
 
-use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, MatRef, Par};
 
 use crate::numeric::dot;
@@ -46,15 +46,50 @@ impl NormalEquations {
         }
     }
 
+    /// With every row folded in, as [`Self::gram`] needs.
+    pub fn flushed(mut self) -> Self {
+        self.flush();
+        // Only the lower triangle was summed.
+        (0..self.moments.len())
+            .for_each(|j| (0..j).for_each(|i| self.gram[(i, j)] = self.gram[(j, i)]));
+        self
+    }
+
+    /// Adds `weight · x` as a residual for each unknown.
+    pub fn add_ridge(&mut self, weight: f64) {
+        (0..self.moments.len()).for_each(|k| self.gram[(k, k)] += weight * weight);
+    }
+
+    /// The minimiser without any bound; `None` if the rows do not determine it.
+    pub fn solve(self) -> Option<Vec<f64>> {
+        let Self { gram, moments, .. } = self.flushed();
+        let solution = faer::prelude::Solve::solve(
+            &gram.llt(faer::Side::Lower).ok()?,
+            faer::ColRef::from_slice(&moments),
+        );
+        Some(solution.iter().copied().collect())
+    }
+
+    pub fn gram(&self) -> &Mat<f64> {
+        &self.gram
+    }
+
+    pub fn moments(&self) -> &[f64] {
+        &self.moments
+    }
+
     fn flush(&mut self) {
         let unknowns = self.moments.len();
         let block =
             MatRef::from_row_major_slice(&self.pending, self.pending.len() / unknowns, unknowns);
         matmul(
             &mut self.gram,
+            BlockStructure::TriangularLower,
             Accum::Add,
             block.transpose(),
+            BlockStructure::Rectangular,
             block,
+            BlockStructure::Rectangular,
             1.0,
             Par::Seq,
         );
@@ -73,9 +108,8 @@ pub(crate) struct Nnls {
 }
 
 impl Nnls {
-    pub fn new(mut equations: NormalEquations) -> Self {
-        equations.flush();
-        let NormalEquations { gram, moments, .. } = equations;
+    pub fn new(equations: NormalEquations) -> Self {
+        let NormalEquations { gram, moments, .. } = equations.flushed();
         Self {
             solution: vec![0.0; moments.len()],
             gram,

@@ -5,7 +5,7 @@ use crate::numeric::parallel_map;
 
 const LAST_MESH: f64 = 2e-4;
 /// A smaller relative gain refines the mesh, so that the search does not crawl along a valley.
-const LEAST_GAIN: f64 = 7e-4;
+const LEAST_GAIN: f64 = 1e-4;
 /// How many earlier points suggest a direction to go on in.
 const TRAIL: usize = 16;
 

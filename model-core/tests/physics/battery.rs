@@ -3,17 +3,36 @@
 use std::sync::LazyLock;
 
 use model_core::convert::to_kind;
+use model_core::identify::{Identification, Method, Settings};
 use model_core::{Drive, Kind, MU0, Model, Waveform};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::response;
 
+/// What a kind claims must hold however badly it is fitted, so the slow fits stop early.
+fn example(kind: &str) -> Model {
+    let mut identification = match kind {
+        "interpolated" | "two-input" => Identification::new(
+            &crate::coupled::at_temperatures(&[0.0, 60.0]),
+            &Settings::new(kind),
+        ),
+        "hopfield-cluster" => Identification::of_model(&Model::m4t27(), &Settings::new(kind)),
+        _ if Method::named(kind).unwrap().is_network => {
+            Identification::of_model(&Model::m4t27(), &crate::networks::brief(kind, 12))
+        }
+        _ => return to_kind(&Model::m4t27(), kind).unwrap(),
+    }
+    .unwrap();
+    (0..14).for_each(|_| _ = identification.step().unwrap());
+    identification.best().unwrap()
+}
+
 /// A kind that is registered is tested.
 static MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| {
     Kind::all()
         .filter(|kind| kind.draws_loops)
-        .map(|kind| to_kind(&Model::m4t27(), kind.name).unwrap())
+        .map(|kind| example(kind.name))
         .collect()
 });
 
@@ -99,5 +118,45 @@ proptest! {
             let swing = |history: &[f64]| last(model, &[history, &[low, high, low, high]]) - last(model, &[history, &[low, high, low]]);
             prop_assert!((swing(&first) - swing(&second)).abs() < 1e-9, "{model:?}");
         }
+    }
+}
+
+#[test]
+fn a_batch_gives_the_bits_of_single_points_on_any_number_of_threads() {
+    // Three shares for the threads, and a last row that is not full.
+    let (points, field) = (2053, |point: usize, step: usize| {
+        120.0 * ((point * point + 7 * step * step) as f64).sin().powi(3)
+    });
+    for model in MODELS
+        .iter()
+        .filter(|model| ["energy-based", "everett"].contains(&model.kind().name))
+    {
+        let (mut batches, mut b) = (
+            [
+                model.batch(points).unwrap(),
+                model.batch(points).unwrap().on_one_thread(),
+            ],
+            vec![0.0; points],
+        );
+        let mut singles = vec![model.demagnetised().unwrap(); points];
+        for step in 0..12 {
+            let h: Vec<f64> = (0..points).map(|point| field(point, step)).collect();
+            let expected: Vec<f64> = singles
+                .iter_mut()
+                .zip(&h)
+                .map(|(state, &h)| state.step_h(h).unwrap())
+                .collect();
+            for batch in &mut batches {
+                batch.step_h(&h, &mut b).unwrap();
+                assert_eq!(b, expected);
+            }
+        }
+        assert!(
+            batches[0]
+                .step_h(&vec![f64::NAN; points], &mut b)
+                .unwrap_err()
+                .to_string()
+                .starts_with("sample 1")
+        );
     }
 }

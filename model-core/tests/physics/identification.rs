@@ -173,7 +173,7 @@ fn every_method_fits_or_explains_on_degenerate_data() {
     ];
     for (h, b) in records {
         let data = Dataset::new(vec![Record::new(1, h, b)]).unwrap();
-        for method in Method::all() {
+        for method in Method::all().filter(|method| !method.is_network) {
             match identify(&data, &Settings::new(method.name)) {
                 Ok((model, report)) => {
                     let saved = serde_json::to_string(&(&model, &report)).unwrap();

@@ -3,11 +3,15 @@
 #![cfg(not(target_arch = "wasm32"))]
 
 mod battery;
+mod coupled;
 mod energy_based;
+mod field;
 mod identification;
 mod losses;
+mod networks;
 mod preisach;
 mod records;
+mod vector;
 
 use model_core::excitation::{Excitation, Shape};
 use model_core::{Drive, Model, Record, Waveform};

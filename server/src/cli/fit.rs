@@ -39,6 +39,12 @@ pub struct Fit {
     /// Never add eddy-current or excess terms
     #[arg(long)]
     static_only: bool,
+    /// Give a vector model an easy axis along x and a hard one along y
+    #[arg(long)]
+    anisotropic: bool,
+    /// Samples at the start of each record that only set up the state, and are not scored
+    #[arg(long, value_name = "N")]
+    warm_up: Option<usize>,
     /// The model's name
     #[arg(long)]
     name: Option<String>,
@@ -53,6 +59,8 @@ pub struct Fit {
     output: PathBuf,
     #[command(flatten)]
     overrides: Overrides,
+    #[command(flatten)]
+    network: super::network::Network,
 }
 
 fn warn_of_shape(data: &Dataset, shape: Option<TableShape>) {
@@ -68,7 +76,7 @@ fn warn_of_shape(data: &Dataset, shape: Option<TableShape>) {
 }
 
 impl Fit {
-    fn settings(&self) -> Settings {
+    fn settings(&self) -> Result<Settings> {
         let mut settings = Settings::new(&self.model);
         settings.loops = self.loops.clone().map(|loops| loops.0);
         (
@@ -77,7 +85,9 @@ impl Fit {
             settings.cells,
             settings.static_only,
         ) = (self.seed, self.shape, self.cells, self.static_only);
-        settings
+        (settings.warm_up, settings.network) = (self.warm_up, self.network.settings()?);
+        settings.anisotropic = self.anisotropic;
+        Ok(settings)
     }
 
     /// The identification, the data's name, and its axes.
@@ -126,7 +136,7 @@ impl Fit {
                 folder.display()
             );
         }
-        let settings = self.settings();
+        let settings = self.settings()?;
         let (mut identification, source, data) = self.start(&settings)?;
         let bar = ProgressBar::new(1000).with_style(ProgressStyle::with_template(
             "{bar:30} {percent:>3} % {elapsed:>4} {msg}",
@@ -166,6 +176,18 @@ fn describe(file: &ModelFile) -> String {
         .notes
         .iter()
         .for_each(|note| text += &format!("{note}\n"));
+    if !report.sensitivity.is_empty() {
+        text += &format!(
+            "\n{}",
+            table(
+                &["input alone", "output swing"],
+                report
+                    .sensitivity
+                    .iter()
+                    .map(|(name, share)| vec![name.clone(), percent(Some(*share))])
+            )
+        );
+    }
     if !report.ranking.is_empty() {
         let row = |tried: &model_core::identify::Contender| {
             let errors = [&tried.fitted, &tried.validated].map(|summary| {
@@ -214,9 +236,21 @@ fn scores(card: &Scorecard) -> String {
     ]
     .map(percent);
     let mut text = format!(
-        "{} driven by {drive}; loss error mean {mean}, 95th percentile {p95}, worst {worst}; NRMSE of {output} {shape}\n",
-        summary.records
+        "{} driven by {drive}; loss error mean {mean}, 95th percentile {p95}, worst {worst}; NRMSE of {output} {shape}, RERR {}\n",
+        summary.records,
+        percent(summary.mean_rerr)
     );
+    let strains: Vec<f64> = card
+        .loops
+        .iter()
+        .filter_map(|score| score.strain_error)
+        .collect();
+    if !strains.is_empty() {
+        text += &format!(
+            "mean RMS error of the strain {}\n",
+            figure(strains.iter().sum::<f64>() / strains.len() as f64)
+        );
+    }
     let row = |score: &Score| {
         let ratios = score
             .indicators
@@ -273,6 +307,9 @@ pub struct Validate {
     /// The waveform of a loss table [default: as in the model's fit]
     #[arg(long, value_parser = table_shape)]
     shape: Option<TableShape>,
+    /// Samples at the start of each record that are not scored [default: as in the model's fit]
+    #[arg(long, value_name = "N")]
+    warm_up: Option<usize>,
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -294,6 +331,12 @@ impl Validate {
         data.losses
             .iter_mut()
             .for_each(|point| point.shape = shape.unwrap_or_default());
+        let warm_up = self
+            .warm_up
+            .or_else(|| file.provenance.settings.as_ref()?.warm_up);
+        data.records
+            .iter_mut()
+            .for_each(|record| record.warm_up = warm_up.unwrap_or(0));
         let card = Scorecard::of(
             &file.model,
             &data,

@@ -3,13 +3,14 @@
 mod admin;
 mod bench;
 mod estimate;
+mod field;
 mod fit;
 mod input;
 mod inspect;
+mod network;
 mod serve;
 mod simulate;
 mod table;
-mod vector;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -39,7 +40,7 @@ enum Command {
     /// Show what is in measurement files
     Inspect(inspect::Inspect),
     /// Identify a model from measurements, or from another model
-    Fit(fit::Fit),
+    Fit(Box<fit::Fit>),
     /// Score a model on measurements
     Validate(fit::Validate),
     /// Print H and B for a waveform
@@ -50,6 +51,8 @@ enum Command {
     Estimate(estimate::Estimate),
     /// Find an energy-based model's cells from a table of Hc against peak H
     Cells(estimate::Cells),
+    /// Solve the 2-D field of a device; results are in SI units, per metre of depth
+    Field(field::Field),
     /// Write a model for a simulator
     Export {
         model: String,
@@ -88,6 +91,7 @@ pub fn run() -> Result<()> {
         Command::Simulate(simulate) => simulate.run(),
         Command::Loss(loss) => loss.run(),
         Command::Estimate(estimate) => estimate.run(),
+        Command::Field(field) => field.run(),
         Command::Cells(cells) => cells.run(),
         Command::Export { model, to, output } => {
             let exported = Target::named(&to)?.export(&input::model(&model)?)?;

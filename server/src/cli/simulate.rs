@@ -6,10 +6,10 @@ use anyhow::{Context, Result, ensure};
 use formats::ModelFile;
 use formats::wave::{self, Wave};
 use model_core::excitation::{Excitation, Harmonic, Shape};
-use model_core::{Core, Drive, Model};
+use model_core::{Core, Drive, Model, VectorTrace};
 
 use super::input::{self, DriveName};
-use super::{print, tell, vector};
+use super::{print, tell};
 
 /// Beyond this many, warnings about single loops are left out.
 const MAX_WARNINGS: usize = 10;
@@ -27,6 +27,9 @@ struct Source {
     /// In °C, for models that depend on it
     #[arg(long)]
     temperature: Option<f64>,
+    /// In Pa, for models that depend on it
+    #[arg(long)]
+    stress: Option<f64>,
     /// The DC field in A/m, for loss maps
     #[arg(long)]
     h_bias: Option<f64>,
@@ -163,6 +166,9 @@ impl Source {
             if self.temperature.is_some() {
                 *waveform = waveform.clone().at_temperature(self.temperature)?;
             }
+            if self.stress.is_some() {
+                *waveform = waveform.clone().at_stress(self.stress)?;
+            }
             if self.h_bias.is_some() {
                 *waveform = waveform.clone().at_h_bias(self.h_bias)?;
             }
@@ -177,6 +183,21 @@ impl Source {
             |path| format!("{}: loop {}", path.display(), wave.number),
         )
     }
+}
+
+/// A run under a drive with two components.
+fn in_plane(model: &Model, wave: &Wave, y: &[f64], periodic: bool) -> Result<VectorTrace> {
+    let (mut state, x) = (model.demagnetised_vector()?, &wave.waveform);
+    ensure!(
+        model.rate_terms().is_none() || x.times().is_none(),
+        "the model's eddy-current and excess terms are scalar; leave out the times for a static vector run"
+    );
+    let path: Vec<[f64; 2]> = x.values().iter().zip(y).map(|(x, y)| [*x, *y]).collect();
+    Ok(if periodic {
+        state.steady_cycle(x.drive(), &path)
+    } else {
+        state.follow(x.drive(), &path)
+    }?)
 }
 
 #[derive(clap::Args)]
@@ -196,6 +217,7 @@ impl Simulate {
         } else {
             vec!["loop", "H [A/m]", "B [T]"]
         };
+        header.extend(file.model.demagnetised()?.strain().map(|_| "strain"));
         header.extend(waves[0].waveform.times().map(|_| "t [s]"));
         let mut rows = Vec::new();
         for wave in &waves {
@@ -217,16 +239,18 @@ impl Simulate {
 
     fn columns(&self, model: &Model, wave: &Wave) -> Result<Vec<Vec<f64>>> {
         if let Some(y) = &wave.y {
-            let run = vector::run(model, &wave.waveform, y, self.periodic)?;
-            let (bx, by) = run.b.iter().map(|b| (b[0], b[1])).unzip();
-            return Ok(vec![wave.waveform.values().to_vec(), y.clone(), bx, by]);
+            let VectorTrace { h, b, .. } = in_plane(model, wave, y, self.periodic)?;
+            return Ok([(&h, 0), (&h, 1), (&b, 0), (&b, 1)]
+                .map(|(path, axis)| path.iter().map(|point| point[axis]).collect())
+                .to_vec());
         }
         let trace = if self.periodic {
             model.steady_cycle(&wave.waveform)?
         } else {
             model.simulate(&wave.waveform)?
         };
-        Ok(vec![trace.h, trace.b])
+        let strain = model.strain(&wave.waveform, &trace, self.periodic);
+        Ok([trace.h, trace.b].into_iter().chain(strain).collect())
     }
 }
 
@@ -288,7 +312,7 @@ impl Loss {
                     !self.split && wound.is_none() && core.mass.is_none(),
                     "--split and a wound core need a scalar waveform"
                 );
-                let energy = vector::run(&file.model, &wave.waveform, y, true)
+                let energy = in_plane(&file.model, wave, y, true)
                     .with_context(|| self.source.place(wave))?
                     .work;
                 let power = wave

@@ -94,7 +94,7 @@ fn a_slanted_field_gives_the_scalar_answer() {
     assert!((slanted[0][1] / scalar[0][1] - 1.0).abs() < 0.01);
     assert!(
         lab.refusal("simulate preset:m4t27 slanted.csv")
-            .contains("need an energy-based model")
+            .contains("vector fields need one of energy-based")
     );
 }
 
@@ -195,4 +195,34 @@ fn bench_names_its_cases() {
             .iter()
             .all(|name| results["ns_per_sample"][name].as_f64().unwrap() > 0.0)
     );
+}
+
+#[test]
+fn a_stress_column_selects_the_curve_and_brings_the_strain() {
+    let lab = Lab::sqlite();
+    let row = |(number, stress, k): (u8, f64, u8)| {
+        let b = (f64::from(k) / (10.0 + stress / 1e6)).tanh();
+        format!("{number},{k},{b},{stress},{}\n", 1e-5 * b * b)
+    };
+    let rows = [(1, 0.0), (2, 1e7), (3, 2e7)]
+        .into_iter()
+        .flat_map(|(number, stress)| (0..80).map(move |k| (number, stress, k)));
+    lab.write(
+        "curves.csv",
+        format!(
+            "loop,H [A/m],B [T],stress [Pa],strain\n{}",
+            rows.map(row).collect::<String>()
+        ),
+    );
+    assert!(lab.run("fit curves.csv -o model.json").contains("Chose "));
+    lab.write("wave.csv", "loop,H [A/m],stress [Pa]\n1,-20,0\n2,20,2e7\n");
+    for (row, b) in numbers(&lab.run("simulate model.json wave.csv"))
+        .iter()
+        .zip([(-2.0_f64).tanh(), (2.0_f64 / 3.0).tanh()])
+    {
+        assert!(
+            (row[2] - b).abs() < 0.01 && (row[3] - 1e-5 * b * b).abs() < 2e-7,
+            "{row:?}"
+        );
+    }
 }

@@ -68,6 +68,29 @@ fn time_plot(explore: Explore, cursor: RwSignal<Option<usize>>, is_field: bool) 
     pointed_plot("short", Signal::derive(figure), Some(Callback::new(point)))
 }
 
+fn strain_plot(explore: Explore) -> AnyView {
+    crate::components::plot::plot("short", move || {
+        let mut figure = Figure::new(
+            "B [T]",
+            "Strain [µm/m]",
+            "The magnetostrictive strain against B",
+        );
+        if let Some(outcome) = explore.result() {
+            figure.add(
+                "",
+                Ink::Green,
+                Mark::Line,
+                outcome
+                    .b
+                    .iter()
+                    .zip(outcome.strain.iter().flatten())
+                    .map(|(b, strain)| (*b, 1e6 * strain)),
+            );
+        }
+        figure
+    })
+}
+
 fn nearest(outcome: &Outcome, (h, b): (f64, f64)) -> Option<usize> {
     let figures = outcome.figures.as_ref()?;
     let distance = |k: &usize| {
@@ -141,6 +164,15 @@ pub(super) fn curves(explore: Explore) -> [AnyView; 2] {
             })
         });
         if let Some(outcome) = outcome {
+            outcome.teacher.iter().for_each(|teacher| {
+                figure.add_curve(
+                    "Its teacher",
+                    Ink::Measured,
+                    Mark::Dashed,
+                    &teacher.trace.h,
+                    &teacher.trace.b,
+                )
+            });
             let name = if figure.series.is_empty() {
                 ""
             } else {
@@ -280,6 +312,14 @@ pub(super) fn curves(explore: Explore) -> [AnyView; 2] {
                     move || time_plot(explore, cursor, true),
                 ),
                 time_plot(explore, cursor, false),
+                when(
+                    move || {
+                        explore
+                            .result()
+                            .is_some_and(|outcome| outcome.strain.is_some())
+                    },
+                    move || strain_plot(explore),
+                ),
                 overlay_choice,
                 trouble(overlay),
             ],

@@ -2,6 +2,7 @@
 
 mod controls;
 mod curves;
+mod rotation;
 mod summary;
 mod sweeps;
 

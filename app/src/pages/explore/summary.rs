@@ -1,11 +1,14 @@
 //! The large figures, and the reasons to doubt them.
 
-use formats::number::significant;
+use formats::number::{percent, significant};
+use formats::task::Request;
 use leptos::prelude::*;
 
 use super::Explore;
 use crate::components::report::trust;
 use crate::components::show::{self, digits, error, group, hint, live, nothing, warnings};
+use crate::services::answered;
+use crate::services::background::ask;
 
 /// A power with the prefix that keeps it short.
 fn prefixed(value: Option<f64>, units: [&'static str; 3]) -> (String, &'static str) {
@@ -115,6 +118,45 @@ fn items(explore: Explore) -> Vec<(&'static str, String, &'static str)> {
     items
 }
 
+/// A network's error against its teacher on this waveform, and what a step of each costs.
+fn beside_teacher(explore: Explore) -> AnyView {
+    let pair = move || {
+        explore.model().and_then(|file| {
+            Some(vec![
+                file.model.clone(),
+                file.scores.as_ref()?.teacher.clone()?,
+            ])
+        })
+    };
+    let costs = answered(pair, |pair| async move {
+        match pair {
+            Some(pair) => ask::<Vec<f64>>(Request::StepCosts(pair)).await,
+            None => Ok(Vec::new()),
+        }
+    });
+    live(move || {
+        let Some((nrmse, loss)) = explore.result().and_then(|outcome| {
+            outcome
+                .teacher
+                .as_ref()
+                .map(|teacher| (teacher.nrmse, teacher.loss_error))
+        }) else {
+            return nothing();
+        };
+        let cost = match costs.get().and_then(Result::ok).as_deref() {
+            Some(&[own, other]) => format!(
+                " In this browser a step takes {own:.0} ns, and the teacher's {other:.0} ns."
+            ),
+            _ => String::new(),
+        };
+        hint(format!(
+            "Against its teacher on this waveform: NRMSE {}, loss error {}.{cost}",
+            percent(nrmse),
+            percent(loss)
+        ))
+    })
+}
+
 pub(super) fn figures(explore: Explore) -> AnyView {
     let trust = Memo::new(move |_| explore.model().map(|file| trust(&file)).unwrap_or_default());
     group(
@@ -122,6 +164,7 @@ pub(super) fn figures(explore: Explore) -> AnyView {
         [
             live(move || show::figures(items(explore))),
             live(move || hint(trust.get())),
+            beside_teacher(explore),
         ],
     )
 }

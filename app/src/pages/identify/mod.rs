@@ -2,7 +2,9 @@
 
 mod run;
 mod setup;
+mod studio;
 
+use formats::api::Snapshot;
 use formats::task::EXAMPLE;
 use leptos::prelude::*;
 use leptos_router::hooks::use_navigate;
@@ -50,21 +52,40 @@ fn data_figure(opened: &Opened, chosen: &[u32], run: Run) -> Figure {
     figure
 }
 
-fn cost_figure(run: Run) -> Figure {
-    let mut figure = Figure::new("Report", Axis::log("Cost"), "The cost as the fit goes on");
-    run.snapshot.with(|snapshot| {
-        let mark = if snapshot.costs.len() == 1 {
+pub(super) fn cost_figure(snapshot: &Snapshot) -> Figure {
+    let is_network = !snapshot.closed_loop.is_empty();
+    let mut figure = Figure::new(
+        "Report",
+        Axis::log(if is_network { "Error" } else { "Cost" }),
+        "The cost as the fit goes on",
+    );
+    let (mark, reports) = (
+        if snapshot.costs.len() == 1 {
             Mark::Dots
         } else {
             Mark::Line
-        };
+        },
+        || (1..).map(f64::from),
+    );
+    figure.add(
+        if is_network { "Open loop" } else { "" },
+        Ink::Model,
+        mark,
+        reports().zip(snapshot.costs.iter().copied()),
+    );
+    if is_network {
         figure.add(
-            "",
-            Ink::Model,
+            "Closed loop",
+            Ink::Amber,
             mark,
-            (1..).map(f64::from).zip(snapshot.costs.iter().copied()),
+            reports().zip(
+                snapshot
+                    .closed_loop
+                    .iter()
+                    .map(|error| error.unwrap_or(f64::NAN)),
+            ),
         );
-    });
+    }
     figure
 }
 
@@ -146,7 +167,9 @@ fn workbench(opened: Opened, picker: AnyView, job: String) -> AnyView {
             plot("", move || {
                 chosen.with(|chosen| data_figure(&opened, chosen, run))
             }),
-            when(has_costs, move || plot("", move || cost_figure(run))),
+            when(has_costs, move || {
+                plot("", move || run.snapshot.with(cost_figure))
+            }),
         ],
     );
     let watch = card(

@@ -7,10 +7,11 @@ use model_core::analysis::RecordShape;
 use model_core::identify::Settings;
 
 use super::run::Run;
+use super::studio::Studio;
 use crate::components::form::{
-    button, fixed, number, select, select_for, text_for, tick, tick_for,
+    button, fixed, select, select_for, text_for, tick, tick_for, whole_number,
 };
-use crate::components::show::{digits, folded, group, hint, live, nothing, when};
+use crate::components::show::{digits, folded, group, hint, keyed, live, nothing, when};
 use crate::services::background::ask;
 use crate::services::datasets::Opened;
 use crate::services::{Result, answered, server};
@@ -155,6 +156,15 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
                 .unwrap_or_default(),
         )
     });
+    let (studio, anisotropic, warm_up) = (Studio::default(), RwSignal::new(false), text("0"));
+    let network = Memo::new(move |_| {
+        Some(method.get()).filter(|name| {
+            catalogue
+                .get()
+                .and_then(Result::ok)
+                .is_some_and(|catalogue| catalogue.networks.contains(name))
+        })
+    });
     let is_local = opened.key == LOCAL;
     let can_use_server = Memo::new(move |_| !is_local && server::accepts_uploads());
     let has_table = !opened.preview.inspection.losses.is_empty()
@@ -165,20 +175,14 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
             .iter()
             .all(|summary| summary.shape.is_some());
     let settings = move || {
-        let whole = |label: &str, text: RwSignal<String>| {
-            let value = number(label, &text.get_untracked())?;
-            (value >= 0.0 && value.fract() == 0.0)
-                .then_some(value)
-                .ok_or_else(|| {
-                    formats::Error::new(format!("{label} must be a whole number, but is {value}"))
-                })
-        };
+        let whole =
+            |label: &str, text: RwSignal<String>| whole_number(label, &text.get_untracked());
         let mut settings = Settings::new(&method.get_untracked());
         let mut loops = chosen.get_untracked();
         loops.sort_unstable();
         (settings.loops, settings.seed, settings.static_only) = (
             Some(loops),
-            whole("The seed", seed)? as u64,
+            whole("The seed", seed)?,
             static_only.get_untracked(),
         );
         settings.cells = Some(whole("The number of cells", cells)? as usize);
@@ -189,6 +193,12 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
                 TableShape::Sine
             }
         });
+        settings.anisotropic = anisotropic.get_untracked();
+        settings.warm_up =
+            Some(whole("The warm-up", warm_up)? as usize).filter(|samples| *samples > 0);
+        if network.get_untracked().is_some() {
+            settings.network = studio.settings()?;
+        }
         Ok(settings)
     };
     let (key, name) = (opened.key.clone(), opened.name.clone());
@@ -211,12 +221,15 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
         text_for("Seed", seed),
         text_for("Cells of an energy-based model", cells),
         tick_for("Never add eddy-current or excess terms", static_only),
+        tick_for("Give a vector model an easy and a hard axis", anisotropic),
+        text_for("Samples of warm-up in each record", warm_up),
     ];
     group("stack", [
         loop_choice(&opened.preview, chosen),
         if has_table { select_for("The table's waveform", fixed([("sine", "Sinusoidal B"), ("triangle", "Triangular B")]), shape) } else { nothing() },
         select("Model kind", names, method.into(), Callback::new(move |name| method.set(name))),
         summary,
+        keyed(move || network.get(), move |kind| kind.map_or_else(nothing, |kind| studio.form(&kind))),
         when(move || can_use_server.get(), places),
         folded("Advanced", Signal::stored(false), advanced),
         view! { <button type="button" class="primary" disabled=move || run.is_active() on:click=start>"Start the fit"</button> }.into_any(),

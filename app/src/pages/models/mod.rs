@@ -70,7 +70,11 @@ fn exports(file: Arc<ModelFile>) -> AnyView {
         let usable = catalogue
             .targets
             .into_iter()
-            .filter(|target| target.0 == "json" || file.get_value().model.kind().draws_loops);
+            .filter(|target| match target.0.as_str() {
+                "json" => true,
+                "onnx" => file.get_value().model.network().is_some(),
+                _ => file.get_value().model.kind().draws_loops,
+            });
         group(
             "row",
             usable.map(|(name, title)| button(&title, "", move || export(name.clone()))),

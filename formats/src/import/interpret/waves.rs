@@ -81,14 +81,26 @@ pub(super) fn of_table(table: &Table, reading: &mut Reading) -> Result<Vec<Wave>
             || table.numbers(column, &rows),
             |unit| in_si(table, column, &rows, unit),
         )?;
-        let mut mean = |role, default| {
-            Ok::<_, crate::Error>(
-                reading
-                    .optional(table, role, &rows, default)?
-                    .map(|all| all.iter().sum::<f64>() / all.len() as f64),
-            )
+        let mut mean = |role, default, name: &str| {
+            let Some(all) = reading.optional(table, role, &rows, default)? else {
+                return Ok::<_, crate::Error>(None);
+            };
+            if all
+                .iter()
+                .any(|value| (value - all[0]).abs() > 1.0 + 0.02 * all[0].abs())
+            {
+                reading.assume(
+                    table,
+                    format!("the {name} changes within a loop, so each loop runs at its mean"),
+                );
+            }
+            Ok(Some(all.iter().sum::<f64>() / all.len() as f64))
         };
-        let (temperature, bias) = (mean(Role::Temperature, "C")?, mean(Role::HBias, "A/m")?);
+        let (temperature, bias, stress) = (
+            mean(Role::Temperature, "C", "temperature")?,
+            mean(Role::HBias, "A/m", "DC field")?,
+            mean(Role::Stress, "Pa", "stress")?,
+        );
         let times = if unit.is_some() {
             reading.times(table, &rows)?
         } else {
@@ -97,7 +109,8 @@ pub(super) fn of_table(table: &Table, reading: &mut Reading) -> Result<Vec<Wave>
         let build = || {
             let waveform = Waveform::new(drive, values)?
                 .at_temperature(temperature)?
-                .at_h_bias(bias)?;
+                .at_h_bias(bias)?
+                .at_stress(stress)?;
             times.into_iter().try_fold(waveform, Waveform::with_times)
         };
         let waveform = build().map_err(|error| table.error(error.at(format!("loop {number}"))))?;

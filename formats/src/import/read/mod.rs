@@ -5,6 +5,7 @@ mod delimited;
 mod grid;
 mod instruments;
 mod mat;
+mod time_series;
 mod workbook;
 
 use super::label::Label;
@@ -35,6 +36,13 @@ fn by_format(bytes: &[u8], options: &ImportOptions) -> Result<Vec<Table>> {
         return guarded("MAT file", || mat::tables(bytes));
     }
     let (text, assumption) = delimited::decode(bytes, options)?;
+    if time_series::is_one(&text) {
+        return Ok(vec![delimited::table(
+            &time_series::as_delimited(&text)?,
+            options,
+            None,
+        )?]);
+    }
     let mut table = match instruments::table(&text, options) {
         Some(table) => table?,
         None => delimited::table(&text, options, None)?,

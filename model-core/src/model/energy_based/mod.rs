@@ -9,11 +9,14 @@
 //! Along one axis the update is a clamp, which is what [`Law`] steps; [`VectorState`] steps the
 //! same parameters in a plane. The major loop has one width throughout, whatever the parameters.
 
+mod batch;
 mod vector;
 
-use serde::{Deserialize, Serialize};
-pub use vector::VectorState;
+pub(super) use batch::Packet;
 
+use serde::{Deserialize, Serialize};
+
+use super::VectorState;
 use super::curve::{Curve, CurvePoints};
 use super::kinds::{Claims, Kind};
 use super::law::{Law, Scales};
@@ -75,7 +78,8 @@ impl Law for EnergyBased {
         "energy-based",
         "Energy-based",
         "Scorretti and Sixdenier (2022), J. Magn. Magn. Mater. 548, 168748",
-    );
+    )
+    .in_plane();
     type Parameters = Parameters;
     type Memory = Memory;
 
@@ -133,6 +137,10 @@ impl Law for EnergyBased {
             *positions = drag(cells, positions, h, &mut sums);
         }
         self.anhysteretic.at(total(sums), &mut memory.segment) + MU0 * h
+    }
+
+    fn in_plane(self: std::sync::Arc<Self>) -> Option<VectorState> {
+        Some(VectorState::new(self))
     }
 
     fn probe(&self, memory: &Memory, h: f64) -> f64 {

@@ -1,77 +1,73 @@
 //! The energy-based model in a plane.
-
-use std::sync::Arc;
+//!
+//! The work H·dJ splits into Hr·dJ, which is stored since J is a function of Hr, and (H − Hr)·dJ,
+//! which is dissipated.
 
 use super::EnergyBased;
-use crate::MU0;
-use crate::error::{Result, check_values};
+use crate::error::Result;
+use crate::model::vector::{Energies, VectorLaw};
+use crate::numeric::plane::{Vector, along, inner, length, minus, scaled};
 
-/// A straight stretch of the field is followed in this many steps.
-const STEPS: u32 = 64;
-
-/// The magnetic history of one material point under a field that may turn.
-#[derive(Clone)]
-pub struct VectorState {
-    law: Arc<EnergyBased>,
-    positions: Vec<[f64; 2]>,
+#[derive(Clone, Default)]
+pub(crate) struct PlaneMemory {
+    positions: Vec<Vector>,
     segment: usize,
-    h: [f64; 2],
-    b: [f64; 2],
+    reversible: Vector,
+    /// H − Hr.
+    friction: Vector,
+    j: Vector,
+    dissipated: f64,
 }
 
-impl VectorState {
-    pub(in crate::model) fn new(law: EnergyBased) -> Self {
-        Self {
-            positions: vec![[0.0; 2]; law.parameters.weights.len()],
-            segment: 0,
-            h: [0.0; 2],
-            b: [0.0; 2],
-            law: Arc::new(law),
+impl VectorLaw for EnergyBased {
+    const IS_CONTINUOUS: bool = true;
+    type PlaneMemory = PlaneMemory;
+
+    fn at_rest(&self) -> PlaneMemory {
+        PlaneMemory {
+            positions: vec![[0.0; 2]; self.parameters.weights.len()],
+            ..PlaneMemory::default()
         }
     }
 
-    /// Moves the field to `[Hx, Hy]` in A/m and returns `[Bx, By]` in T. Where the field turns,
-    /// the result converges as the steps shrink.
-    pub fn step_h(&mut self, h: [f64; 2]) -> Result<[f64; 2]> {
-        check_values("H", &h)?;
-        let parameters = &self.law.parameters;
-        let cells = parameters.weights.iter().zip(&parameters.pinning_fields);
+    fn turn(&self, memory: &mut PlaneMemory, h: Vector) -> Result<Vector> {
+        let cells = self
+            .parameters
+            .weights
+            .iter()
+            .zip(&self.parameters.pinning_fields);
         let mut reversible = [0.0; 2];
-        for ((weight, &pinning), position) in cells.zip(&mut self.positions) {
-            let pull = [h[0] - position[0], h[1] - position[1]];
-            let length = pull[0].hypot(pull[1]);
-            for axis in 0..2 {
-                if length > pinning {
-                    position[axis] = h[axis] - pinning * pull[axis] / length;
-                }
-                reversible[axis] += weight * position[axis];
+        for ((&weight, &pinning), position) in cells.zip(&mut memory.positions) {
+            let pull = minus(h, *position);
+            if inner(pull, pull) > pinning * pinning {
+                *position = along(h, -pinning / length(pull), pull);
             }
+            reversible = along(reversible, weight, *position);
         }
-        let length = reversible[0].hypot(reversible[1]);
-        let polarisation = self.law.anhysteretic.at(length, &mut self.segment);
-        let ratio = if length > 0.0 {
-            polarisation / length
-        } else {
-            0.0
-        };
-        self.h = h;
-        self.b = [0, 1].map(|axis| ratio * reversible[axis] + MU0 * h[axis]);
-        Ok(self.b)
+        let size = length(reversible);
+        let j = scaled(
+            self.anhysteretic.at(size, &mut memory.segment) / size.max(f64::MIN_POSITIVE),
+            reversible,
+        );
+        let friction = minus(h, reversible);
+        memory.dissipated += inner(along(friction, 1.0, memory.friction), minus(j, memory.j)) / 2.0;
+        (memory.reversible, memory.friction, memory.j) = (reversible, friction, j);
+        Ok(j)
     }
 
-    /// Moves the field to `[Hx, Hy]` along a straight line, in small steps. Returns `[Bx, By]` in T
-    /// and the work done on the way, the integral of H·dB in J/m³.
-    pub fn follow(&mut self, goal: [f64; 2]) -> Result<([f64; 2], f64)> {
-        check_values("H", &goal)?;
-        let (start, mut work) = (self.h, 0.0);
-        for left in (0..STEPS).rev() {
-            let share = f64::from(left) / f64::from(STEPS);
-            let (h, b) = (self.h, self.b);
-            self.step_h([0, 1].map(|axis| goal[axis] + share * (start[axis] - goal[axis])))?;
-            for axis in 0..2 {
-                work += (self.h[axis] + h[axis]) / 2.0 * (self.b[axis] - b[axis]);
-            }
-        }
-        Ok((self.b, work))
+    fn energies(&self, memory: &PlaneMemory) -> Option<Energies> {
+        Some(Energies {
+            stored: self.anhysteretic.energy(length(memory.reversible)),
+            dissipated: memory.dissipated,
+        })
+    }
+
+    fn cells(&self, memory: &PlaneMemory) -> Vec<(Vector, f64)> {
+        memory
+            .positions
+            .iter()
+            .copied()
+            .zip(self.parameters.pinning_fields.iter().copied())
+            .collect()
     }
 }

@@ -114,7 +114,7 @@ impl<L: LossLaw> AnyLaw for LossOnly<L> {
         Scales::continuous(1.0)
     }
 
-    fn demagnetised(self: Arc<Self>) -> Result<State> {
+    fn demagnetised(self: Arc<Self>, _: &crate::waveform::Conditions) -> Result<State> {
         Err(Error::unsuitable(format!(
             "a {} model gives only losses, not B or H: fit measured loops to get a loop",
             L::KIND.name

@@ -170,6 +170,7 @@ pub(super) fn views(explore: Explore) -> AnyView {
         ("sweep", "Loss against one control"),
         ("map", "Map over two"),
         ("materials", "Compare materials"),
+        ("vector", "Turning field"),
     ];
     let toggle = Callback::new(move |key: String| {
         explore.chooser("view").run(if key == view.get_untracked() {
@@ -184,6 +185,7 @@ pub(super) fn views(explore: Explore) -> AnyView {
             "sweep" => sweep::sweep(explore),
             "map" => map::map(explore),
             "materials" => ranking::ranking(explore),
+            "vector" => super::rotation::view(explore),
             _ => nothing(),
         },
     );

@@ -1,11 +1,16 @@
 //! The work that the pages hand to the browser's background thread. Each request is short, so
 //! that a page can pause or drop a long task by not asking for its next part.
 
+mod field;
+mod rotation;
+
 use std::collections::HashMap;
 
+pub use field::{FieldQuestion, FieldView};
 use model_core::analysis::{Density, forc_diagram, predict, preisach_density};
 use model_core::identify::{Anhysteretic, CoercivityTable, Identification, Method, Settings};
-use model_core::{Dataset, Drive, Record};
+use model_core::{Dataset, Drive, Model, Record};
+pub use rotation::{Rotation, RotationView};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -88,6 +93,16 @@ pub enum Request {
     },
     /// Gives a [`ModelFile`].
     Datasheet { name: String, numbers: [f64; 4] },
+    /// Gives a [`FieldView`].
+    Field(Box<FieldQuestion>),
+    /// Gives a [`RotationView`].
+    Rotation(Box<Rotation>),
+    /// Gives two curves of loss against peak B.
+    RotationLosses(Box<Rotation>),
+    /// Gives the [`Density`] of these reversal curves.
+    ForcOf(Vec<Record>),
+    /// Gives the nanoseconds of a step of each.
+    StepCosts(Vec<Model>),
     /// Gives the benchmark's results.
     Bench,
 }
@@ -96,6 +111,8 @@ pub enum Request {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Catalogue {
     pub methods: Vec<(String, String)>,
+    /// The methods that train a network.
+    pub networks: Vec<String>,
     pub targets: Vec<(String, String)>,
 }
 
@@ -133,6 +150,8 @@ pub struct Engine {
     clock: fn() -> f64,
     datasets: HashMap<String, Imported>,
     fit: Option<RunningFit>,
+    field: field::Bench,
+    stand_in: rotation::StandIn,
 }
 
 /// Keeps the extremes of H and B in each stretch, so that spikes and tips survive.
@@ -240,6 +259,8 @@ impl Engine {
             clock,
             datasets: HashMap::new(),
             fit: None,
+            field: Default::default(),
+            stand_in: Default::default(),
         }
     }
 
@@ -304,6 +325,10 @@ impl Engine {
             Request::Catalogue => reply(Catalogue {
                 methods: Method::all()
                     .map(|method| (method.name.into(), method.summary.into()))
+                    .collect(),
+                networks: Method::all()
+                    .filter(|method| method.is_network)
+                    .map(|method| method.name.into())
                     .collect(),
                 targets: Target::all()
                     .map(|target| (target.name.into(), target.title.into()))
@@ -398,6 +423,16 @@ impl Engine {
             Request::Datasheet { name, numbers } => {
                 reply(ModelFile::from_datasheet(&name, numbers)?)
             }
+            Request::Field(question) => reply(self.field.answer(*question, self.clock)?),
+            Request::Rotation(asked) => reply(self.stand_in.cycle(&asked)?),
+            Request::RotationLosses(asked) => reply(self.stand_in.losses(&asked)?),
+            Request::ForcOf(records) => reply(forc_diagram(&records, 2)?),
+            Request::StepCosts(models) => reply(
+                models
+                    .iter()
+                    .map(|model| crate::benchmark::step_cost(&self.clock, model))
+                    .collect::<Result<Vec<f64>>>()?,
+            ),
             Request::Bench => reply(crate::benchmark::run(&self.clock)?),
         }
     }

@@ -1,0 +1,247 @@
+//! One evaluation of a network as an ONNX graph in single precision, with SI units outside it.
+//! Its state goes in and comes out, and is all zeros when demagnetised.
+
+mod graph;
+
+use graph::{Graph, Name};
+use model_core::{Drive, MU0, Network};
+
+use super::networks::{Frame, Inputs, Operator, Recurrent, Slope, relays};
+use super::{banner, note_static};
+use crate::ModelFile;
+use crate::error::{Error, Result};
+
+const REACH: f64 = 1.25;
+
+/// The output, and the last hidden layer.
+fn layers(graph: &mut Graph, network: &Network, inputs: &[Name]) -> (Name, Name) {
+    let mut hidden = graph.apply(
+        "Concat",
+        &inputs.iter().map(String::as_str).collect::<Vec<_>>(),
+    );
+    let mut sums = Name::new();
+    for (width, weights) in network.matrices() {
+        if !sums.is_empty() {
+            hidden = graph.apply("Tanh", &[&sums]);
+        }
+        let (weights, biases) = weights.split_at(weights.len() - width);
+        let matrix = graph.matrix(width, weights);
+        let product = graph.apply("MatMul", &[&hidden, &matrix]);
+        sums = graph.chain(&product, &[("Add", biases)]);
+    }
+    (sums, hidden)
+}
+
+fn slope(graph: &mut Graph, network: &Network, net: &Slope) -> &'static str {
+    let warp = |graph: &mut Graph, field: &str| {
+        graph.chain(
+            field,
+            &[("Div", &[net.knee]), ("Asinh", &[]), ("Div", &[3.0])],
+        )
+    };
+    let scaled = |graph: &mut Graph, name: &str, scale: f64| {
+        let input = graph.input(name, 1);
+        graph.chain(&input, &[("Div", &[scale])])
+    };
+    let (inputs, note) = match net.inputs {
+        Inputs::Reversal => {
+            let [h, reversal] = ["h", "h_reversal"].map(|name| graph.input(name, 1));
+            let distance = graph.apply("Sub", &[&h, &reversal]);
+            let distance = warp(graph, &distance);
+            (
+                vec![warp(graph, &h), graph.chain(&distance, &[("Sub", &[0.6])])],
+                "h_reversal is the last reversal that is not wiped out, and -h on the first rise.",
+            )
+        }
+        Inputs::History => {
+            let inputs = [
+                ("h", net.h_max),
+                ("j", net.j_max),
+                ("h_before", net.h_max),
+                ("j_before", net.j_max),
+            ];
+            (
+                inputs
+                    .map(|(name, scale)| scaled(graph, name, scale))
+                    .to_vec(),
+                "h_before and j_before are one sample older than h and j.",
+            )
+        }
+        Inputs::FieldFlux => {
+            let h = graph.input("h", 1);
+            let mut inputs = vec![warp(graph, &h), scaled(graph, "j", net.j_max)];
+            if let Some((low, high)) = net.frequencies {
+                let share = scaled(graph, "frequency", high);
+                inputs.push(graph.chain(
+                    &share,
+                    &[("Max", &[low / high]), ("Min", &[1.0]), ("Sqrt", &[])],
+                ));
+            }
+            (inputs, "j is the present polarisation.")
+        }
+    };
+    let (output, unit) = (
+        layers(graph, network, &inputs).0,
+        0.1 * net.j_max / net.knee,
+    );
+    let slope = match net.inputs {
+        Inputs::History => graph.chain(&output, &[("Add", &[1.0]), ("Mul", &[5.0 * unit])]),
+        _ => graph.chain(
+            &output,
+            &[
+                ("Max", &[-6.0]),
+                ("Min", &[2.0]),
+                ("Mul", &[3.0]),
+                ("Exp", &[]),
+                ("Mul", &[unit]),
+            ],
+        ),
+    };
+    graph.output("slope", 1, &slope);
+    note
+}
+
+fn recurrent(graph: &mut Graph, network: &Network, net: &Recurrent) {
+    let [name, other] = if net.drive == Drive::H {
+        ["h", "b"]
+    } else {
+        ["b", "h"]
+    };
+    let (width, count) = (
+        network.matrices().next().map_or(0, |layer| layer.0),
+        net.radii.len(),
+    );
+    let held = |graph: &mut Graph, value: &str, scale: f64| {
+        graph.chain(
+            value,
+            &[("Div", &[scale]), ("Max", &[-REACH]), ("Min", &[REACH])],
+        )
+    };
+    let value = graph.input(name, 1);
+    let u = held(graph, &value, net.scales().0);
+    let warmth = net.temperatures.map(|(low, high)| {
+        let temperature = graph.input("temperature", 1);
+        graph.chain(
+            &temperature,
+            &[
+                ("Max", &[low]),
+                ("Min", &[high]),
+                ("Sub", &[(low + high) / 2.0]),
+                ("Div", &[(high - low) / 2.0]),
+            ],
+        )
+    });
+    let [last, begun, state, earlier] = [
+        ("last", 1),
+        ("begun", 1),
+        ("state", width),
+        ("earlier", width),
+    ]
+    .map(|(name, width)| graph.input(name, width));
+    let plays = (count > 0).then(|| {
+        let (plays, [low, high]) = (
+            graph.input("plays", count),
+            ["Sub", "Add"].map(|operator| graph.chain(&u, &[(operator, &net.radii)])),
+        );
+        let raised = graph.apply("Max", &[&plays, &low]);
+        graph.apply("Min", &[&raised, &high])
+    });
+    let change = graph.apply("Sub", &[&u, &last]);
+    let change = graph.apply("Mul", &[&change, &begun]);
+    let change = held(graph, &change, net.max_change);
+    let inputs: Vec<Name> = plays
+        .iter()
+        .cloned()
+        .chain([u.clone(), change])
+        .chain(warmth)
+        .chain([state.clone(), earlier])
+        .collect();
+    let (output, hidden) = layers(graph, network, &inputs);
+    let output = graph.chain(
+        &output,
+        &[
+            ("Max", &[-REACH]),
+            ("Min", &[REACH]),
+            ("Mul", &[net.scales().1]),
+        ],
+    );
+    let one = graph.chain(&begun, &[("Max", &[1.0])]);
+    for (name, width, from) in [
+        (other, 1, &output),
+        ("next_last", 1, &u),
+        ("next_begun", 1, &one),
+        ("next_state", width, &hidden),
+        ("next_earlier", width, &state),
+    ] {
+        graph.output(name, width, from);
+    }
+    plays
+        .iter()
+        .for_each(|plays| graph.output("next_plays", count, plays));
+}
+
+fn operator(graph: &mut Graph, network: &Network, net: &Operator) {
+    let h = graph.input("h", 1);
+    let vacuum = graph.chain(&h, &[("Mul", &[MU0])]);
+    let finish = |graph: &mut Graph, inputs: &[Name], base: &str| {
+        let output = layers(graph, network, inputs).0;
+        let j = graph.chain(&output, &[("Mul", &[net.j_max])]);
+        let b = graph.apply("Add", &[&j, base]);
+        graph.output("b", 1, &b);
+    };
+    let Some([up, down, rest]) = net.stage.relays.as_deref().map(relays) else {
+        let base = graph.input("b_preisach", 1);
+        let j = graph.apply("Sub", &[&base, &vacuum]);
+        let inputs = [
+            graph.chain(&j, &[("Div", &[net.j_max])]),
+            graph.chain(
+                &h,
+                &[
+                    ("Mul", &[20.0 / net.h_max]),
+                    ("Max", &[-20.0]),
+                    ("Min", &[20.0]),
+                    ("Asinh", &[]),
+                    ("Div", &[3.0]),
+                ],
+            ),
+        ];
+        return finish(graph, &inputs, &base);
+    };
+    let state = graph.input("relays", rest.len());
+    let mut outputs = graph.chain(&state, &[("Add", &rest)]);
+    for (comparison, levels, value) in [("Greater", &up, 1.0), ("Less", &down, -1.0)] {
+        let (switches, value) = (
+            graph.chain(&h, &[(comparison, levels)]),
+            graph.matrix(1, &[value]),
+        );
+        outputs = graph.apply("Where", &[&switches, &value, &outputs]);
+    }
+    let next = graph.chain(&outputs, &[("Sub", &rest)]);
+    finish(graph, &[outputs], &vacuum);
+    graph.output("next_relays", rest.len(), &next);
+}
+
+pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
+    let network = file.model.network().ok_or_else(|| {
+        Error::new(format!("onnx takes a network, but this is a {} model; `hysteron fit MODEL --model neural` trains one on it", file.model.kind().name))
+    })?;
+    let mut graph = Graph::default();
+    let feedback =
+        "Start each state at zero, and feed each output next_NAME back as the input NAME.";
+    match Frame::of(file)? {
+        Frame::Slope(net) => {
+            let note = slope(&mut graph, network, &net);
+            notes.push(format!("The graph gives the slope of J against H on a rising branch, for you to integrate. Negate H and J on a falling one. {note}"));
+        }
+        Frame::Recurrent(net) => {
+            recurrent(&mut graph, network, &net);
+            notes.extend([net.note(), feedback.into()]);
+        }
+        Frame::Operator(net) => {
+            operator(&mut graph, network, &net);
+            notes.push(if net.stage.relays.is_some() { feedback } else { "This is the corrective stage alone: b_preisach is the B of the Preisach model before it." }.into());
+        }
+    }
+    note_static(file, notes);
+    Ok(graph.encode(banner("", file, notes)))
+}

@@ -1,0 +1,329 @@
+//! Synthetic records from a teacher model: to train networks on, and to score them on.
+
+use std::f64::consts::TAU;
+
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+
+use super::NetworkSettings;
+use crate::error::Result;
+use crate::excitation::{Excitation, Shape};
+use crate::identify::teaching_set;
+use crate::numeric::{asinh_space, linspace};
+use crate::{Dataset, Drive, Model, Record, Waveform};
+
+const DEFAULT_FREQUENCIES: [f64; 3] = [10.0, 15.0, 60.0];
+/// The paper's step of 0.476 A/m on a loop of ±140 A/m.
+const PAPER_STEP: f64 = 0.0034;
+/// The time steps in a full period at the highest ramp rate.
+const FASTEST_STEPS: f64 = 120.0;
+
+/// The field at which the first rise reaches half of the peak B.
+pub(super) fn knee(teacher: &Model) -> Result<f64> {
+    let mut state = teacher.demagnetised()?;
+    let top = state.clone().step_h(teacher.typical_field())?;
+    Ok((0.6 * state.step_b(top / 2.0)?).max(1e-4 * teacher.typical_field()))
+}
+
+fn record(teacher: &Model, number: u32, waveform: &Waveform, is_period: bool) -> Result<Record> {
+    let trace = if is_period {
+        teacher.steady_cycle(waveform)
+    } else {
+        teacher.simulate(waveform)
+    }?;
+    Ok(Record {
+        time: waveform.times().map(<[f64]>::to_vec),
+        ..Record::new(number, trace.h, trace.b)
+    })
+}
+
+/// Straight runs through the turning points, at about `step` a sample.
+fn through(turns: impl IntoIterator<Item = (f64, f64)>, start: f64) -> Vec<f64> {
+    let mut path = vec![start];
+    for (turn, step) in turns {
+        let from = path[path.len() - 1];
+        path.extend(
+            linspace(
+                from,
+                turn,
+                ((turn - from).abs() / step).round().max(1.0) as usize,
+            )
+            .skip(1),
+        );
+    }
+    path
+}
+
+/// The training set of Quondam Antonio 2022: the major loop, which on each branch turns back at 15
+/// equally spaced levels of B, for three quarters of their spacing.
+pub(super) fn sub_loops(teacher: &Model) -> Result<Record> {
+    let (top, mut state) = (teacher.typical_field(), teacher.demagnetised()?);
+    let peak = state.step_h(top)?;
+    let mut turns = Vec::new();
+    for level in linspace(peak, -peak, 16).skip(1).take(15) {
+        turns.extend([
+            state.step_b(level)?,
+            state.step_b(level + 0.75 * peak / 8.0)?,
+        ]);
+    }
+    turns.push(-top);
+    let both = turns.iter().copied().chain(turns.iter().map(|turn| -turn));
+    record(
+        teacher,
+        1,
+        &Waveform::new(
+            Drive::H,
+            through(both.map(|turn| (turn, PAPER_STEP * top)), top),
+        )?,
+        true,
+    )
+}
+
+/// Rises to the peak from `count` reversals on the descending major branch, sampled most closely
+/// near each reversal and near zero. Together they hold every branch of a Preisach model.
+pub(super) fn reversal_curves(teacher: &Model, count: usize) -> Result<Vec<Record>> {
+    let (top, knee) = (teacher.typical_field(), knee(teacher)?);
+    let half = asinh_space(knee, top, count / 2);
+    let reversals = half
+        .iter()
+        .rev()
+        .map(|h| -h)
+        .chain(half[1..half.len() - 1].iter().copied());
+    let curve = |(reversal, number): (f64, u32)| {
+        let mut h = vec![top, reversal];
+        while let Some(&here) = h.last().filter(|here| **here < top) {
+            h.push((here + 0.08 * (knee / 2.0 + here.abs().min(here - reversal))).min(top));
+        }
+        let whole = record(teacher, number, &Waveform::new(Drive::H, h)?, false)?;
+        Ok(Record {
+            saturating_field: Some(top),
+            ..whole.part(1..whole.h.len())
+        })
+    };
+    reversals.zip(2..).map(curve).collect()
+}
+
+/// The first rise from the demagnetised state.
+pub(super) fn first_rise(teacher: &Model) -> Result<Record> {
+    let h = asinh_space(knee(teacher)? / 2.0, teacher.typical_field(), 80);
+    record(teacher, 1, &Waveform::new(Drive::H, h)?, false)
+}
+
+/// Asymmetric loops (Riganti Fulginei and Salvini): from the peak down to each of `count` levels
+/// of B and back, by a sinusoidal H.
+pub(super) fn asymmetric_loops(teacher: &Model, count: usize) -> Result<Vec<Record>> {
+    let (top, mut state) = (teacher.typical_field(), teacher.demagnetised()?);
+    let peak = state.step_h(top)?;
+    let asymmetric = |(level, number): (f64, u32)| {
+        let depth = (1.0 - state.step_b(level)? / top).clamp(0.0, 2.0);
+        let excitation = Excitation {
+            samples: Some(400),
+            ..Excitation::new(Shape::Forc { depth }, Drive::H, top)
+        };
+        record(teacher, number, &excitation.waveform()?, true)
+    };
+    linspace(peak, -peak, count)
+        .skip(1)
+        .zip(1..)
+        .map(asymmetric)
+        .collect()
+}
+
+/// The rising halves of such loops at a frequency, each after a rest at its reversal. Without the
+/// rest B would fall on after H has turned, which no positive slope can follow. All ride on
+/// the major loop's sinusoid, so that H and the frequency fix the rate.
+pub(super) fn timed_rises(teacher: &Model, count: usize, frequency: f64) -> Result<Vec<Record>> {
+    let (top, mut state) = (teacher.typical_field(), teacher.demagnetised()?);
+    let peak = state.step_h(top)?;
+    let rise = |level: f64| {
+        let reversal = state.step_b(level)?.max(-top);
+        let shares = linspace((-reversal / top).acos() / TAU, 0.5, 200);
+        let h = shares.clone().map(|share| -top * (TAU * share).cos());
+        let times = [-3e4, -2e4, -1e4]
+            .into_iter()
+            .chain(shares)
+            .map(|periods| periods / frequency);
+        let whole = record(
+            teacher,
+            0,
+            &Waveform::new(
+                Drive::H,
+                [top, top, reversal].into_iter().chain(h).collect(),
+            )?
+            .with_times(times.collect())?,
+            false,
+        )?;
+        Ok(Record {
+            saturating_field: Some(top),
+            ..whole.part(3..whole.h.len())
+        })
+    };
+    linspace(peak, -peak, count).skip(1).map(rise).collect()
+}
+
+/// The major loop at each frequency.
+pub(super) fn major_loops(teacher: &Model, frequencies: &[f64]) -> Result<Vec<Record>> {
+    let major = |(&frequency, number): (&f64, u32)| {
+        let excitation = Excitation {
+            frequency: Some(frequency),
+            samples: Some(400),
+            ..Excitation::new(Shape::Sine, Drive::H, teacher.typical_field())
+        };
+        record(teacher, number, &excitation.waveform()?, true)
+    };
+    frequencies.iter().zip(1..).map(major).collect()
+}
+
+/// Symmetric, two-tone, FORC and biased periods of H that no training set holds, at 200 to 2500
+/// samples. For the paper's steel they are the cases of its tests.
+pub(super) fn unseen_periods(teacher: &Model, frequency: Option<f64>) -> Result<Vec<Record>> {
+    let two_tone = |phase| Shape::TwoTone {
+        order: 3,
+        index: 0.24,
+        phase,
+    };
+    let cases = [
+        (Shape::Sine, 17.0, 0.0, 200),
+        (Shape::Sine, 26.0, 0.0, 2500),
+        (Shape::Sine, 45.0, 0.0, 1000),
+        (Shape::Sine, 140.0, 0.0, 200),
+        (two_tone(120.0), 100.0, 0.0, 2500),
+        (two_tone(180.0), 100.0, 0.0, 200),
+        (
+            Shape::TwoTone {
+                order: 5,
+                index: 0.6,
+                phase: 40.0,
+            },
+            20.0,
+            0.0,
+            1000,
+        ),
+        (
+            Shape::Forc {
+                depth: 160.0 / 140.0,
+            },
+            140.0,
+            0.0,
+            1000,
+        ),
+        (Shape::Sine, 15.0, 10.0, 500),
+    ];
+    let unit = teacher.typical_field() / 140.0;
+    let period = |((shape, amplitude, bias, samples), number): ((Shape, f64, f64, usize), u32)| {
+        let excitation = Excitation {
+            bias: bias * unit,
+            frequency,
+            samples: Some(samples),
+            ..Excitation::new(shape, Drive::H, amplitude * unit)
+        };
+        record(teacher, number, &excitation.waveform()?, true)
+    };
+    cases.into_iter().zip(1..).map(period).collect()
+}
+
+pub(super) fn frequencies(settings: &NetworkSettings) -> Vec<f64> {
+    let mut frequencies = if settings.frequencies.is_empty() {
+        DEFAULT_FREQUENCIES.to_vec()
+    } else {
+        settings.frequencies.clone()
+    };
+    frequencies.sort_by(f64::total_cmp);
+    frequencies
+}
+
+/// Halfway, on a logarithmic scale, between the two highest.
+fn untrained(frequencies: &[f64]) -> f64 {
+    (frequencies[frequencies.len() - 1] * frequencies[frequencies.len().saturating_sub(2)]).sqrt()
+}
+
+/// Ramps as in Grech 2020. A ramp rate is stated as the frequency of the major loop. Each rate gets
+/// major loops, growing minor loops and random reversals; the unseen records are major loops at a
+/// further rate, and minor loops at mixed rates.
+fn ramps(teacher: &Model, frequencies: &[f64]) -> Result<[Vec<Record>; 2]> {
+    let (top, knee, fastest) = (
+        teacher.typical_field(),
+        knee(teacher)?,
+        frequencies[frequencies.len() - 1],
+    );
+    let slowest = frequencies[0].max(fastest / 20.0);
+    let step = |frequency: f64| 4.0 * top * frequency.max(slowest) / fastest / FASTEST_STEPS;
+    let run = |turns: Vec<(f64, f64)>| {
+        let h = through(turns, 0.0);
+        let times = (0..h.len())
+            .map(|k| k as f64 / (fastest * FASTEST_STEPS))
+            .collect();
+        record(
+            teacher,
+            0,
+            &Waveform::new(Drive::H, h)?.with_times(times)?,
+            false,
+        )
+    };
+    let major = |frequency: f64| {
+        [top, -top, top, -top, top]
+            .map(|turn| (turn, step(frequency)))
+            .to_vec()
+    };
+    let growing = |count: usize| {
+        asinh_space(2.0 * knee, top, count)
+            .into_iter()
+            .skip(1)
+            .flat_map(|amplitude| [amplitude, -amplitude])
+    };
+    let (mut random, mut training) = (ChaCha8Rng::seed_from_u64(0), Vec::new());
+    for &frequency in frequencies {
+        let mut anywhere = |_| {
+            (
+                2.0 * knee
+                    * ((top / (2.0 * knee)).asinh() * random.random_range(-1.0..1.0_f64)).sinh(),
+                step(frequency),
+            )
+        };
+        training.extend([
+            run(major(frequency))?,
+            run(growing(9).map(|turn| (turn, step(frequency))).collect())?,
+            run((0..40).map(&mut anywhere).collect())?,
+        ]);
+    }
+    let mixed = growing(7)
+        .map(|turn| (turn, step(random.random_range(slowest..=fastest))))
+        .collect();
+    Ok([
+        training,
+        vec![run(major(untrained(frequencies)))?, run(mixed)?],
+    ])
+}
+
+/// What a method is given in place of measurements, and the unseen records that score it.
+pub(in crate::identify) fn teacher_data(
+    teacher: &Model,
+    method: &str,
+    settings: &NetworkSettings,
+) -> Result<[Dataset; 2]> {
+    let (resting, frequencies) = (teacher.with_rate_terms(None), frequencies(settings));
+    let is_dynamic = teacher
+        .rate_terms()
+        .is_some_and(|rate| rate.knows_frequency());
+    let sets = match method {
+        "preisach-rnn" => ramps(teacher, &frequencies)?,
+        "permeability-net" if is_dynamic => [
+            major_loops(teacher, &frequencies)?,
+            unseen_periods(teacher, Some(untrained(&frequencies)))?,
+        ],
+        _ => [
+            teaching_set(&resting)?.records,
+            unseen_periods(&resting, None)?,
+        ],
+    };
+    let mut number = 0;
+    Ok(sets.map(|mut records| {
+        records
+            .iter_mut()
+            .for_each(|record| (number, record.number) = (number + 1, number + 1));
+        Dataset {
+            records,
+            ..Dataset::default()
+        }
+    }))
+}

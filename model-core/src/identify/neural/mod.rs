@@ -1,0 +1,435 @@
+//! Training networks, by the procedure of Quondam Antonio 2022: for each layout and each restart,
+//! train in open loop, then judge the closed loop and its area against gates, and keep the best.
+
+mod lessons;
+mod operator;
+mod recurrent;
+mod settings;
+mod susceptibility;
+
+use std::sync::Arc;
+
+pub(super) use lessons::teacher_data;
+pub(super) use operator::start as start_operator_net;
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
+pub(super) use recurrent::start as start_recurrent;
+pub use settings::{NetworkForm, NetworkSettings};
+pub(super) use susceptibility::{start_neural, start_permeability_net};
+
+use super::method::{Fit, Started};
+use super::problem::Problem;
+use super::report::Findings;
+use super::{Progress, Stop};
+use crate::analysis::Scorecard;
+use crate::error::{Error, Result, check_count};
+use crate::model::neural::Network;
+use crate::numeric::parallel_map;
+use crate::optimize::{Marquardt, NormalEquations};
+use crate::{Dataset, Drive, Model};
+
+/// The samples are cut into this many parts on any machine, so that sums round alike.
+const PARTS: usize = 2;
+/// Training stops after this many epochs without a lower validation error.
+const PATIENCE: usize = 12;
+/// The closed loop is simulated this often, for the curves.
+const CHECK_EVERY: usize = 10;
+
+/// The rows of a Jacobian, each with its residual. `None` asks for the residuals alone.
+type Rows<'a> = Option<&'a mut NormalEquations>;
+
+/// A kind of network with its training data.
+trait Trainee: Send + Sync + 'static {
+    fn input_count(&self, hidden: &[usize]) -> usize;
+    fn model(&self, network: Network) -> Result<Model>;
+
+    /// The sum of squared residuals of one of [`PARTS`], scaled so that the total is a mean.
+    fn squares(&self, network: &Network, stage: usize, part: usize, rows: Rows) -> f64;
+
+    /// Adjusts the random first weights.
+    fn prepare(&self, _network: &mut Network) {}
+
+    /// An epoch of another algorithm than Levenberg-Marquardt.
+    fn own_epoch(&self, _network: &mut Network, _epoch: usize) -> bool {
+        false
+    }
+
+    /// The errors on the validation and on the test samples, where some are set aside.
+    fn held_out(&self, _network: &Network) -> Option<(f64, f64)> {
+        None
+    }
+
+    fn sensitivity(&self, _network: &Network) -> Vec<(String, f64)> {
+        Vec::new()
+    }
+}
+
+/// A kind's defaults for what the user leaves open.
+struct Plan {
+    layers: &'static [usize],
+    restarts: usize,
+    epochs: usize,
+    /// Each with its name, and its share of the epochs.
+    stages: &'static [(&'static str, f64)],
+    decay: f64,
+    closed_gate: f64,
+    area_gate: Option<f64>,
+    /// The records that the gates are judged on.
+    checks: Dataset,
+    drive: Drive,
+    teacher: Option<Model>,
+}
+
+/// A network with its closed-loop figures.
+struct Judged {
+    network: Network,
+    model: Model,
+    closed: f64,
+    area: Option<f64>,
+    /// Lower is better.
+    rank: f64,
+    passes: bool,
+}
+
+struct Launch {
+    network: Network,
+    optimiser: Marquardt,
+    stage: usize,
+    epoch: usize,
+    /// The lowest validation error so far, its epoch and its weights.
+    validated: Option<(f64, usize, Network)>,
+}
+
+struct Studio<T> {
+    trainee: T,
+    plan: Plan,
+    settings: NetworkSettings,
+    random: ChaCha8Rng,
+    /// The layout of each launch still to come, last first.
+    waiting: Vec<Vec<usize>>,
+    launches: usize,
+    running: Option<Launch>,
+    /// The running launch at its last check, and the best finished one.
+    latest: Option<Judged>,
+    best: Option<Judged>,
+    notes: Vec<String>,
+}
+
+fn studio(trainee: impl Trainee, plan: Plan, problem: &Arc<Problem>) -> Started {
+    let settings = problem.settings.network.clone();
+    let layouts = if settings.layers.is_empty() {
+        vec![plan.layers.to_vec()]
+    } else {
+        settings.layers.clone()
+    };
+    let weights = |layout: &Vec<usize>| {
+        Network::random(
+            trainee.input_count(layout),
+            layout,
+            &mut ChaCha8Rng::seed_from_u64(0),
+        )
+        .weights
+        .len()
+    };
+    layouts.iter().try_for_each(|layout| {
+        check_count(
+            "the number of weights",
+            weights(layout),
+            1,
+            settings::MAX_WEIGHTS,
+        )
+    })?;
+    let restarts = settings.restarts.unwrap_or(plan.restarts);
+    let waiting: Vec<Vec<usize>> = layouts
+        .iter()
+        .rev()
+        .flat_map(|layout| vec![layout.clone(); restarts])
+        .collect();
+    let random = ChaCha8Rng::seed_from_u64(problem.settings.seed);
+    Ok(Box::new(Studio {
+        trainee,
+        plan,
+        settings,
+        random,
+        launches: waiting.len(),
+        waiting,
+        running: None,
+        latest: None,
+        best: None,
+        notes: Vec::new(),
+    }))
+}
+
+fn percent(fraction: f64) -> String {
+    format!("{:.2} %", 100.0 * fraction)
+}
+
+impl Judged {
+    fn figures(&self) -> String {
+        let area = self
+            .area
+            .map(|area| format!(", area off by {}", percent(area)));
+        format!(
+            "closed-loop NRMSE {}{}",
+            percent(self.closed),
+            area.unwrap_or_default()
+        )
+    }
+}
+
+impl<T: Trainee> Studio<T> {
+    fn gates(&self) -> (f64, Option<f64>) {
+        (
+            self.settings.closed_gate.unwrap_or(self.plan.closed_gate),
+            self.settings.area_gate.or(self.plan.area_gate),
+        )
+    }
+
+    fn judge(&self, network: &Network) -> Option<Judged> {
+        let model = self.trainee.model(network.clone()).ok()?;
+        let summary = Scorecard::of(&model, &self.plan.checks, self.plan.drive).summary;
+        let (closed, (closed_gate, area_gate)) = (
+            summary.mean_nrmse.filter(|_| summary.failures == 0)?,
+            self.gates(),
+        );
+        let area = summary.mean_loss_error.filter(|_| area_gate.is_some());
+        let rank = self
+            .trainee
+            .held_out(network)
+            .map_or(closed + area.unwrap_or(0.0), |errors| errors.1);
+        let passes =
+            closed <= closed_gate && area.zip(area_gate).is_none_or(|(area, gate)| area <= gate);
+        Some(Judged {
+            network: network.clone(),
+            model,
+            closed,
+            area,
+            rank,
+            passes,
+        })
+    }
+
+    /// One epoch. Gives the RMS training error, and whether the launch is over.
+    fn train(&self, launch: &mut Launch, epochs: usize) -> (f64, bool) {
+        let (stage, sizes) = (launch.stage, launch.network.sizes.clone());
+        let with = |weights: &[f64]| Network {
+            sizes: sizes.clone(),
+            weights: weights.to_vec(),
+        };
+        let cost = |weights: &[f64]| {
+            parallel_map(0..PARTS, |part| {
+                self.trainee.squares(&with(weights), stage, part, None)
+            })
+            .iter()
+            .sum::<f64>()
+        };
+        let mut is_stuck = false;
+        if !self.trainee.own_epoch(&mut launch.network, launch.epoch) {
+            let linearised = parallel_map(0..PARTS, |part| {
+                let mut rows = NormalEquations::new(launch.network.weights.len());
+                let squares = self
+                    .trainee
+                    .squares(&launch.network, stage, part, Some(&mut rows));
+                (squares, rows.flushed())
+            });
+            is_stuck = !launch
+                .optimiser
+                .step(&mut launch.network.weights, linearised, cost);
+        }
+        launch.epoch += 1;
+        let error = cost(&launch.network.weights).sqrt();
+        if let Some((validation, _)) = self.trainee.held_out(&launch.network) {
+            match &launch.validated {
+                Some((lowest, epoch, _)) if validation >= *lowest => {
+                    is_stuck |= launch.epoch >= epoch + PATIENCE
+                }
+                _ => launch.validated = Some((validation, launch.epoch, launch.network.clone())),
+            }
+        }
+        let stage_end = self.plan.stages[..=stage]
+            .iter()
+            .map(|stage| stage.1)
+            .sum::<f64>()
+            * epochs as f64;
+        if is_stuck
+            || launch.epoch as f64 >= stage_end
+            || (stage == 0 && self.settings.open_gate.is_some_and(|gate| error <= gate))
+        {
+            (launch.stage, launch.optimiser) = (stage + 1, Marquardt::new(self.plan.decay));
+        }
+        (error, launch.stage == self.plan.stages.len())
+    }
+
+    fn conclude(&mut self, launch: Launch) {
+        let early_stopped = launch.validated.is_some();
+        let network = launch.validated.map_or(launch.network, |best| best.2);
+        let (layout, judged) = (network.sizes[1..].to_vec(), self.judge(&network));
+        let verdict = judged.as_ref().map_or("diverged".into(), |judged| {
+            format!(
+                "{}; {}",
+                judged.figures(),
+                if judged.passes { "passed" } else { "failed" }
+            )
+        });
+        self.notes.push(format!(
+            "Layers {layout:?}, {} weights, {} epochs: {verdict}.",
+            network.weights.len(),
+            launch.epoch
+        ));
+        // Where test samples choose the winner, every repeat runs; otherwise a pass ends the layout.
+        if !early_stopped && judged.as_ref().is_some_and(|judged| judged.passes) {
+            self.waiting.retain(|other| *other != layout);
+        }
+        self.latest = None;
+        self.best = self
+            .best
+            .take()
+            .into_iter()
+            .chain(judged)
+            .min_by(|a, b| b.passes.cmp(&a.passes).then(a.rank.total_cmp(&b.rank)));
+    }
+
+    fn leader(&self) -> Option<&Judged> {
+        self.best
+            .iter()
+            .chain(&self.latest)
+            .min_by(|a, b| b.passes.cmp(&a.passes).then(a.rank.total_cmp(&b.rank)))
+    }
+
+    fn failure(&self) -> Option<String> {
+        let (closed, area) = self.gates();
+        let gates = format!(
+            "{}{}",
+            percent(closed),
+            area.map(|area| format!(" and {}", percent(area)))
+                .unwrap_or_default()
+        );
+        match self.leader() {
+            None => Some("the network diverged in every launch".into()),
+            Some(best) => (!best.passes).then(|| {
+                format!(
+                    "the network failed its gates of {gates}; the best has {}",
+                    best.figures()
+                )
+            }),
+        }
+    }
+}
+
+/// How a static network follows its teacher on waveforms of kinds that no training set holds.
+fn against_teacher(model: &Model, teacher: &Model) -> Option<String> {
+    let records = lessons::unseen_periods(&teacher.with_rate_terms(None), None)
+        .ok()
+        .filter(|_| !model.depends_on_rate())?;
+    let summary = Scorecard::of(model, &Dataset::new(records).ok()?, Drive::H).summary;
+    Some(format!(
+        "On {} unseen symmetric, two-tone, reversal and biased waveforms, its loss is within {} of its teacher's, with a mean NRMSE of {}.",
+        summary.records,
+        percent(summary.worst_loss_error?),
+        percent(summary.mean_nrmse?)
+    ))
+}
+
+impl<T: Trainee> Fit for Studio<T> {
+    fn step(&mut self) -> Result<Progress> {
+        let mut launch = self.running.take().unwrap_or_else(|| {
+            let layout = self.waiting.pop().unwrap_or_default();
+            let mut network =
+                Network::random(self.trainee.input_count(&layout), &layout, &mut self.random);
+            self.trainee.prepare(&mut network);
+            Launch {
+                network,
+                optimiser: Marquardt::new(self.plan.decay),
+                stage: 0,
+                epoch: 0,
+                validated: None,
+            }
+        });
+        let epochs = self.settings.epochs.unwrap_or(self.plan.epochs);
+        let stage = format!(
+            "Launch {}: {}",
+            self.notes.len() + 1,
+            self.plan.stages[launch.stage].0
+        );
+        let (error, is_over) = self.train(&mut launch, epochs);
+        let done =
+            (self.launches - self.waiting.len() - 1) as f64 + launch.epoch as f64 / epochs as f64;
+        let mut progress = Progress::new(stage, done / self.launches as f64, error);
+        if is_over {
+            self.conclude(launch);
+        } else {
+            if launch.epoch % CHECK_EVERY == 1 {
+                self.latest = self.judge(&launch.network);
+            }
+            self.running = Some(launch);
+        }
+        progress.closed_loop = self
+            .latest
+            .as_ref()
+            .or(self.best.as_ref())
+            .map(|judged| judged.closed);
+        if !(is_over && self.waiting.is_empty()) {
+            return Ok(progress);
+        }
+        self.failure()
+            .map_or(Ok(progress.stopping(Some(Stop::Solved))), |failure| {
+                Err(Error::unsuitable(failure))
+            })
+    }
+
+    fn best(&self) -> Option<Model> {
+        Some(self.leader()?.model.clone())
+    }
+
+    fn findings(&self) -> Findings {
+        Findings {
+            notes: self
+                .notes
+                .iter()
+                .cloned()
+                .chain(
+                    self.leader()
+                        .zip(self.plan.teacher.as_ref())
+                        .and_then(|(best, teacher)| against_teacher(&best.model, teacher)),
+                )
+                .collect(),
+            warnings: self
+                .failure()
+                .map(|failure| format!("Failed: {failure}."))
+                .into_iter()
+                .collect(),
+            sensitivity: self
+                .leader()
+                .map(|best| self.trainee.sensitivity(&best.network))
+                .unwrap_or_default(),
+            teacher: self.plan.teacher.clone(),
+            drive: Some(self.plan.drive),
+            ..Findings::default()
+        }
+    }
+}
+
+#[cfg(test)]
+fn assert_jacobian(trainee: &impl Trainee, hidden: &[usize], stage: usize) {
+    let network = Network::random(
+        trainee.input_count(hidden),
+        hidden,
+        &mut ChaCha8Rng::seed_from_u64(1),
+    );
+    let mut rows = NormalEquations::new(network.weights.len());
+    trainee.squares(&network, stage, 0, Some(&mut rows));
+    let slopes = rows.flushed().moments().to_vec();
+    let largest = crate::numeric::peak(&slopes);
+    for k in (0..slopes.len()).step_by(3) {
+        let moved = |change: f64| {
+            let mut moved = network.clone();
+            moved.weights[k] += change;
+            trainee.squares(&moved, stage, 0, None)
+        };
+        // The moments are minus half the gradient of the squares.
+        assert!(
+            ((moved(1e-6) - moved(-1e-6)) / 4e-6 + slopes[k]).abs() < 1e-4 * largest,
+            "weight {k}"
+        );
+    }
+}

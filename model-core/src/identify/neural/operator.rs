@@ -1,0 +1,185 @@
+//! Training a network on the outputs of relays, or of a Preisach model, along any records.
+
+use std::sync::Arc;
+
+use super::{NetworkForm, PARTS, Plan, Rows, Trainee, studio};
+use crate::error::{Error, Result};
+use crate::identify::method::Started;
+use crate::identify::preisach;
+use crate::identify::problem::Problem;
+use crate::model::neural::Network;
+use crate::model::neural::operator::{OperatorNet, Parameters, Stage};
+use crate::numeric::{asinh_space, dot, spread_out};
+use crate::{Dataset, Drive, Model};
+
+/// Levels on each side of zero, for a linear neuron and in front of hidden layers.
+const LINEAR_LEVELS: usize = 20;
+const LAYERED_LEVELS: usize = 8;
+const MAX_SAMPLES: usize = 4000;
+
+struct Operators {
+    stage: Stage,
+    scales: (f64, f64),
+    /// Inputs with their targets.
+    samples: Vec<(Vec<f64>, f64)>,
+    uses_lms: bool,
+}
+
+impl Trainee for Operators {
+    fn input_count(&self, _: &[usize]) -> usize {
+        self.samples[0].0.len()
+    }
+
+    /// A linear neuron starts from nothing, so that relays which no record switches stay silent.
+    fn prepare(&self, network: &mut Network) {
+        if network.sizes.len() == 1 {
+            network.weights.fill(0.0);
+        }
+    }
+
+    fn model(&self, network: Network) -> Result<Model> {
+        Model::build::<OperatorNet>(Parameters {
+            stage: self.stage.clone(),
+            h_max: self.scales.0,
+            j_max: self.scales.1,
+            network,
+        })
+    }
+
+    fn squares(&self, network: &Network, _: usize, part: usize, mut rows: Rows) -> f64 {
+        let (count, mut gradient) = (self.samples.len() as f64, vec![0.0; network.weights.len()]);
+        let square = |(inputs, target): &(Vec<f64>, f64)| {
+            let Some(rows) = &mut rows else {
+                return (target - network.output(inputs)).powi(2);
+            };
+            gradient.fill(0.0);
+            let miss = target - network.add_gradient(inputs, &mut gradient, |_| 1.0);
+            rows.add_row(&gradient, miss, count.sqrt().recip());
+            miss * miss
+        };
+        self.samples
+            .iter()
+            .skip(part)
+            .step_by(PARTS)
+            .map(square)
+            .sum::<f64>()
+            / count
+    }
+
+    /// Widrow and Hoff's rule, normalised, with a falling rate.
+    fn own_epoch(&self, network: &mut Network, epoch: usize) -> bool {
+        let rate = 1.0 / (1.0 + epoch as f64 / 20.0);
+        // A prime stride keeps neighbouring samples, which are nearly alike, apart.
+        for (inputs, target) in (0..self.samples.len())
+            .filter(|_| self.uses_lms)
+            .map(|k| &self.samples[k * 104_729 % self.samples.len()])
+        {
+            let change = rate * (target - network.output(inputs)) / (dot(inputs, inputs) + 1.0);
+            network
+                .weights
+                .iter_mut()
+                .zip(inputs.iter().chain(&[1.0]))
+                .for_each(|(weight, input)| *weight += change * input);
+        }
+        self.uses_lms
+    }
+}
+
+pub(in crate::identify) fn start(problem: Arc<Problem>) -> Started {
+    let (settings, scales) = (
+        &problem.settings.network,
+        (problem.h_max(), problem.j_max()),
+    );
+    let (uses_lms, is_linear) = (
+        settings.form == Some(NetworkForm::Lms),
+        settings.layers.iter().all(Vec::is_empty),
+    );
+    if uses_lms && !is_linear {
+        return Err(Error::unsuitable(
+            "least mean squares trains a linear neuron, which has no layers",
+        ));
+    }
+    let is_corrective = settings.form == Some(NetworkForm::Corrective);
+    let stage = if is_corrective {
+        let mut fit = preisach::start(problem.clone())?;
+        while fit.step()?.stop.is_none() {}
+        Stage::Model(
+            fit.best()
+                .ok_or_else(|| Error::unsuitable("the Preisach fit gave no valid model"))?,
+        )
+    } else {
+        let edges = asinh_space(
+            0.6 * problem.coercivity(),
+            scales.0,
+            if is_linear {
+                LINEAR_LEVELS
+            } else {
+                LAYERED_LEVELS
+            },
+        );
+        let half: Vec<f64> = edges
+            .windows(2)
+            .map(|pair| (pair[0] + pair[1]) / 2.0)
+            .collect();
+        Stage::Relays(
+            half.iter()
+                .rev()
+                .map(|level| -level)
+                .chain(half.iter().copied())
+                .collect(),
+        )
+    };
+    let mut samples = Vec::new();
+    for observation in problem.observations_with_family() {
+        // The mirror image teaches the other branch.
+        for sign in [1.0, -1.0] {
+            let mut memory = stage.demagnetised()?;
+            observation
+                .lead_in(Drive::H)
+                .iter()
+                .for_each(|h| _ = stage.feed(&mut memory, sign * h, scales));
+            for (h, b) in observation.h.iter().zip(&observation.b) {
+                let base = stage.feed(&mut memory, sign * h, scales);
+                samples.push((memory.inputs.clone(), (sign * b - base) / scales.1));
+            }
+        }
+    }
+    let samples = spread_out(&samples, MAX_SAMPLES).cloned().collect();
+    let plan = Plan {
+        layers: if is_corrective { &[8] } else { &[] },
+        restarts: if is_linear && !is_corrective { 1 } else { 2 },
+        epochs: if uses_lms {
+            200
+        } else if is_linear && !is_corrective {
+            3
+        } else {
+            25
+        },
+        stages: &[("training", 1.0)],
+        decay: if is_corrective {
+            1e-7
+        } else if is_linear {
+            3e-3
+        } else {
+            1e-5
+        },
+        closed_gate: 0.08,
+        area_gate: None,
+        checks: Dataset {
+            records: spread_out(&problem.records, 12).cloned().collect(),
+            ..Dataset::default()
+        },
+        drive: Drive::H,
+        teacher: problem.given_teacher.clone(),
+    };
+    studio(
+        Operators {
+            stage,
+            scales,
+            samples,
+            uses_lms,
+        },
+        plan,
+        &problem,
+    )
+}

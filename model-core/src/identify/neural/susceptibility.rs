@@ -1,0 +1,304 @@
+//! Training the slope networks. The first stage fits each step's slope. The second fits J itself
+//! along each branch from its reversal, which is what the closed loop adds up.
+
+use std::sync::Arc;
+
+use super::{NetworkForm, PARTS, Plan, Rows, Trainee, lessons, studio};
+use crate::error::Result;
+use crate::identify::method::Started;
+use crate::identify::problem::Problem;
+use crate::model::neural::Network;
+use crate::model::neural::susceptibility::{
+    Frame, Inputs, Memory, Neural, Parameters, PermeabilityNet,
+};
+use crate::{Dataset, Drive, MU0, Model, Record};
+
+const STAGES: &[(&str, f64)] = &[("open loop", 0.3), ("along the branches", 0.7)];
+/// An error in J is judged against the change since the reversal, plus this share of the peak.
+const SMALL_CHANGE: f64 = 0.03;
+
+struct Step {
+    inputs: [f64; 4],
+    h_change: f64,
+    j_change: f64,
+}
+
+struct Slopes {
+    frame: Frame,
+    /// Runs in one direction.
+    branches: Vec<Vec<Step>>,
+    steps: usize,
+}
+
+impl Slopes {
+    /// Each record with its frequency, if that is an input.
+    fn new(
+        teacher: &Model,
+        inputs: Inputs,
+        records: &[(Record, f64)],
+        frequencies: Option<(f64, f64)>,
+    ) -> Result<Self> {
+        let (h_max, mut state) = (teacher.typical_field(), teacher.demagnetised()?);
+        let top = state.step_h(h_max)?;
+        let tail_slope = ((state.step_h(1.1 * h_max)? - top) / (0.1 * h_max) - MU0).max(0.0);
+        let frame = Frame {
+            inputs,
+            h_max,
+            j_max: top - MU0 * h_max,
+            knee: lessons::knee(teacher)?,
+            tail_slope,
+            frequencies,
+        };
+        let mut branches: Vec<Vec<Step>> = Vec::new();
+        for (record, frequency) in records {
+            let points: Vec<(f64, f64)> = record
+                .h
+                .iter()
+                .zip(&record.b)
+                .map(|(h, b)| (*h, b - MU0 * h))
+                .collect();
+            // Every record but the first rise begins at the peak, or on the way down from it.
+            let mut memory = Memory::default();
+            memory.frequency = *frequency;
+            let is_first_rise = record.saturating_field.is_none() && points[0].0 == 0.0;
+            for point in [(h_max, frame.j_max), points[0]]
+                .into_iter()
+                .skip(usize::from(is_first_rise))
+            {
+                if point.0 != memory.point.0 {
+                    memory.head_for(point.0);
+                }
+                memory.move_to(point);
+            }
+            let mut steps = Vec::new();
+            for pair in points.windows(2).filter(|pair| pair[0].0 != pair[1].0) {
+                let ((h0, j0), (h1, j1)) = (pair[0], pair[1]);
+                memory.head_for(h1);
+                steps.push(Step {
+                    inputs: frame.features(&memory, ((h0 + h1) / 2.0, (j0 + j1) / 2.0)),
+                    h_change: h1 - h0,
+                    j_change: j1 - j0,
+                });
+                memory.move_to(pair[1]);
+            }
+            while let Some(first) = steps.first() {
+                let length = steps
+                    .iter()
+                    .take_while(|step| step.h_change * first.h_change > 0.0)
+                    .count();
+                branches.push(steps.drain(..length).collect());
+            }
+        }
+        Ok(Self {
+            frame,
+            steps: branches.iter().map(Vec::len).sum(),
+            branches,
+        })
+    }
+}
+
+impl Trainee for Slopes {
+    fn input_count(&self, _: &[usize]) -> usize {
+        self.frame.input_count()
+    }
+
+    fn model(&self, network: Network) -> Result<Model> {
+        let parameters = Parameters {
+            frame: self.frame,
+            network,
+        };
+        if self.frame.inputs == Inputs::FieldFlux {
+            Model::build::<PermeabilityNet>(parameters)
+        } else {
+            Model::build::<Neural>(parameters)
+        }
+    }
+
+    fn squares(&self, network: &Network, stage: usize, part: usize, mut rows: Rows) -> f64 {
+        let (frame, each) = (&self.frame, (self.steps as f64).sqrt().recip());
+        let (mut gradient, mut squares) = (vec![0.0; network.weights.len()], 0.0);
+        for branch in self.branches.iter().skip(part).step_by(PARTS) {
+            let (mut found, mut wanted) = (0.0, 0.0);
+            gradient.fill(0.0);
+            for step in branch {
+                let mut inputs = step.inputs;
+                if stage > 0 && frame.inputs == Inputs::FieldFlux {
+                    // The network sees its own J, so an error so far changes the slope from here on.
+                    let fold = step.h_change.signum() / frame.j_max;
+                    inputs[1] += fold * (found - wanted);
+                    if rows.is_some() {
+                        let slope_at = |shift: f64| {
+                            frame
+                                .slope(network.output(
+                                    &[inputs[0], inputs[1] + shift, inputs[2]]
+                                        [..frame.input_count()],
+                                ))
+                                .0
+                        };
+                        let growth =
+                            1.0 + fold * step.h_change * (slope_at(1e-6) - slope_at(-1e-6)) / 2e-6;
+                        gradient.iter_mut().for_each(|entry| *entry *= growth);
+                    }
+                }
+                let inputs = &inputs[..frame.input_count()];
+                let factor = |output: f64| {
+                    if stage == 0 {
+                        1.0
+                    } else {
+                        frame.slope(output).1 * step.h_change
+                    }
+                };
+                if stage == 0 && rows.is_some() {
+                    gradient.fill(0.0);
+                }
+                let output = if rows.is_some() {
+                    network.add_gradient(inputs, &mut gradient, factor)
+                } else {
+                    network.output(inputs)
+                };
+                (found, wanted) = (
+                    found + frame.slope(output).0 * step.h_change,
+                    wanted + step.j_change,
+                );
+                let (miss, weight) = match frame.output_for(step.j_change / step.h_change) {
+                    _ if stage > 0 => (
+                        wanted - found,
+                        each / (f64::abs(wanted) + SMALL_CHANGE * frame.j_max),
+                    ),
+                    Some(target) => (target - output, each),
+                    None => continue,
+                };
+                squares += (weight * miss).powi(2);
+                rows.iter_mut()
+                    .for_each(|rows| rows.add_row(&gradient, miss, weight));
+            }
+        }
+        squares
+    }
+}
+
+fn plan(teacher: &Model, checks: Vec<Record>) -> Plan {
+    Plan {
+        layers: &[12, 12],
+        restarts: 3,
+        epochs: 400,
+        stages: STAGES,
+        decay: 1e-10,
+        closed_gate: 0.01,
+        area_gate: Some(0.04),
+        checks: Dataset {
+            records: checks,
+            ..Dataset::default()
+        },
+        drive: Drive::H,
+        teacher: Some(teacher.clone()),
+    }
+}
+
+pub(in crate::identify) fn start_neural(problem: Arc<Problem>) -> Started {
+    let teacher = problem.teacher()?.with_rate_terms(None);
+    let sub_loops = lessons::sub_loops(&teacher)?;
+    let mut records = vec![(sub_loops.clone(), 0.0)];
+    let plan = plan(&teacher, vec![sub_loops]);
+    if problem.settings.network.form == Some(NetworkForm::Paper) {
+        let plan = Plan {
+            layers: &[12; 4],
+            restarts: 15,
+            epochs: 150,
+            stages: &[("open loop", 1.0)],
+            decay: 3e-8,
+            closed_gate: 0.05,
+            ..plan
+        };
+        return studio(
+            Slopes::new(&teacher, Inputs::History, &records, None)?,
+            plan,
+            &problem,
+        );
+    }
+    records.extend(
+        lessons::reversal_curves(&teacher, 64)?
+            .into_iter()
+            .chain([lessons::first_rise(&teacher)?])
+            .map(|curve| (curve, 0.0)),
+    );
+    studio(
+        Slopes::new(&teacher, Inputs::Reversal, &records, None)?,
+        plan,
+        &problem,
+    )
+}
+
+pub(in crate::identify) fn start_permeability_net(problem: Arc<Problem>) -> Started {
+    let teacher = problem.teacher()?;
+    let (records, checks, range) = if teacher
+        .rate_terms()
+        .is_some_and(|rate| rate.knows_frequency())
+    {
+        let measured = crate::identify::separation::frequencies(&problem.losses());
+        let use_measured = problem.settings.network.frequencies.is_empty() && measured.len() > 1;
+        let frequencies = if use_measured {
+            crate::numeric::spread_out(&measured, 4).copied().collect()
+        } else {
+            lessons::frequencies(&problem.settings.network)
+        };
+        let mut records = Vec::new();
+        for &frequency in &frequencies {
+            records.extend(
+                lessons::timed_rises(&teacher, 20, frequency)?
+                    .into_iter()
+                    .map(|record| (record, frequency)),
+            );
+        }
+        (
+            records,
+            lessons::major_loops(&teacher, &frequencies)?,
+            Some(crate::numeric::extremes(&frequencies)),
+        )
+    } else {
+        let loops = lessons::asymmetric_loops(&teacher.with_rate_terms(None), 20)?;
+        // The shallowest loops have next to no area.
+        let checks = loops
+            .iter()
+            .filter(|record| record.number > 4 && record.number % 4 == 0)
+            .cloned()
+            .collect();
+        (
+            loops.into_iter().map(|record| (record, 0.0)).collect(),
+            checks,
+            None,
+        )
+    };
+    let plan = Plan {
+        layers: &[9],
+        closed_gate: 0.04,
+        area_gate: Some(0.15),
+        epochs: 200,
+        ..plan(&teacher, checks)
+    };
+    studio(
+        Slopes::new(&teacher, Inputs::FieldFlux, &records, range)?,
+        plan,
+        &problem,
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_stages_have_the_jacobian_of_finite_differences() {
+        let steel = Model::m4t27();
+        for inputs in [Inputs::Reversal, Inputs::FieldFlux] {
+            let slopes = Slopes::new(
+                &steel,
+                inputs,
+                &[(lessons::sub_loops(&steel).unwrap(), 0.0)],
+                None,
+            )
+            .unwrap();
+            (0..2).for_each(|stage| super::super::assert_jacobian(&slopes, &[5, 4], stage));
+        }
+    }
+}

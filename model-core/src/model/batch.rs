@@ -1,0 +1,93 @@
+//! Many material points that step together, as a finite-element solver needs.
+
+use super::energy_based::{EnergyBased, Packet};
+use super::{Model, State};
+use crate::error::{Result, check_count, check_length, check_values};
+use crate::numeric::parallel_map;
+use crate::waveform::MAX_SAMPLES;
+
+/// The points that one thread takes at a time.
+const SHARE: usize = 1024;
+
+#[derive(Clone)]
+enum Part {
+    Packed(Packet),
+    Plain(Vec<State>),
+}
+
+/// The histories of many points of one material. Each gives the same bits as a [`State`] would.
+/// Energy-based models use the vector instructions of the processor that they run on.
+///
+/// ```
+/// let mut mesh = model_core::Model::m4t27().batch(3)?;
+/// let mut b = [0.0; 3];
+/// mesh.step_h(&[140.0, 0.0, -140.0], &mut b)?;
+/// assert!((b[0] - 1.6).abs() < 1e-3 && b[2] == -b[0]);
+/// # Ok::<(), model_core::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Batch {
+    model: Model,
+    points: usize,
+    parts: Vec<Part>,
+    is_threaded: bool,
+}
+
+impl Model {
+    /// This many demagnetised points, to step quasi-statically on all cores.
+    pub fn batch(&self, points: usize) -> Result<Batch> {
+        check_count("the number of points", points, 1, MAX_SAMPLES)?;
+        let state = self.demagnetised()?;
+        let part = |first: usize| {
+            let count = SHARE.min(points - first);
+            self.law::<EnergyBased>().map_or_else(
+                || Part::Plain(vec![state.clone(); count]),
+                |law| Part::Packed(Packet::new(law, count)),
+            )
+        };
+        Ok(Batch {
+            model: self.clone(),
+            points,
+            parts: (0..points).step_by(SHARE).map(part).collect(),
+            is_threaded: true,
+        })
+    }
+}
+
+impl Batch {
+    /// Keeps the work on the caller's thread, for solvers that have threads of their own.
+    pub fn on_one_thread(self) -> Self {
+        Self {
+            is_threaded: false,
+            ..self
+        }
+    }
+
+    /// Moves each point's field to `h` in A/m and writes its B in T.
+    pub fn step_h(&mut self, h: &[f64], b: &mut [f64]) -> Result<()> {
+        check_length("H", h.len(), self.points)?;
+        check_length("B", b.len(), self.points)?;
+        check_values("H", h)?;
+        let law = self.model.law::<EnergyBased>();
+        let step = |(part, (h, b)): (&mut Part, (&[f64], &mut [f64]))| match part {
+            Part::Packed(packet) => {
+                law.into_iter().for_each(|law| packet.step(law, h, b));
+                Ok(())
+            }
+            Part::Plain(states) => states
+                .iter_mut()
+                .zip(h)
+                .zip(b)
+                .try_for_each(|((state, &h), b)| state.step_h(h).map(|found| *b = found)),
+        };
+        let mut shares = self
+            .parts
+            .iter_mut()
+            .zip(h.chunks(SHARE).zip(b.chunks_mut(SHARE)));
+        if self.is_threaded {
+            parallel_map(shares, step).into_iter().collect()
+        } else {
+            shares.try_for_each(step)
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! A model for each measured temperature or stress. In between, B and the strain are linear between
+//! the two neighbours' at the same H; outside, the nearest one holds.
+
+use serde::{Deserialize, Serialize};
+
+use super::SecondInput;
+use crate::error::{Error, Result, check_ascending, check_count, check_length, check_values};
+use crate::model::law::{Law, Scales};
+use crate::model::{Claims, Kind, Model, State};
+use crate::numeric::{interpolate, lerp, locate};
+use crate::waveform::Conditions;
+
+/// The strain against |B| in T, linear in between.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct StrainCurve {
+    pub b: Vec<f64>,
+    pub strain: Vec<f64>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Level {
+    /// In °C or Pa.
+    pub at: f64,
+    pub model: Model,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub strain: Option<StrainCurve>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Interpolated {
+    pub input: SecondInput,
+    pub levels: Vec<Level>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Memory {
+    lower: usize,
+    share: f64,
+    states: [State; 2],
+}
+
+impl Interpolated {
+    fn places(&self) -> Vec<f64> {
+        self.levels.iter().map(|level| level.at).collect()
+    }
+
+    fn at_rest(&self, conditions: &Conditions) -> Memory {
+        let (lower, share) = locate(&self.places(), self.input.under(conditions));
+        let state = |k: usize| {
+            self.levels[k]
+                .model
+                .demagnetised()
+                .expect("the levels are checked to give loops")
+        };
+        Memory {
+            lower,
+            share,
+            states: [lower, lower + 1].map(state),
+        }
+    }
+}
+
+impl Law for Interpolated {
+    const KIND: &'static Kind = &Kind::of::<Self>(
+        "interpolated",
+        "Interpolated",
+        "Free-form Preisach models at each temperature or stress",
+    )
+    .with_conditions();
+    type Parameters = Self;
+    type Memory = Memory;
+
+    fn new(parameters: Self) -> Result<Self> {
+        check_count("the number of levels", parameters.levels.len(), 2, 100)?;
+        check_ascending("the levels", &parameters.places())?;
+        for level in &parameters.levels {
+            if level.model.kind().name != "preisach-free" || level.model.rate_terms().is_some() {
+                return Err(Error::unsuitable(
+                    "each level must be a static preisach-free model",
+                ));
+            }
+            if let Some(StrainCurve { b, strain }) = &level.strain {
+                check_count("the number of strains", b.len(), 2, 10_000)?;
+                check_length("strain", strain.len(), b.len())?;
+                check_ascending("b", b)?;
+                check_values("strain", strain)?;
+            }
+        }
+        Ok(parameters)
+    }
+
+    fn parameters(&self) -> &Self {
+        self
+    }
+
+    fn claims(&self) -> Claims {
+        Claims {
+            odd_symmetry: self
+                .levels
+                .iter()
+                .all(|level| level.model.claims().odd_symmetry),
+            ..Claims::PREISACH
+        }
+    }
+
+    fn scales(&self) -> Scales {
+        Scales::continuous(
+            self.levels
+                .iter()
+                .map(|level| level.model.typical_field())
+                .fold(0.0, f64::max),
+        )
+    }
+
+    fn demagnetised(&self) -> Memory {
+        self.at_rest(&Conditions::default())
+    }
+
+    fn condition(&self, memory: &mut Memory, conditions: &Conditions) {
+        *memory = self.at_rest(conditions);
+    }
+
+    fn advance(&self, memory: &mut Memory, h: f64) -> f64 {
+        let [lower, upper] = memory
+            .states
+            .each_mut()
+            .map(|state| state.step_h(h).unwrap_or(state.b()));
+        lerp(lower, upper, memory.share)
+    }
+
+    fn probe(&self, memory: &Memory, h: f64) -> f64 {
+        lerp(
+            memory.states[0].probe(h),
+            memory.states[1].probe(h),
+            memory.share,
+        )
+    }
+
+    fn strain(&self, memory: &Memory, _: f64) -> Option<f64> {
+        let of = |k: usize| {
+            let curve = self.levels[memory.lower + k].strain.as_ref()?;
+            Some(interpolate(
+                &curve.b,
+                &curve.strain,
+                memory.states[k].b().abs(),
+            ))
+        };
+        Some(lerp(of(0)?, of(1)?, memory.share))
+    }
+}

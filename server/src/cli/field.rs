@@ -1,0 +1,143 @@
+//! `field`.
+
+use anyhow::{Context, Result};
+use formats::{scene_file, wave};
+use model_core::field::{Cell, DEVICES, Material, Method, Scene, Solver};
+use serde_json::json;
+
+use super::{input, print, print_json, tell};
+
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Field {
+    /// A scene file, or electromagnet, transformer or suspension
+    scene: String,
+    /// The currents in A to step through, as in 2,0 [default: the scene's]
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true)]
+    current: Vec<f64>,
+    /// A MODEL in place of the scene's material
+    #[arg(long)]
+    material: Option<String>,
+    /// The side of a cell in m, in place of the scene's
+    #[arg(long)]
+    cell_size: Option<f64>,
+    /// Solve by the paper's Hopfield network instead of Newton's method
+    #[arg(long)]
+    hopfield: bool,
+    /// Also cycle the last current, in this many steps a half cycle, for each cell's loss
+    #[arg(long, value_name = "STEPS", num_args = 0..=1, default_missing_value = "24")]
+    loss: Option<usize>,
+    /// Also give B at these points, as in 0.025,-0.001; may be repeated
+    #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
+    probe: Vec<[f64; 2]>,
+    /// Print each cell at the last current as CSV, instead of a summary of each current
+    #[arg(long, conflicts_with = "probe")]
+    cells: bool,
+    /// Print the scene file instead of solving it
+    #[arg(long)]
+    print_scene: bool,
+}
+
+fn point(text: &str) -> Result<[f64; 2]> {
+    let number = |text: &str| {
+        text.trim()
+            .parse()
+            .ok()
+            .filter(|value: &f64| value.abs() <= 1e6)
+    };
+    text.split_once(',')
+        .and_then(|(x, y)| Some([number(x)?, number(y)?]))
+        .context("it must be two numbers in m, as in 0.025,-0.001")
+}
+
+fn cells_csv(cells: &[Cell], losses: Option<&[f64]>) -> String {
+    let header = [
+        "part", "x [m]", "y [m]", "Hx [A/m]", "Hy [A/m]", "Bx [T]", "By [T]", "W [J/m3]",
+    ];
+    let row = |(k, cell): (usize, &Cell)| {
+        let values = [cell.shape.at(0.5, 0.5), cell.h, cell.b()].concat();
+        [(cell.part + 1) as f64]
+            .into_iter()
+            .chain(values)
+            .chain(losses.map(|losses| losses[k]))
+            .map(Some)
+            .collect()
+    };
+    wave::csv(
+        &header[..header.len() - usize::from(losses.is_none())],
+        cells.iter().enumerate().map(row),
+    )
+}
+
+impl Field {
+    fn load(&self) -> Result<Scene> {
+        let mut scene = if DEVICES.contains(&self.scene.as_str()) {
+            Scene::device(&self.scene)?
+        } else {
+            scene_file::parse(&input::file(self.scene.as_ref())?.bytes)
+                .with_context(|| self.scene.clone())?
+        };
+        if let Some(name) = &self.material {
+            let file = input::model(name)?;
+            anyhow::ensure!(
+                file.own_units.is_none(),
+                "{name} is in its own units, but a material needs B against H"
+            );
+            scene.material = Material::Model(file.model);
+        }
+        scene.cell_size = self.cell_size.unwrap_or(scene.cell_size);
+        scene.current = self.current.last().copied().unwrap_or(scene.current);
+        scene.check().with_context(|| self.scene.clone())?;
+        Ok(scene)
+    }
+
+    pub fn run(self) -> Result<()> {
+        let scene = self.load()?;
+        if self.print_scene {
+            return print(scene_file::to_json(&scene));
+        }
+        let (mut solver, mut steps) = (
+            Solver::new(&scene).with_context(|| self.scene.clone())?,
+            Vec::new(),
+        );
+        solver.use_method(if self.hopfield {
+            Method::Hopfield
+        } else {
+            Method::Newton
+        });
+        tell("note", solver.notes());
+        for &current in if self.current.is_empty() {
+            std::slice::from_ref(&scene.current)
+        } else {
+            &self.current
+        } {
+            let residuals = solver
+                .solve(current)
+                .with_context(|| format!("at {current} A"))?;
+            steps.push(json!({
+                "current": current,
+                "iterations": residuals.len() - 1,
+                "residual": residuals.last(),
+                "b_max": solver.cells().iter().map(|cell| cell.b()[0].hypot(cell.b()[1])).fold(0.0, f64::max),
+                "force": solver.force(),
+                "probes": self.probe.iter().map(|&point| solver.flux_density(point)).collect::<Vec<_>>(),
+            }));
+        }
+        let cells = solver.cells().to_vec();
+        let losses = self
+            .loss
+            .map(|steps| solver.losses(scene.current, steps))
+            .transpose()?;
+        if self.cells {
+            return print(cells_csv(&cells, losses.as_deref()));
+        }
+        let loss = losses.map(|losses| {
+            losses
+                .iter()
+                .zip(&cells)
+                .map(|(loss, cell)| loss * cell.shape.area())
+                .sum::<f64>()
+        });
+        print_json(&json!({"cells": cells.len(), "steps": steps, "loss": loss}))
+    }
+}
