@@ -25,7 +25,7 @@ pub(super) fn source(
         Frame::Slope(net) => {
             let (low, high) = net.frequencies.unwrap_or((1.0, 1.0));
             notes.extend(net.frequencies.map(|_| {
-                "Set the frequency in the state before each stretch between turning points.".into()
+                "Before each stretch between turning points, set the frequency in the state: that of the stretch, times its amplitude over H_MAX.".into()
             }));
             let scales = [
                 ("H_MAX", net.h_max),

@@ -20,7 +20,7 @@ use crate::numeric::plane::{Vector, along, inner, unit};
 const NODES: usize = 16;
 const TOLERANCE: f64 = 1e-6;
 /// The iterations times the square of the cells, which is about ten seconds of work.
-const MAX_WORK: usize = 5_000_000_000;
+const MAX_WORK: f64 = 8e9;
 const MAX_ITERATIONS: usize = 100_000;
 
 fn directions() -> [Vector; NODES] {
@@ -55,7 +55,7 @@ pub(super) fn relax(equations: &Equations, cells: &mut [Cell]) -> Result<Vec<f64
         peak(equations.applied.as_flattened()).max(f64::MIN_POSITIVE),
         Vec::new(),
     );
-    let most = MAX_ITERATIONS.min(MAX_WORK / (cells.len().pow(2) + 1));
+    let most = MAX_ITERATIONS.min((MAX_WORK / (cells.len() as f64).powi(2)) as usize);
     let mut coasting = 0.0;
     while residuals.len() < most {
         for (cell, (_, _, nodes)) in cells.iter_mut().zip(&blocks) {

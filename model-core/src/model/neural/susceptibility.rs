@@ -338,9 +338,15 @@ impl<const PERMEABILITY_NET: bool> Law for Susceptibility<PERMEABILITY_NET> {
     }
 
     fn run_whole(self: std::sync::Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
+        let Frame { h_max, j_max, .. } = self.parameters.frame;
+        let amplitude = if waveform.drive == crate::Drive::H {
+            h_max
+        } else {
+            j_max
+        };
         let paces = waveform.times().map_or_else(
             || vec![0.0; waveform.values.len()],
-            |times| windows::frequencies(times, &waveform.values),
+            |times| windows::frequencies(times, &waveform.values, amplitude),
         );
         State::run_adjusting(self, waveform, |memory, k| memory.frequency = paces[k])
     }

@@ -28,14 +28,16 @@ fn prony(times: &[f64], values: &[f64]) -> f64 {
     }
 }
 
-/// The frequency in Hz of the step to each sample.
-pub(super) fn frequencies(times: &[f64], values: &[f64]) -> Vec<f64> {
+/// The frequency in Hz of the step to each sample. Departure: a window of less than the trained
+/// `amplitude` is slower than its frequency suggests, so that is scaled down to give the same rate.
+pub(super) fn frequencies(times: &[f64], values: &[f64], amplitude: f64) -> Vec<f64> {
     let changes: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let mut found = vec![0.0];
     for window in changes.chunk_by(|a, b| a * b > 0.0) {
         let samples = found.len() - 1..=found.len() - 1 + window.len();
         found.extend(std::iter::repeat_n(
-            prony(&times[samples.clone()], &values[samples]),
+            prony(&times[samples.clone()], &values[samples]) * window.iter().sum::<f64>().abs()
+                / (2.0 * amplitude),
             window.len(),
         ));
     }
@@ -56,9 +58,11 @@ mod tests {
                 -2.0 - (TAU * 300.0 * (t - 0.01)).cos()
             }
         };
-        let found = frequencies(&times, &times.iter().map(value).collect::<Vec<_>>());
+        let found = frequencies(&times, &times.iter().map(value).collect::<Vec<_>>(), 3.0);
+        // The second window has a swing of 1.64 in place of 6.
+        let share = (1.0 - (TAU * 0.36).cos()) / 6.0;
         assert!(
-            (found[100] - 50.0).abs() < 0.1 && (found[5500] - 300.0).abs() < 1.0,
+            (found[100] - 50.0).abs() < 0.1 && (found[5500] / share - 300.0).abs() < 1.0,
             "{} {}",
             found[100],
             found[5500]
