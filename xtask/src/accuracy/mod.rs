@@ -110,7 +110,10 @@ impl Bench {
                 Err(error) if error.to_string().contains("failed its gates") => {
                     "fails its gates".into()
                 }
-                Err(_) => "refused".into(),
+                Err(error) => {
+                    eprintln!("{kind}, {}: {error}", case.title);
+                    "refused".into()
+                }
             };
             text += &format!(
                 "| `{kind}` | {} |\n",
