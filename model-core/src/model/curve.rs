@@ -81,6 +81,22 @@ impl Curve {
         self.h.windows(2).zip(&self.segments).map(strip).sum()
     }
 
+    /// The H at a positive `j`. The flat end is taken to rise very slightly, so that there always is one.
+    pub fn field_for(&self, j: f64) -> f64 {
+        let index = self
+            .segments
+            .partition_point(|segment| segment.0 <= j)
+            .saturating_sub(1);
+        let (start, slope) = self.segments[index];
+        self.h[index]
+            + (j - start)
+                / if slope > 0.0 {
+                    slope
+                } else {
+                    1e-6 * crate::MU0
+                }
+    }
+
     /// J at `h`. `segment` is where the search starts, and is left where it ended.
     #[inline]
     pub fn at(&self, h: f64, segment: &mut usize) -> f64 {

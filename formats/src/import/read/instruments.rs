@@ -15,8 +15,6 @@ pub(super) fn table(text: &str, options: &ImportOptions) -> Option<Result<Table>
         Some(quantum_design(text, options))
     } else if start.starts_with("Record Length") {
         Some(tektronix(text, options))
-    } else if start.starts_with("<?xml") || start.starts_with("<TimeSeries") {
-        Some(time_series(text))
     } else {
         None
     }
@@ -210,58 +208,5 @@ fn tektronix(text: &str, options: &ImportOptions) -> Result<Table> {
         .filter(|(k, _)| *k == 3 || k % 6 == 4)
         .map(|entry| entry.1)
         .collect();
-    Ok(table)
-}
-
-/// The XML of TEAM problem 32: `<TimeVariation name="Bx_c1c2" unit="T">` with its samples.
-fn time_series(text: &str) -> Result<Table> {
-    let mut table = Table {
-        has_header: true,
-        ..Table::default()
-    };
-    for element in text.split("<TimeVariation").skip(1).take(64) {
-        let (tag, rest) = element.split_once('>').unwrap_or((element, ""));
-        let attribute =
-            |key: &str| Some(tag.split_once(&format!("{key}=\""))?.1.split_once('"')?.0);
-        let name = attribute("name").unwrap_or_default();
-        let number = |word: &str| {
-            word.parse().map_err(|_| {
-                Error::new(format!(
-                    "{}: expected a number, but found {}",
-                    quoted(name),
-                    quoted(word)
-                ))
-            })
-        };
-        let values = rest
-            .split('<')
-            .next()
-            .unwrap_or_default()
-            .split_whitespace()
-            .map(number)
-            .collect::<Result<Vec<f64>>>()?;
-        let unit = attribute("unit").unwrap_or_default();
-        let mut column = Column::new(
-            &format!("{} [{unit}]", name.split('_').next().unwrap_or(name)),
-            values,
-        );
-        column.title = format!("{name} [{unit}]");
-        table.columns.push(column);
-    }
-    let rows = table
-        .columns
-        .first()
-        .map_or(0, |column| column.values.len());
-    if rows == 0
-        || table
-            .columns
-            .iter()
-            .any(|column| column.values.len() != rows)
-    {
-        return Err(Error::new(
-            "of XML files, only equally long TimeVariation elements can be read",
-        ));
-    }
-    table.lines = (1..=rows as u32).collect();
     Ok(table)
 }

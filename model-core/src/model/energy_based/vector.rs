@@ -4,6 +4,7 @@
 //! which is dissipated.
 
 use super::EnergyBased;
+use crate::MU0;
 use crate::error::Result;
 use crate::model::vector::{Energies, VectorLaw};
 use crate::numeric::plane::{Vector, along, inner, length, minus, scaled};
@@ -17,6 +18,39 @@ pub(crate) struct PlaneMemory {
     friction: Vector,
     j: Vector,
     dissipated: f64,
+}
+
+fn dragged(position: Vector, pinning: f64, h: Vector) -> Vector {
+    let pull = minus(h, position);
+    if inner(pull, pull) > pinning * pinning {
+        along(h, -pinning / length(pull), pull)
+    } else {
+        position
+    }
+}
+
+impl EnergyBased {
+    /// Hr after a step to `h`.
+    fn reversible_field(&self, memory: &PlaneMemory, h: Vector) -> Vector {
+        let cells = self
+            .parameters
+            .weights
+            .iter()
+            .zip(&self.parameters.pinning_fields);
+        cells
+            .zip(&memory.positions)
+            .fold([0.0; 2], |sum, ((&weight, &pinning), &position)| {
+                along(sum, weight, dragged(position, pinning, h))
+            })
+    }
+
+    fn polarisation(&self, reversible: Vector, segment: &mut usize) -> Vector {
+        let size = length(reversible);
+        scaled(
+            self.anhysteretic.at(size, segment) / size.max(f64::MIN_POSITIVE),
+            reversible,
+        )
+    }
 }
 
 impl VectorLaw for EnergyBased {
@@ -38,21 +72,26 @@ impl VectorLaw for EnergyBased {
             .zip(&self.parameters.pinning_fields);
         let mut reversible = [0.0; 2];
         for ((&weight, &pinning), position) in cells.zip(&mut memory.positions) {
-            let pull = minus(h, *position);
-            if inner(pull, pull) > pinning * pinning {
-                *position = along(h, -pinning / length(pull), pull);
-            }
+            *position = dragged(*position, pinning, h);
             reversible = along(reversible, weight, *position);
         }
-        let size = length(reversible);
-        let j = scaled(
-            self.anhysteretic.at(size, &mut memory.segment) / size.max(f64::MIN_POSITIVE),
-            reversible,
-        );
+        let j = self.polarisation(reversible, &mut memory.segment);
         let friction = minus(h, reversible);
         memory.dissipated += inner(along(friction, 1.0, memory.friction), minus(j, memory.j)) / 2.0;
         (memory.reversible, memory.friction, memory.j) = (reversible, friction, j);
         Ok(j)
+    }
+
+    fn probe(&self, memory: &PlaneMemory, h: Vector) -> Result<Vector> {
+        let mut segment = memory.segment;
+        Ok(self.polarisation(self.reversible_field(memory, h), &mut segment))
+    }
+
+    /// Hr from the cells, less the Hr that J needs. Unlike B, both are gradients of convex functions.
+    fn imbalance(&self, memory: &PlaneMemory, h: Vector, b: Vector) -> Result<Vector> {
+        let j = along(b, -MU0, h);
+        let needed = self.anhysteretic.field_for(length(j)) / length(j).max(f64::MIN_POSITIVE);
+        Ok(along(self.reversible_field(memory, h), -needed, j))
     }
 
     fn energies(&self, memory: &PlaneMemory) -> Option<Energies> {

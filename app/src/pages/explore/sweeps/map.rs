@@ -70,6 +70,7 @@ pub(super) fn map(explore: Explore) -> AnyView {
             values,
             veiled,
             logarithmic: x.logarithmic || y.logarithmic,
+            ..HeatMap::default()
         });
         figure.add("", Ink::H, Mark::Dots, [(x.value, y.value)]);
         figure

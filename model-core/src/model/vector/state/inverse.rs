@@ -1,0 +1,126 @@
+//! The H of a step to a given B.
+//!
+//! Newton's method is quick, but can stall on the kinks where cells start to move. The law's
+//! imbalance is monotone, so two nested bracketing searches on it always end at the root.
+
+use super::VectorState;
+use crate::MU0;
+use crate::error::{Error, Result};
+use crate::numeric::plane::{Matrix, Vector, along, inner, inverse, length, minus, scaled, times};
+use crate::numeric::{Bracket, Tolerance};
+
+const MAX_ITERATIONS: usize = 30;
+/// A step by B ends within this share of its size, or of 1 mT.
+const ACCURACY: f64 = 1e-11;
+/// On a kink it may end this far off, in T.
+const ENOUGH: f64 = 1e-8;
+
+/// Where a rising function crosses zero, looking from 0 in strides that grow from `stride`.
+fn crossing(stride: f64, share_left: f64, mut rising: impl FnMut(f64) -> f64) -> f64 {
+    let start = rising(0.0);
+    let (mut near, mut x) = ((0.0, start), -stride.copysign(start));
+    let mut far = (x, rising(x));
+    while far.1 * start > 0.0 && x.is_finite() {
+        x *= 4.0;
+        (near, far) = (far, (x, rising(x)));
+    }
+    let (below, above) = if start < 0.0 {
+        (near, far)
+    } else {
+        (far, near)
+    };
+    let tolerance = Tolerance {
+        x: 1e-14 * stride,
+        residual: share_left * start.abs(),
+    };
+    Bracket { below, above }
+        .narrow(tolerance, rising)
+        .chord_root()
+}
+
+impl VectorState {
+    /// dB/dH of a step that ends at `h`.
+    fn permeability(&self, h: Vector) -> Result<Matrix> {
+        let (here, size) = (self.probe(h)?, 1e-9 * (self.typical_field + length(h)));
+        // Onward rather than back, where the cells would stick.
+        let column = |axis: usize| {
+            let (mut moved, step) = (h, size.copysign(h[axis] - self.h[axis]));
+            moved[axis] += step;
+            self.probe(moved)
+                .map(|b| scaled(step.recip(), minus(b, here)))
+        };
+        let (x, y) = (column(0)?, column(1)?);
+        Ok([[x[0], y[0]], [x[1], y[1]]])
+    }
+
+    /// Its inverse; at a kink, something positive of about that size.
+    pub(crate) fn reluctivity(&self, h: Vector) -> Result<Matrix> {
+        let slopes = self.permeability(h)?;
+        let trace = slopes[0][0] + slopes[1][1];
+        let mean = (trace / 2.0).max(MU0).recip();
+        Ok(inverse(slopes)
+            .filter(|_| trace > 0.0)
+            .unwrap_or([[mean, 0.0], [0.0, mean]]))
+    }
+
+    /// The field of a step to `b`, from a `guess` of it.
+    pub(crate) fn field_for(&self, b: Vector, guess: Vector) -> Result<Vector> {
+        if !self.is_continuous {
+            return Err(Error::unsuitable(
+                "this model's B jumps, so a vector run must be driven by Hx and Hy",
+            ));
+        }
+        let mut found = self.newton(b, guess)?;
+        if found.1 > ENOUGH {
+            found = self.newton(b, self.bracketed(b, found.0))?;
+        }
+        if found.1 > ENOUGH {
+            return Err(Error::unsuitable(format!(
+                "no field was found that gives B = ({}, {}) T",
+                b[0], b[1]
+            )));
+        }
+        Ok(found.0)
+    }
+
+    fn imbalance(&self, h: Vector, b: Vector) -> Vector {
+        self.point.imbalance(h, b).unwrap_or_default()
+    }
+
+    /// Gives the best field, and by how much that misses `b`.
+    fn newton(&self, b: Vector, mut h: Vector) -> Result<(Vector, f64)> {
+        let mut best = (h, f64::INFINITY);
+        let miss_at = |h: Vector| self.probe(h).map(|found| minus(b, found));
+        for _ in 0..MAX_ITERATIONS {
+            let miss = miss_at(h)?;
+            if length(miss) < best.1 {
+                best = (h, length(miss));
+            }
+            if best.1 <= ACCURACY * (length(b) + 1e-3) {
+                break;
+            }
+            let direction = times(self.reluctivity(h)?, miss);
+            let share = if length(miss_at(along(h, 1.0, direction))?) < length(miss) / 2.0 {
+                1.0
+            } else {
+                crossing(1.0, 1e-2, |share| {
+                    inner(self.imbalance(along(h, share, direction), b), direction)
+                })
+            };
+            h = along(h, share, direction);
+        }
+        Ok(best)
+    }
+
+    /// Balances y for each x, and then x.
+    fn bracketed(&self, b: Vector, [x, y]: Vector) -> Vector {
+        let stride = 1e-3 * self.typical_field;
+        let balanced = |x: f64| {
+            [
+                x,
+                y + crossing(stride, 0.0, |dy| self.imbalance([x, y + dy], b)[1]),
+            ]
+        };
+        balanced(x + crossing(stride, 0.0, |dx| self.imbalance(balanced(x + dx), b)[0]))
+    }
+}
