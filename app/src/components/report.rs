@@ -32,7 +32,7 @@ pub fn trust(file: &ModelFile) -> String {
     let (summary, basis) = match (validated, &report.unseen) {
         (Some(summary), Some(_)) => (
             summary,
-            format!("On {} {data} that the fit never saw", summary.records),
+            format!("On the {data} that the fit never saw ({})", summary.records),
         ),
         (Some(summary), None) => (
             summary,

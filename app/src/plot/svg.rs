@@ -15,6 +15,8 @@ const RESOLUTION: f64 = 0.4;
 /// Where the data area lies, and what it spans.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Frame {
+    /// How far the whole figure is moved to the right, to stand in the middle of its box.
+    indent: f64,
     top: f64,
     width: f64,
     height: f64,
@@ -26,7 +28,8 @@ impl Frame {
     /// The data at a pixel of the whole figure, held within the axes.
     pub fn data_at(&self, x: f64, y: f64) -> (f64, f64) {
         (
-            self.x.value(((x - LEFT) / self.width).clamp(0.0, 1.0)),
+            self.x
+                .value(((x - self.indent - LEFT) / self.width).clamp(0.0, 1.0)),
             self.y
                 .value((1.0 - (y - self.top) / self.height).clamp(0.0, 1.0)),
         )
@@ -229,6 +232,7 @@ pub fn render(figure: &Figure, (width, height): (f64, f64), prelude: &str) -> (S
         figure.y.scale(points().map(|point| point.1)),
     );
     let mut frame = Frame {
+        indent: 0.0,
         top,
         width: (width - LEFT - right).max(20.0),
         height: (height - top - BOTTOM).max(20.0),
@@ -241,6 +245,10 @@ pub fn render(figure: &Figure, (width, height): (f64, f64), prelude: &str) -> (S
             (unit * (x.high - x.low)).round(),
             (unit * (y.high - y.low)).round(),
         );
+        // A legend that nearly fills the width must not be pushed out.
+        frame.indent = ((width - LEFT - right - frame.width.max(330.0)) / 2.0)
+            .max(0.0)
+            .round();
     }
     let (cells, bar) = figure
         .heat
@@ -253,8 +261,9 @@ pub fn render(figure: &Figure, (width, height): (f64, f64), prelude: &str) -> (S
         .map(|series| curve(series, &frame))
         .collect();
     let svg = format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" role=\"img\" aria-label=\"{}\">{prelude}{legend}{}{bar}\
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"{} 0 {width} {height}\" role=\"img\" aria-label=\"{}\">{prelude}{legend}{}{bar}\
          <svg x=\"{LEFT}\" y=\"{top}\" width=\"{}\" height=\"{}\">{cells}{curves}</svg></svg>",
+        -frame.indent,
         escaped(&figure.description),
         axes(figure, &frame),
         frame.width,

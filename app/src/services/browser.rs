@@ -138,7 +138,8 @@ fn download(name: &str, url: &str) -> Result<()> {
 }
 
 fn standalone(figure: &Figure, prelude: &str) -> Attachment {
-    let prelude = format!("<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>{prelude}");
+    let prelude =
+        format!("<rect x=\"-100%\" width=\"200%\" height=\"100%\" fill=\"#fff\"/>{prelude}");
     Attachment::of_text("hysteron.svg", &render(figure, IMAGE_SIZE, &prelude).0)
 }
 

@@ -77,7 +77,10 @@ pub fn forc_diagram(records: &[Record], smoothing: usize) -> Result<Density> {
     };
     let x = (0.0, extremes(&ends(-1.0)).1);
     let y = (
-        extremes(&ends(1.0)).0.min(reversals[curves.len() / 2]),
+        extremes(&ends(1.0))
+            .0
+            .min(reversals[curves.len() / 2])
+            .min(reversals[0] / 2.0),
         extremes(&ends(1.0)).1,
     );
     let spacing = (reversals[curves.len() - 1] - reversals[0]) / (curves.len() - 1) as f64;

@@ -9,7 +9,7 @@ use crate::analysis::RecordShape;
 use crate::error::{Error, Result};
 use crate::model::coupled::two_input::Operator;
 use crate::model::coupled::{Interpolated, Level, SecondInput, StrainCurve, TwoInput};
-use crate::numeric::{asinh_space, extremes, linspace, locate, mean, peak, span};
+use crate::numeric::{asinh_space, extremes, lerp, linspace, locate, mean, peak, span};
 use crate::optimize::{Nnls, NormalEquations};
 use crate::{Dataset, Drive, HopfieldPair, MU0, Model, Record};
 
@@ -17,11 +17,16 @@ const MAX_LEVELS: usize = 100;
 /// Values within this share of the whole range are one level.
 const SAME_LEVEL: f64 = 0.02;
 const STRAIN_KNOTS: usize = 24;
+const STRAIN_SAMPLES: usize = 200;
 /// How far a threshold moves over half the range of the second input, over its own size.
 const TILTS: [f64; 11] = [-6.0, -2.5, -1.0, -0.6, -0.3, 0.0, 0.3, 0.6, 1.0, 2.5, 6.0];
-/// Each pair's smooth share, and its feedback times its gain.
-const SHAPES: [(f64, f64); 3] = [(1.0, 0.0), (0.7, 0.6), (0.3, 1.5)];
+/// The feedback of the pairs that have hysteresis, over the coercivity, and their smooth share.
+const FEEDBACKS: [f64; 3] = [0.6, 1.2, 2.2];
+const SMOOTHNESS: f64 = 0.3;
 const RIDGE: f64 = 0.01;
+/// A record also counts this share of the way to each neighbouring level, with this weight.
+/// Otherwise operators that switch between two levels could do anything there.
+const BETWEEN: (f64, f64) = (0.4, 0.2);
 
 /// The data's second input, and each of its values with the records' numbers.
 pub(super) struct Levels {
@@ -78,6 +83,17 @@ impl Levels {
         }
         crate::error::check_count("the number of levels", groups.len(), 2, MAX_LEVELS)?;
         Ok(Self { input, groups })
+    }
+
+    /// The values at which a level's records count, each with its weight.
+    fn around(&self, index: usize) -> impl Iterator<Item = (f64, f64)> {
+        let at = self.groups[index].0;
+        let neighbours = [index.wrapping_sub(1), index + 1]
+            .into_iter()
+            .filter_map(|other| self.groups.get(other));
+        neighbours
+            .map(move |other| (lerp(at, other.0, BETWEEN.0), BETWEEN.1))
+            .chain([(at, 1.0)])
     }
 }
 
@@ -201,46 +217,50 @@ fn operators(problem: &Problem) -> Result<Vec<Operator>> {
     } else {
         problem.coercivity()
     };
-    let shapes = &SHAPES[..if never_turns(&problem.records) {
-        1
-    } else {
-        SHAPES.len()
-    }];
+    let has_loops = !never_turns(&problem.records);
     for ends in asinh_space(0.5 * knee.max(1e-4 * h_max), 1.5 * h_max, 16).windows(2) {
         let (offset, width) = ((ends[0] + ends[1]) / 2.0, ends[1] - ends[0]);
-        for (tilt, &(smoothness, strength)) in TILTS
-            .iter()
-            .flat_map(|tilt| shapes.iter().map(move |shape| (tilt, shape)))
-        {
-            operators.push(Operator {
-                offset,
-                tilt: tilt * ends[1],
-                pair: HopfieldPair::new(strength * width, smoothness, width.recip())?,
-            });
+        for tilt in TILTS {
+            let hysteretic = FEEDBACKS
+                .iter()
+                .filter(|_| has_loops && tilt.abs() <= 1.0)
+                .map(|feedback| (feedback * knee, SMOOTHNESS));
+            for (feedback, smoothness) in hysteretic.chain([(0.0, 1.0)]) {
+                // A gain near 1/(smoothness · feedback) would take for ever to settle.
+                let gain = width.max(feedback).recip();
+                operators.push(Operator {
+                    offset,
+                    tilt: tilt * ends[1],
+                    pair: HopfieldPair::new(feedback, smoothness, gain)?,
+                });
+            }
         }
     }
     Ok(operators)
 }
 
-fn strain_weights(law: &TwoInput, records: &[Record]) -> Option<Vec<f64>> {
+fn strain_weights(law: &TwoInput, levels: &Levels, records: &[Record]) -> Option<Vec<f64>> {
     let mut equations = NormalEquations::new(law.operators.len());
-    for record in records {
-        let (mut memory, strains) = (
-            law.at_rest(mean(law.input.column(record)?)),
-            record.strain.as_ref()?,
-        );
+    let uses = levels.groups.iter().enumerate().flat_map(|(index, group)| {
+        let own = records
+            .iter()
+            .filter(|record| group.1.contains(&record.number));
+        own.flat_map(move |record| levels.around(index).map(move |place| (record, place)))
+    });
+    for (record, (at, share)) in uses {
+        let (mut memory, strains) = (law.at_rest(at), record.strain.as_ref()?);
+        let samples = record
+            .h
+            .iter()
+            .zip(strains)
+            .step_by(strains.len().div_ceil(STRAIN_SAMPLES));
+        let weight = share / (samples.len() as f64).sqrt();
         if RecordShape::of(record).is_closed() {
-            record.h.iter().for_each(|&h| law.feed(&mut memory, h));
+            samples.clone().for_each(|(&h, _)| law.feed(&mut memory, h));
         }
-        for (k, (&h, &strain)) in record.h.iter().zip(strains).enumerate() {
+        for (&h, &strain) in samples {
             law.feed(&mut memory, h);
-            if k % strains.len().div_ceil(200) == 0 {
-                equations.add_row(
-                    &memory.outputs(-1.0).collect::<Vec<_>>(),
-                    strain,
-                    (strains.len().min(200) as f64).sqrt().recip(),
-                );
-            }
+            equations.add_row(&memory.outputs(-1.0).collect::<Vec<_>>(), strain, weight);
         }
     }
     equations.add_ridge(RIDGE);
@@ -248,7 +268,8 @@ fn strain_weights(law: &TwoInput, records: &[Record]) -> Option<Vec<f64>> {
 }
 
 fn fit_two_input(problem: &Problem) -> Result<Model> {
-    let Levels { input, groups } = Levels::of(&problem.measured)?;
+    let levels = Levels::of(&problem.measured)?;
+    let Levels { input, ref groups } = levels;
     let range = extremes(&groups.iter().map(|group| group.0).collect::<Vec<_>>());
     let mut law = TwoInput {
         input,
@@ -259,11 +280,15 @@ fn fit_two_input(problem: &Problem) -> Result<Model> {
         strain_weights: Vec::new(),
     };
     let mut equations = NormalEquations::new(law.operators.len());
-    for (at, numbers) in &groups {
-        for observation in level(problem, numbers).observations {
+    for (index, (_, numbers)) in groups.iter().enumerate() {
+        let observations = level(problem, numbers).observations;
+        for (observation, (at, share)) in observations
+            .iter()
+            .flat_map(|observation| levels.around(index).map(move |place| (observation, place)))
+        {
             let (mut memory, weight) = (
-                law.at_rest(*at),
-                (2.0 * peak(&observation.b) * (observation.h.len() as f64).sqrt()).recip(),
+                law.at_rest(at),
+                share / (2.0 * peak(&observation.b) * (observation.h.len() as f64).sqrt()),
             );
             observation
                 .lead_in(Drive::H)
@@ -281,7 +306,7 @@ fn fit_two_input(problem: &Problem) -> Result<Model> {
     }
     equations.add_ridge(RIDGE / problem.j_max());
     law.weights = Nnls::new(equations).solve().to_vec();
-    law.strain_weights = strain_weights(&law, &problem.records).unwrap_or_default();
+    law.strain_weights = strain_weights(&law, &levels, &problem.records).unwrap_or_default();
     if law.strain_weights.is_empty() {
         crate::model::vector::weighted::keep_weighted(&mut law.operators, &mut law.weights, 1);
     }

@@ -9,7 +9,7 @@
 //! with both errors relative and `w` = [`FIGURE_WEIGHT`]; the last term is the error of the loss at the
 //! measured peak B. B is linear in Js, so Js is solved for and
 //! the search runs over the five shape parameters. Relay states do not depend on those, and are
-//! computed once. A second pattern search then frees the grid, whose exponents shape the density.
+//! computed once. Levenberg-Marquardt then frees the grid, whose exponents shape the density.
 
 use std::sync::Arc;
 
@@ -21,14 +21,17 @@ use super::problem::Problem;
 use crate::error::Result;
 use crate::model::preisach::{COLUMNS, Grid, GridShape, M4T27, Parameters, Preisach};
 use crate::numeric::{dot, lerp, peak, span, spread_out};
-use crate::optimize::{Candidate, Genetic, LogRange, PatternSearch};
+use crate::optimize::{Candidate, Genetic, LevenbergMarquardt, LogRange, PatternSearch};
 use crate::{Drive, MU0, Model};
 
 const FIGURE_WEIGHT: f64 = 0.3;
 const MAX_OBSERVATIONS: usize = 12;
 const GENERATIONS: usize = 24;
 const SHAPE_ITERATIONS: usize = 60;
-const GRID_ITERATIONS: usize = 500;
+const GRID_ITERATIONS: usize = 60;
+const POLISH_ITERATIONS: usize = 500;
+/// Wide enough to span many relays.
+const DIFFERENCE_STEP: f64 = 4e-3;
 /// The search has local minima, so it starts from each pair of these grid exponents, as shares of
 /// their range. The first is the paper's.
 const EXPONENTS: [f64; 3] = [0.5, 0.1, 0.3];
@@ -131,8 +134,8 @@ struct Cost {
 }
 
 impl Cost {
-    /// The parameters with their best Js, and their cost.
-    fn evaluate(&self, point: &[f64]) -> (Parameters, f64) {
+    /// The parameters with their best Js, and the residuals, whose norm is the cost.
+    fn evaluate(&self, point: &[f64]) -> (Parameters, Vec<f64>) {
         let parameters = self.bounds.parameters(point);
         let own_grid = (parameters.grid != self.on_first_grid.shape)
             .then(|| RelayStates::new(parameters.grid, &self.observations));
@@ -198,23 +201,20 @@ impl Cost {
         let js = (dot(&units, &targets) / dot(&units, &units))
             .max(1.005 * self.j_max)
             .min(100.0);
-        let squares: f64 = units
+        let each = (self.observations.len() as f64).sqrt().recip();
+        let residuals = units
             .iter()
             .zip(&targets)
-            .map(|(unit, target)| (js * unit - target).powi(2))
-            .sum();
-        (
-            Parameters { js, ..parameters },
-            (squares / self.observations.len() as f64).sqrt(),
-        )
+            .map(|(unit, target)| each * (js * unit - target));
+        (Parameters { js, ..parameters }, residuals.collect())
     }
 }
 
 enum Stage {
     Genetic(Box<Genetic>),
     Shape(PatternSearch),
-    Grid(PatternSearch),
-    /// The best start goes on with a fresh mesh.
+    Grid(LevenbergMarquardt),
+    /// The best start goes on by pattern search, which the staircase does not mislead.
     Polish(PatternSearch),
 }
 
@@ -283,18 +283,21 @@ fn completed(point: &[f64], start: usize) -> Vec<f64> {
 
 impl PreisachFit {
     /// The best of the present start.
-    fn present(&self) -> Option<&Candidate> {
+    fn present(&self) -> Option<Candidate> {
         match &self.stage {
-            Stage::Genetic(search) => search.best(),
-            Stage::Shape(search) | Stage::Grid(search) | Stage::Polish(search) => {
-                Some(&search.best)
-            }
+            Stage::Genetic(search) => search.best().cloned(),
+            Stage::Grid(search) => Some(Candidate {
+                cost: search.best.cost.sqrt(),
+                ..search.best.clone()
+            }),
+            Stage::Shape(search) | Stage::Polish(search) => Some(search.best.clone()),
         }
     }
 
-    fn leader(&self) -> Option<&Candidate> {
+    fn leader(&self) -> Option<Candidate> {
         self.found
             .iter()
+            .cloned()
             .chain(self.present())
             .min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
@@ -303,11 +306,18 @@ impl PreisachFit {
 impl Fit for PreisachFit {
     fn step(&mut self) -> Result<Progress> {
         let start = self.found.len();
-        let cost = |point: &[f64]| self.cost.evaluate(&completed(point, start)).1;
+        let residuals = |point: &[f64]| self.cost.evaluate(&completed(point, start)).1;
+        let cost = |point: &[f64]| {
+            let residuals = residuals(point);
+            dot(&residuals, &residuals).sqrt()
+        };
         let (name, stop) = match &mut self.stage {
             Stage::Genetic(search) => ("Genetic algorithm", search.step(cost)),
             Stage::Shape(search) => ("Pattern search", search.step(cost)),
-            Stage::Grid(search) => ("Pattern search over the grid", search.step(cost)),
+            Stage::Grid(search) => (
+                "Freeing the grid",
+                search.step(|point| Some(residuals(point))),
+            ),
             Stage::Polish(search) => ("Last pattern search", search.step(cost)),
         };
         self.steps += 1;
@@ -317,25 +327,21 @@ impl Fit for PreisachFit {
             (start as f64 + share) / (STARTS + 1) as f64,
             self.leader().map_or(f64::NAN, |leader| leader.cost),
         );
-        let (Some(stop), Some(best)) = (stop, self.present().cloned()) else {
+        let (Some(stop), Some(best)) = (stop, self.present()) else {
             return Ok(progress);
         };
         self.stage = match self.stage {
             Stage::Genetic(_) => Stage::Shape(PatternSearch::new(best, 0.05, SHAPE_ITERATIONS)),
-            Stage::Shape(_) => Stage::Grid(PatternSearch::new(
-                Candidate {
-                    point: completed(&best.point, start),
-                    ..best
-                },
-                0.05,
-                GRID_ITERATIONS,
-            )),
+            Stage::Shape(_) => Stage::Grid(
+                LevenbergMarquardt::new(completed(&best.point, start), GRID_ITERATIONS)
+                    .with_difference_step(DIFFERENCE_STEP),
+            ),
             Stage::Polish(_) => return Ok(progress.stopping(Some(stop))),
             Stage::Grid(_) if start + 1 == STARTS => {
-                let winner = self.leader().unwrap_or(&best).clone();
+                let winner = self.leader().unwrap_or_else(|| best.clone());
                 self.found.push(best);
                 self.steps = 0;
-                Stage::Polish(PatternSearch::new(winner, 0.02, GRID_ITERATIONS))
+                Stage::Polish(PatternSearch::new(winner, 0.02, POLISH_ITERATIONS))
             }
             Stage::Grid(_) => {
                 self.found.push(best);

@@ -27,6 +27,7 @@ pub(crate) fn solve_least_squares(rows: &[(Vec<f64>, f64)]) -> Option<Vec<f64>> 
 pub(crate) struct LevenbergMarquardt {
     pub best: Candidate,
     damping: f64,
+    difference_step: f64,
     iterations_left: usize,
 }
 
@@ -39,7 +40,16 @@ impl LevenbergMarquardt {
         Self {
             best,
             damping: 1e-2,
+            difference_step: DIFFERENCE_STEP,
             iterations_left: iterations,
+        }
+    }
+
+    /// For residuals that are a fine staircase: their slopes are taken over this distance.
+    pub fn with_difference_step(self, difference_step: f64) -> Self {
+        Self {
+            difference_step,
+            ..self
         }
     }
 
@@ -54,7 +64,7 @@ impl LevenbergMarquardt {
         let before = dot(&base, &base);
         self.best.cost = before;
         let columns = parallel_map(0..here.len(), |k| {
-            let step = DIFFERENCE_STEP.copysign(0.5 - here[k]);
+            let step = self.difference_step.copysign(0.5 - here[k]);
             let mut point = here.clone();
             point[k] += step;
             let moved = residuals(&point).unwrap_or_else(|| base.clone());

@@ -195,8 +195,9 @@ fn clusters(ensembles: &[[f64; 4]]) -> Model {
 
 #[test]
 fn clusters_have_the_reference_coercivities_and_rotational_losses() {
-    let circle: Vec<_> = (0..7200)
-        .map(|k| TAU * f64::from(k) / 7200.0)
+    // The reference losses depend on the step, which is half a degree.
+    let circle: Vec<_> = (0..720)
+        .map(|k| TAU * f64::from(k) / 720.0)
         .map(|angle| [3.0 * angle.cos(), 3.0 * angle.sin()])
         .collect();
     for (ensemble, coercivities, loss) in [
