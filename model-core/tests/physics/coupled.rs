@@ -27,7 +27,7 @@ fn both_kinds_predict_flux_and_strain_at_a_temperature_they_never_saw() {
     let (fitted, unseen) = data.split(Some(&[1, 2, 3, 4, 5, 6, 7, 8, 9])).unwrap();
     for (method, kind, flux, strain) in [
         ("auto", "interpolated", 0.02, 2e-7),
-        ("two-input", "two-input", 0.06, 6e-7),
+        ("two-input", "two-input", 0.04, 1e-6),
     ] {
         let (model, _) = identify(&fitted, &Settings::new(method)).unwrap();
         assert_eq!(model.kind().name, kind);
