@@ -53,10 +53,6 @@ pub fn show_query(query: &str) {
         .and_then(|history| history.replace_state_with_url(&JsValue::NULL, "", Some(&address)));
 }
 
-pub fn query() -> String {
-    window().location().search().unwrap_or_default()
-}
-
 pub fn encoded(text: &str) -> String {
     js_sys::encode_uri_component(text).into()
 }

@@ -12,6 +12,7 @@ use std::time::Duration;
 use formats::ModelFile;
 use formats::scenario::{Control, Outcome, Scenario};
 use leptos::prelude::*;
+use leptos_router::hooks::use_location;
 
 use crate::components::show::{error, group, heading, nothing};
 use crate::services::{Result, browser, models};
@@ -54,7 +55,9 @@ impl Explore {
 }
 
 pub fn page() -> AnyView {
-    let (start, bad_link) = match Scenario::from_query(&browser::query()) {
+    // The address bar still shows the page that linked here.
+    let query = use_location().search.get_untracked();
+    let (start, bad_link) = match Scenario::from_query(&query) {
         Ok(scenario) => (scenario, nothing()),
         Err(failure) => (
             Scenario::default(),

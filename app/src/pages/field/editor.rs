@@ -76,9 +76,9 @@ fn row(scene: RwSignal<Scene>, is_coil: bool, index: usize) -> AnyView {
     let remove = move || {
         scene.update(|scene| {
             if is_coil {
-                drop(scene.coils.remove(index))
+                scene.coils.remove(index);
             } else {
-                drop(scene.parts.remove(index))
+                scene.parts.remove(index);
             }
         })
     };

@@ -10,6 +10,9 @@ use crate::pages::explore::Explore;
 use crate::services::background::ask;
 use crate::services::{Result, answered, models};
 
+/// A material's name, its validated error, and its loss with any doubts.
+type Entry = (String, Option<f64>, Result<(Loss, Vec<String>)>);
+
 const MAX_COMPARED: usize = 16;
 
 pub(super) fn ranking(explore: Explore) -> AnyView {
@@ -58,26 +61,25 @@ pub(super) fn ranking(explore: Explore) -> AnyView {
         rows.sort_by(|a, b| energy(&a.2).total_cmp(&energy(&b.2)));
         Ok(rows)
     });
-    let row =
-        |(name, error, result): (String, Option<f64>, Result<(Loss, Vec<String>)>)| match result {
-            Ok((loss, departures)) => vec![
-                name,
-                digits(loss.energy),
-                digits(loss.power),
-                percent(error),
-                departures
-                    .first()
-                    .cloned()
-                    .unwrap_or("Within its range".into()),
-            ],
-            Err(failure) => vec![
-                name,
-                digits(None),
-                digits(None),
-                percent(error),
-                failure.message,
-            ],
-        };
+    let row = |(name, error, result): Entry| match result {
+        Ok((loss, departures)) => vec![
+            name,
+            digits(loss.energy),
+            digits(loss.power),
+            percent(error),
+            departures
+                .first()
+                .cloned()
+                .unwrap_or("Within its range".into()),
+        ],
+        Err(failure) => vec![
+            name,
+            digits(None),
+            digits(None),
+            percent(error),
+            failure.message,
+        ],
+    };
     let header = [
         "Material",
         "Loss [J/m³]",
