@@ -53,7 +53,9 @@ pub fn pointed_plot(
         })
     });
     let svg = move || {
-        let Some(size) = size.get() else {
+        // A figure that is still being worked out has no axes to show.
+        let is_blank = figure.with(|figure| figure.description.is_empty());
+        let Some(size) = size.get().filter(|_| !is_blank) else {
             return String::new();
         };
         let (svg, drawn) = figure.with(|figure| render(figure, size, ""));

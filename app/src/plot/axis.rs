@@ -117,7 +117,8 @@ impl Scale {
             });
             return ticks.filter(|tick| (low..=high).contains(tick)).collect();
         }
-        let rough = (high - low) / count.max(2.0);
+        // Any fewer could leave a single tick, which gives no scale.
+        let rough = (high - low) / count.max(4.0);
         let decade = 10.0_f64.powf(rough.log10().floor());
         let step = decade
             * [1.0, 2.0, 5.0]

@@ -107,10 +107,10 @@ fn legend(series: &[Series], width: f64) -> (String, f64) {
         if y == 0.0 || x + length > width {
             (x, y) = (LEFT, y + LEGEND_ROW);
         }
-        let sample = if series.mark == Mark::Dots {
-            format!("M{} {}h0", x + 9.0, y - 9.0)
-        } else {
-            format!("M{x} {}h18", y - 9.0)
+        let sample = match series.mark {
+            Mark::Dots => format!("M{} {}h0", x + 9.0, y - 9.0),
+            Mark::Solid | Mark::Filled => format!("M{x} {}h18v8h-18z", y - 13.0),
+            _ => format!("M{x} {}h18", y - 9.0),
         };
         svg += &(path(series, &sample) + &text(x + 24.0, y - 5.0, "start", &name));
         x += length;

@@ -55,6 +55,8 @@ pub enum Request {
     },
     /// Gives a [`Snapshot`].
     StepFit,
+    /// The same for a single iteration, to watch a quick fit.
+    StepFitOnce,
     /// Gives a [`ModelFile`].
     FinishFit,
     /// Gives some of the dataset's records, each with the model's answer.
@@ -300,14 +302,18 @@ impl Engine {
         preview(self.dataset(&key)?)
     }
 
-    fn step_fit(&mut self) -> Result<&Snapshot> {
+    /// Takes one step, and then more for up to `seconds`.
+    fn step_fit(&mut self, seconds: f64) -> Result<&Snapshot> {
         let fit = self
             .fit
             .as_mut()
             .ok_or_else(|| Error::new("no fit is running"))?;
-        let until = (self.clock)() + SLICE;
-        while fit.snapshot.progress.stop.is_none() && (self.clock)() < until {
+        let until = (self.clock)() + seconds;
+        while fit.snapshot.progress.stop.is_none() {
             fit.snapshot.record(fit.identification.step()?);
+            if (self.clock)() >= until {
+                break;
+            }
         }
         if let Some((best, imported)) = fit
             .identification
@@ -363,7 +369,8 @@ impl Engine {
                 });
                 reply(())
             }
-            Request::StepFit => reply(self.step_fit()?),
+            Request::StepFit => reply(self.step_fit(SLICE)?),
+            Request::StepFitOnce => reply(self.step_fit(0.0)?),
             Request::FinishFit => {
                 let fit = self
                     .fit

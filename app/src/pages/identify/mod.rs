@@ -55,7 +55,7 @@ fn data_figure(opened: &Opened, chosen: &[u32], run: Run) -> Figure {
 pub(super) fn cost_figure(snapshot: &Snapshot) -> Figure {
     let is_network = !snapshot.closed_loop.is_empty();
     let mut figure = Figure::new(
-        "Progress report",
+        "Progress",
         Axis::log(if is_network { "Error" } else { "Cost" }),
         "The cost as the fit goes on",
     );

@@ -17,6 +17,9 @@ use crate::services::background::ask;
 use crate::services::browser::sleep;
 use crate::services::{Result, answered, attempt, datasets};
 
+/// The first genetic algorithm and most of its pattern search are shown one iteration at a time.
+const WATCHED_STEPS: u32 = 60;
+
 /// The mean NRMSE of B on the fitted and on the other loops, and the model's answer to each loop.
 type Verdict = ([Option<f64>; 2], Vec<Record>);
 
@@ -33,8 +36,13 @@ async fn fit(
         settings: Box::new(settings),
     })
     .await?;
-    loop {
-        let now: Snapshot = ask(Request::StepFit).await?;
+    for step in 0.. {
+        let now: Snapshot = ask(if step < WATCHED_STEPS {
+            Request::StepFitOnce
+        } else {
+            Request::StepFit
+        })
+        .await?;
         if !is_wanted() {
             return Ok(None);
         }
