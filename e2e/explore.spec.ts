@@ -18,10 +18,13 @@ test("a dragged slider moves the loss before it is released, and the address hol
   await page.mouse.move(box.x + 0.8 * box.width, box.y + box.height / 2, { steps: 8 });
   await expect.poll(() => figure(page, "Loss per cycle")).toBeGreaterThan(60);
   await page.mouse.up();
-  const loss = await figure(page, "Loss per cycle");
   await expect(page).toHaveURL(/index=0\.[78]/);
-  await page.reload();
-  await expect.poll(() => figure(page, "Loss per cycle")).toBe(loss);
+  const copy = await page.context().newPage();
+  await expect(async () => {
+    await copy.goto(page.url());
+    await expect.poll(() => figure(copy, "Loss per cycle")).toBeGreaterThan(60);
+    expect(await figure(page, "Loss per cycle")).toBe(await figure(copy, "Loss per cycle"));
+  }).toPass();
 });
 
 test("every excitation draws on every preset without NaN", async ({ page, product }) => {

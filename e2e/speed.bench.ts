@@ -74,7 +74,7 @@ for (const model of ["m4t27", "m130-27s"]) {
     await amplitude.fill(`${0.9 * Number(await amplitude.inputValue())}`);
     const start = Date.now();
     await amplitude.press("Enter");
-    for (const rows of ["on (10|25) rows", "on 50 rows"]) {
+    for (const rows of ["on (10|20) rows", "on 50 rows"]) {
       await page.waitForFunction((rows) => [...document.querySelectorAll("[role=img]")].some((plot) => new RegExp(rows).test(plot.getAttribute("aria-label") ?? "")), rows);
     }
     console.log(`${model}: the map took ${Date.now() - start} ms`);

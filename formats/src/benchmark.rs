@@ -20,7 +20,7 @@ const SECONDS: f64 = 0.25;
 /// A round lasts at least this long, since browsers blur their clocks.
 const ROUND: f64 = 0.01;
 /// The material points of a batch.
-const POINTS: usize = 8192;
+const POINTS: usize = 65_536;
 
 /// What `hysteron bench --json` prints.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

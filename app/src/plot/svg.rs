@@ -11,6 +11,8 @@ const BOTTOM: f64 = 42.0;
 const LEGEND_ROW: f64 = 18.0;
 /// A point nearer than this to the one before adds nothing, in pixels.
 const RESOLUTION: f64 = 0.4;
+/// Nor does one that strays less than this from a straight line.
+const STRAY: f64 = 0.15;
 
 /// Where the data area lies, and what it spans.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -71,25 +73,55 @@ fn path(series: &Series, data: &str) -> String {
     format!("<path class=\"{class}\" d=\"{data}\"/>")
 }
 
+/// Leaves out the points that go straight on (Reumann and Witkam 1974). Breaks stay.
+fn simplified(points: impl Iterator<Item = (f64, f64)>) -> Vec<(f64, f64)> {
+    // The direction of the last line, and how far along it the last point is.
+    let (mut kept, mut heading): (Vec<(f64, f64)>, _) = (Vec::new(), None::<((f64, f64), f64)>);
+    for (x, y) in points {
+        if let ([.., start, end], Some(((along, across), reached))) = (&mut kept[..], &mut heading)
+        {
+            let (dx, dy) = (x - start.0, y - start.1);
+            let distance = dx * *along + dy * *across;
+            if (dx * *across - dy * *along).abs() < STRAY && distance >= *reached {
+                (*end, *reached) = ((x, y), distance);
+                continue;
+            }
+        }
+        let (dx, dy) = kept
+            .last()
+            .map_or((f64::NAN, 0.0), |last| (x - last.0, y - last.1));
+        let length = (dx * dx + dy * dy).sqrt();
+        if length >= RESOLUTION || length.is_nan() {
+            heading = Some(((dx / length, dy / length), length));
+            kept.push((x, y));
+        }
+    }
+    kept
+}
+
 fn curve(series: &Series, frame: &Frame) -> String {
-    let (mut data, mut pen): (String, Option<(f64, f64)>) = (String::new(), None);
-    for (x, y) in series.points.iter().map(|&point| frame.pixel(point)) {
-        let is_near = pen.is_some_and(|pen| (x - pen.0).abs().max((y - pen.1).abs()) < RESOLUTION);
-        if x.is_nan() || y.is_nan() {
-            pen = None;
-        } else if !is_near {
-            // Whole tenths print several times faster than floats.
-            let (command, end) = if series.mark == Mark::Dots {
-                ('M', "h0")
-            } else if pen.is_some() {
-                ('L', "")
-            } else {
-                ('M', "")
+    let (pixels, is_dotted) = (
+        series.points.iter().map(|&point| frame.pixel(point)),
+        series.mark == Mark::Dots,
+    );
+    let (mut data, mut is_down) = (String::new(), false);
+    for (x, y) in if is_dotted {
+        pixels.collect()
+    } else {
+        simplified(pixels)
+    } {
+        let is_point = !x.is_nan() && !y.is_nan();
+        if is_point {
+            let (command, end) = match (is_dotted, is_down) {
+                (true, _) => ('M', "h0"),
+                (false, true) => ('L', ""),
+                (false, false) => ('M', ""),
             };
+            // Whole tenths print several times faster than floats.
             let tenths = |value: f64| (10.0 * value).round() as i64;
             data += &format!("{command}{}e-1 {}e-1{end}", tenths(x), tenths(y));
-            pen = Some((x, y));
         }
+        is_down = is_point;
     }
     path(series, &data)
 }
@@ -306,6 +338,22 @@ mod tests {
                 "{svg}"
             );
         }
+    }
+
+    #[test]
+    fn simplifying_keeps_corners_returns_and_breaks() {
+        let out_and_back = (0..=20).chain((5..20).rev()).map(|x| (f64::from(x), 0.0));
+        let rest = [
+            (5.0, 9.0),
+            (f64::NAN, f64::NAN),
+            (5.0, 11.0),
+            (5.0, 12.0),
+            (5.0, 13.0),
+        ];
+        assert_eq!(
+            format!("{:?}", simplified(out_and_back.chain(rest))),
+            "[(0.0, 0.0), (20.0, 0.0), (5.0, 0.0), (5.0, 9.0), (NaN, NaN), (5.0, 11.0), (5.0, 13.0)]"
+        );
     }
 
     #[test]

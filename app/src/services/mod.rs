@@ -4,6 +4,7 @@ pub mod background;
 pub mod browser;
 pub mod datasets;
 pub mod models;
+pub mod outcome;
 pub mod server;
 
 use leptos::prelude::*;

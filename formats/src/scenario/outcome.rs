@@ -10,7 +10,7 @@ use crate::ModelFile;
 use crate::error::{Error, Result};
 
 /// One run, for plots and figures.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Outcome {
     /// In s.
     pub times: Vec<f64>,
@@ -19,19 +19,41 @@ pub struct Outcome {
     pub b: Vec<f64>,
     pub figures: Option<LoopFigures>,
     /// Absent for a waveform that does not repeat.
-    pub operation: Option<Operation>,
+    pub operation: Option<Readings>,
     pub doubts: Vec<String>,
     pub strain: Option<Vec<f64>>,
     /// For a network: its teacher under the same drive.
     pub teacher: Option<Teacher>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Teacher {
     pub trace: Trace,
     /// The network's errors against it, as fractions.
     pub nrmse: Option<f64>,
     pub loss_error: Option<f64>,
+}
+
+/// The figures of an [`Operation`], without its samples.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Readings {
+    pub loss: Loss,
+    pub watts: Option<f64>,
+    pub watts_per_kg: Option<f64>,
+    pub peak_current: Option<f64>,
+    pub rms_current: Option<f64>,
+}
+
+impl From<Operation> for Readings {
+    fn from(operation: Operation) -> Self {
+        Self {
+            loss: operation.loss,
+            watts: operation.watts,
+            watts_per_kg: operation.watts_per_kg,
+            peak_current: operation.peak_current,
+            rms_current: operation.rms_current,
+        }
+    }
 }
 
 impl Teacher {
@@ -185,7 +207,7 @@ impl Scenario {
             times,
             h,
             b,
-            operation,
+            operation: operation.map(Readings::from),
             doubts,
             strain,
             teacher,

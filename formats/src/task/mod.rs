@@ -67,6 +67,11 @@ pub enum Request {
     },
     /// Gives a [`Density`].
     Density(Box<ModelFile>),
+    /// Gives an `Outcome`.
+    Run {
+        file: Box<ModelFile>,
+        scenario: Scenario,
+    },
     /// Gives a `Sweep`.
     Sweep {
         file: Box<ModelFile>,
@@ -402,6 +407,7 @@ impl Engine {
                 )
             }
             Request::Density(file) => reply(density(&file)?),
+            Request::Run { file, scenario } => reply(scenario.run(&file)?),
             Request::Sweep {
                 file,
                 scenario,

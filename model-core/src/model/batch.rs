@@ -8,6 +8,8 @@ use crate::waveform::MAX_SAMPLES;
 
 /// The points that one thread takes at a time.
 const SHARE: usize = 1024;
+/// A smaller packed batch is done before other threads could be woken.
+const LEAST_THREADED: usize = 16 * SHARE;
 
 #[derive(Clone)]
 enum Part {
@@ -27,7 +29,6 @@ enum Part {
 /// ```
 #[derive(Clone)]
 pub struct Batch {
-    model: Model,
     points: usize,
     parts: Vec<Part>,
     is_threaded: bool,
@@ -38,18 +39,19 @@ impl Model {
     pub fn batch(&self, points: usize) -> Result<Batch> {
         check_count("the number of points", points, 1, MAX_SAMPLES)?;
         let state = self.demagnetised()?;
+        let packet = self
+            .law::<EnergyBased>()
+            .map(|law| Packet::new(law, SHARE.min(points)));
         let part = |first: usize| {
-            let count = SHARE.min(points - first);
-            self.law::<EnergyBased>().map_or_else(
-                || Part::Plain(vec![state.clone(); count]),
-                |law| Part::Packed(Packet::new(law, count)),
+            packet.clone().map_or_else(
+                || Part::Plain(vec![state.clone(); SHARE.min(points - first)]),
+                Part::Packed,
             )
         };
         Ok(Batch {
-            model: self.clone(),
             points,
             parts: (0..points).step_by(SHARE).map(part).collect(),
-            is_threaded: true,
+            is_threaded: packet.is_none() || points >= LEAST_THREADED,
         })
     }
 }
@@ -68,10 +70,9 @@ impl Batch {
         check_length("H", h.len(), self.points)?;
         check_length("B", b.len(), self.points)?;
         check_values("H", h)?;
-        let law = self.model.law::<EnergyBased>();
         let step = |(part, (h, b)): (&mut Part, (&[f64], &mut [f64]))| match part {
             Part::Packed(packet) => {
-                law.into_iter().for_each(|law| packet.step(law, h, b));
+                packet.step(h, b);
                 Ok(())
             }
             Part::Plain(states) => states

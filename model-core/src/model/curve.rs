@@ -49,6 +49,15 @@ pub(crate) struct Curve {
     segments: Vec<(f64, f64)>,
 }
 
+/// The first segment for each bucket of fields. A field's bucket is its leading bits.
+pub(crate) struct CurveIndex {
+    first_bucket: u64,
+    segments: Vec<u16>,
+}
+
+/// Buckets are at most 1.6 % wide, so they rarely hold two points.
+const BUCKET_SHIFT: u32 = 52 - 6;
+
 impl Curve {
     pub fn new(points: &CurvePoints) -> Result<Self> {
         let CurvePoints { h, j } = points;
@@ -95,6 +104,32 @@ impl Curve {
                 } else {
                     1e-6 * crate::MU0
                 }
+    }
+
+    pub fn index(&self) -> CurveIndex {
+        let [first, last] = [1, self.h.len() - 2].map(|k| self.h[k].to_bits() >> BUCKET_SHIFT);
+        let segment = |bucket: u64| {
+            self.h[1..].partition_point(|h| h.to_bits() >> BUCKET_SHIFT < bucket) as u16
+        };
+        CurveIndex {
+            first_bucket: first,
+            segments: (first..=last).map(segment).collect(),
+        }
+    }
+
+    /// The same as [`Self::at`], for fields that come in no order: it has no branch to mispredict.
+    #[inline(always)]
+    pub fn at_indexed(&self, h: f64, index: &CurveIndex) -> f64 {
+        let size = h.abs();
+        let bucket = (size.to_bits() >> BUCKET_SHIFT).saturating_sub(index.first_bucket);
+        let mut segment =
+            usize::from(index.segments[bucket.min(index.segments.len() as u64 - 1) as usize]);
+        segment += usize::from(size >= self.h[segment + 1]);
+        while size >= self.h[segment + 1] {
+            segment += 1;
+        }
+        let (j, slope) = self.segments[segment];
+        (j + slope * (size - self.h[segment])).copysign(h)
     }
 
     /// J at `h`. `segment` is where the search starts, and is left where it ended.

@@ -54,13 +54,8 @@ impl Model {
             .ok()
             .filter(|_| self.rate_terms().is_none() && period.conditions.shear == 0.0)?;
         let values = &period.values;
-        let is_turn = |&k: &usize| {
-            k == 0
-                || k + 1 == values.len()
-                || (values[k] - values[k - 1]) * (values[k + 1] - values[k]) <= 0.0
-        };
         let turns: Vec<f64> = (0..values.len())
-            .filter(is_turn)
+            .filter(|&k| is_turn(values, k))
             .map(|k| values[k])
             .collect();
         state.dissipate(period.drive, &turns)?;
@@ -91,7 +86,7 @@ impl Model {
                 break;
             }
             waveform = waveform.subdivided(&parts);
-            run = self.run(&waveform, Repeat::UntilSteady)?;
+            run = self.refined(&waveform, &parts, &run)?;
         }
         // A loop without hysteresis may round to a hair below zero.
         let hysteresis = loop_area(&run.static_h, &run.trace.b).max(0.0);
@@ -105,6 +100,36 @@ impl Model {
             b_range: extremes(&run.trace.b),
         };
         Ok((waveform, run.trace, self.exact_loss(period).unwrap_or(loss)))
+    }
+
+    /// The steady cycle of `fine`, which is that of `coarse` with its steps cut into `parts`. With
+    /// wiping-out only the turning points leave a trace, so the other known samples are skipped.
+    fn refined(&self, fine: &Waveform, parts: &[usize], coarse: &Run) -> Result<Run> {
+        if self.rate.is_some() || fine.conditions.shear > 0.0 || !self.claims().wiping_out {
+            return self.run(fine, Repeat::UntilSteady);
+        }
+        let (values, known) = (&fine.values, coarse.trace.output(fine.drive));
+        let cut = parts
+            .iter()
+            .zip(&known[1..])
+            .flat_map(|(&count, &end)| std::iter::repeat_n(None, count - 1).chain([Some(end)]));
+        let mut output: Vec<Option<f64>> = [Some(known[0])].into_iter().chain(cut).collect();
+        let needed: Vec<usize> = (0..values.len())
+            .filter(|&k| output[k].is_none() || is_turn(values, k))
+            .collect();
+        let pick = |all: &[f64]| needed.iter().map(|&k| all[k]).collect();
+        let found = self.run(
+            &fine.resampled(pick(values), pick(&fine.instants())),
+            Repeat::UntilSteady,
+        )?;
+        for (&k, &value) in needed.iter().zip(found.trace.output(fine.drive)) {
+            output[k] = Some(value);
+        }
+        Ok(Run::of_static(Trace::new(
+            fine.drive,
+            values.clone(),
+            output.into_iter().flatten().collect(),
+        )))
     }
 }
 
@@ -123,6 +148,13 @@ impl Loss {
         let ratio = (24.0 * self.eddy / (std::f64::consts::PI * b_swing * h_swing)).sqrt();
         (ratio.is_finite() && ratio > 0.0).then_some(ratio)
     }
+}
+
+/// The ends count too.
+fn is_turn(values: &[f64], k: usize) -> bool {
+    k == 0
+        || k + 1 == values.len()
+        || (values[k] - values[k - 1]) * (values[k + 1] - values[k]) <= 0.0
 }
 
 /// Into how many parts each step has to be cut.

@@ -22,6 +22,17 @@ pub(super) struct Run {
     pub excess_energy: f64,
 }
 
+impl Run {
+    pub fn of_static(trace: Trace) -> Self {
+        Self {
+            static_h: trace.h.clone(),
+            trace,
+            eddy_energy: 0.0,
+            excess_energy: 0.0,
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Repeat {
     Once,
@@ -132,12 +143,7 @@ impl Model {
             .run_whole(&waveform.resampled(values, times))?
             .split_off((periods - 1) * steps);
         let trace = Trace::new(waveform.drive, waveform.values.clone(), output);
-        Ok(Run {
-            static_h: trace.h.clone(),
-            trace,
-            eddy_energy: 0.0,
-            excess_energy: 0.0,
-        })
+        Ok(Run::of_static(trace))
     }
 
     fn run_with(&self, waveform: &Waveform, repeat: Repeat, rate: Option<Rate>) -> Result<Run> {

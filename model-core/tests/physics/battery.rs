@@ -123,8 +123,8 @@ proptest! {
 
 #[test]
 fn a_batch_gives_the_bits_of_single_points_on_any_number_of_threads() {
-    // Three shares for the threads, and a last row that is not full.
-    let (points, field) = (2053, |point: usize, step: usize| {
+    // Enough for threads, with a last row that is not full.
+    let (points, field) = (17_413, |point: usize, step: usize| {
         120.0 * ((point * point + 7 * step * step) as f64).sin().powi(3)
     });
     for model in MODELS

@@ -15,6 +15,7 @@ use leptos::prelude::*;
 use leptos_router::hooks::use_location;
 
 use crate::components::show::{error, group, heading, nothing};
+use crate::services::outcome::outcome;
 use crate::services::{Result, browser, models};
 
 /// Browsers limit how often an address may change, so it follows once a slider rests.
@@ -27,7 +28,7 @@ struct Explore {
     /// The chosen model, once it has loaded.
     file: Memo<Option<Result<Arc<ModelFile>>>>,
     controls: Memo<Vec<Control>>,
-    outcome: Memo<Option<Result<Arc<Outcome>>>>,
+    outcome: Signal<Option<Result<Arc<Outcome>>>>,
 }
 
 impl Explore {
@@ -80,13 +81,11 @@ pub fn page() -> AnyView {
             .map(|file| scenario.with(|scenario| scenario.controls(&file)))
             .unwrap_or_default()
     });
-    let run =
-        move |file: Arc<ModelFile>| scenario.with(|scenario| scenario.run(&file)).map(Arc::new);
     let explore = Explore {
         scenario,
         file,
         controls,
-        outcome: Memo::new_with_compare(move |_| Some(file.get()?.and_then(run)), |_, _| true),
+        outcome: outcome(move || file.get(), scenario),
     };
     follow_in_address(scenario);
     let [loop_plot, time_plots] = curves::curves(explore);

@@ -6,8 +6,9 @@ use leptos::prelude::*;
 use super::preset;
 use crate::components::form::slider;
 use crate::components::plot::plot;
-use crate::components::show::{digits, error, figures, group, live};
+use crate::components::show::{digits, error, figures, group, live, nothing};
 use crate::plot::{Axis, Figure, Ink, Mark};
+use crate::services::outcome::outcome;
 
 /// The loop under the sliders, beside the one that they start on.
 fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>) -> AnyView {
@@ -23,7 +24,7 @@ fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>)
         file.model.rate_terms().is_some(),
         RwSignal::new(start),
     );
-    let outcome = Memo::new(move |_| scenario.with(|scenario| scenario.run(&file)));
+    let outcome = outcome(move || Some(Ok(file.clone())), scenario);
     let loss = |outcome: &Outcome| {
         outcome
             .operation
@@ -44,13 +45,15 @@ fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>)
         });
         outcome.with(|now| {
             now.iter()
+                .flatten()
                 .for_each(|now| figure.add_curve("Now", Ink::Model, Mark::Filled, &now.h, &now.b))
         });
         figure
     };
     let numbers = live(move || {
-        outcome.with(|now| match now.as_ref().map(loss) {
-            Ok(now) => {
+        outcome.with(|now| match now {
+            Some(Ok(now)) => {
+                let now = loss(now);
                 let parts = [
                     ("Hysteresis", now.hysteresis),
                     ("Eddy current", now.eddy),
@@ -68,7 +71,8 @@ fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>)
                         .collect(),
                 )
             }
-            Err(failure) => error(&failure.message),
+            Some(Err(failure)) => error(&failure.message),
+            None => nothing(),
         })
     });
     let one = |control: Control| {

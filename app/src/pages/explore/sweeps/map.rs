@@ -11,7 +11,7 @@ use crate::plot::{Figure, HeatMap, Ink, Mark};
 use crate::services::{Result, answered};
 
 /// A map is drawn coarsely first.
-const MAP_STEPS: [usize; 3] = [10, 25, 50];
+const MAP_STEPS: [usize; 3] = [10, 20, 50];
 
 pub(super) fn map(explore: Explore) -> AnyView {
     let x = axis_control(explore, "x", &["index", "duty", "amplitude"], None);

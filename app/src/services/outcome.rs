@@ -1,0 +1,75 @@
+//! A scenario's outcome as its controls move. It is worked out in the page, unless that would hold up
+//! a dragged slider; then the background thread takes over until the slider rests.
+
+use std::sync::Arc;
+
+use formats::ModelFile;
+use formats::scenario::{Outcome, Scenario};
+use formats::task::Request;
+use js_sys::Date;
+use leptos::prelude::*;
+use leptos::task::spawn_local;
+
+use super::background::ask;
+use super::{Result, answered};
+
+/// In ms: what a frame can spare, and the longest pause within a drag.
+const SPARE: f64 = 5.0;
+const PAUSE: f64 = 150.0;
+
+/// Times in ms, and how far the background thread is.
+#[derive(Clone, Copy, Default)]
+struct Pace {
+    last_cost: f64,
+    last_end: f64,
+    is_called: bool,
+    is_ready: bool,
+}
+
+async fn run(pace: StoredValue<Pace>, file: &ModelFile, scenario: &Scenario) -> Result<Outcome> {
+    let before = pace.try_get_value().unwrap_or_default();
+    let is_behind = before.last_cost > SPARE && Date::now() - before.last_end < PAUSE;
+    let request = || Request::Run {
+        file: Box::new(file.clone()),
+        scenario: scenario.clone(),
+    };
+    if is_behind && !before.is_called {
+        // The page goes on working while the thread loads, and if it cannot.
+        pace.try_update_value(|pace| pace.is_called = true);
+        let first = request();
+        spawn_local(async move {
+            let is_ready = ask::<Outcome>(first).await.is_ok();
+            pace.try_update_value(|pace| pace.is_ready = is_ready);
+        });
+    }
+    if is_behind
+        && before.is_ready
+        && let Ok(outcome) = ask(request()).await
+    {
+        pace.try_update_value(|pace| pace.last_end = Date::now());
+        return Ok(outcome);
+    }
+    let (start, outcome) = (Date::now(), scenario.run(file));
+    pace.try_update_value(|pace| {
+        (pace.last_cost, pace.last_end) = (Date::now() - start, Date::now())
+    });
+    outcome
+}
+
+/// `None` while there is no file.
+pub fn outcome(
+    file: impl Fn() -> Option<Result<Arc<ModelFile>>> + Send + Sync + 'static,
+    scenario: RwSignal<Scenario>,
+) -> Signal<Option<Result<Arc<Outcome>>>> {
+    let pace = StoredValue::new(Pace::default());
+    let answer = answered(
+        move || (file(), scenario.get()),
+        move |(file, scenario)| async move {
+            match file.transpose()? {
+                Some(file) => run(pace, &file, &scenario).await.map(Arc::new).map(Some),
+                None => Ok(None),
+            }
+        },
+    );
+    Signal::derive(move || answer.get()?.transpose())
+}
