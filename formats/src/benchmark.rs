@@ -20,7 +20,9 @@ const SECONDS: f64 = 0.25;
 /// A round lasts at least this long, since browsers blur their clocks.
 const ROUND: f64 = 0.01;
 /// The material points of a batch.
-const POINTS: usize = 65_536;
+const POINTS: usize = 32_768;
+/// The steps are timed this often, in turns, so that a busy moment spoils no ratio.
+const PASSES: usize = 3;
 
 /// What `hysteron bench --json` prints.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -58,8 +60,17 @@ impl Bench<'_> {
         work: impl FnMut() -> model_core::Result<T>,
     ) -> Result<()> {
         let nanoseconds = 1e9 * self.seconds(work)? / samples as f64;
-        self.results.ns_per_sample.insert(name.into(), nanoseconds);
+        self.keep(name, nanoseconds);
         Ok(())
+    }
+
+    fn keep(&mut self, name: &str, nanoseconds: f64) {
+        let fastest = self
+            .results
+            .ns_per_sample
+            .entry(name.into())
+            .or_insert(nanoseconds);
+        *fastest = fastest.min(nanoseconds);
     }
 
     fn task<T>(&mut self, name: &str, work: impl FnMut() -> model_core::Result<T>) -> Result<()> {
@@ -69,9 +80,7 @@ impl Bench<'_> {
     }
 
     fn model(&mut self, name: &str, model: &Model) -> Result<()> {
-        self.results
-            .ns_per_sample
-            .insert(name.into(), step_cost(self.clock, model)?);
+        self.keep(name, step_cost(self.clock, model)?);
         Ok(())
     }
 
@@ -91,7 +100,15 @@ impl Bench<'_> {
                 batch.step_h(&fields[step..][..POINTS], black_box(&mut output))
             })?;
         }
-        Ok(())
+        let mut states = vec![model.demagnetised()?; POINTS];
+        self.step("energy-based points, one by one", POINTS, || {
+            step = (step + 1) % period.len();
+            states
+                .iter_mut()
+                .zip(&fields[step..])
+                .map(|(state, &h)| state.step_h(h))
+                .sum::<model_core::Result<f64>>()
+        })
     }
 
     /// A step costs the same however well its network is trained, so one epoch will do.
@@ -164,13 +181,6 @@ pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
     let period = two_tone(&steel)?;
     let fields = period.values().repeat(10);
     let mut output = vec![0.0; fields.len()];
-    bench.step("tanh", fields.len(), || {
-        black_box(&mut output)
-            .iter_mut()
-            .zip(black_box(&fields))
-            .for_each(|(b, h)| *b = (h / 50.0).tanh());
-        Ok(())
-    })?;
     let mut relays = RelaySum::new(&steel)?;
     bench.step("relay-sum", 20, || {
         Ok(fields
@@ -180,16 +190,31 @@ pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
             .map(|&h| relays.step_h(h))
             .sum::<f64>())
     })?;
-    for kind in [
+    let models = [
         "preisach",
         "preisach-free",
         "everett",
         "energy-based",
         "jiles-atherton",
-    ] {
-        bench.model(kind, &to_kind(&steel, kind)?)?;
+    ]
+    .map(|kind| to_kind(&steel, kind))
+    .into_iter()
+    .collect::<model_core::Result<Vec<_>>>()?;
+    for _ in 0..PASSES {
+        bench.step("tanh", fields.len(), || {
+            black_box(&mut output)
+                .iter_mut()
+                .zip(black_box(&fields))
+                .for_each(|(b, h)| *b = (h / 50.0).tanh());
+            Ok(())
+        })?;
+        for model in &models {
+            bench.model(model.kind().name, model)?;
+            if model.kind().name == "energy-based" {
+                bench.batches(model, period.values())?;
+            }
+        }
     }
-    bench.batches(&to_kind(&steel, "energy-based")?, period.values())?;
     bench.networks()?;
     bench.field()?;
 

@@ -3,7 +3,7 @@
 use super::energy_based::{EnergyBased, Packet};
 use super::{Model, State};
 use crate::error::{Result, check_count, check_length, check_values};
-use crate::numeric::parallel_map;
+use crate::numeric::parallel_for_each;
 use crate::waveform::MAX_SAMPLES;
 
 /// The points that one thread takes at a time.
@@ -81,14 +81,17 @@ impl Batch {
                 .zip(b)
                 .try_for_each(|((state, &h), b)| state.step_h(h).map(|found| *b = found)),
         };
-        let mut shares = self
+        let mut outcomes = vec![Ok(()); self.parts.len()];
+        let shares = self
             .parts
             .iter_mut()
-            .zip(h.chunks(SHARE).zip(b.chunks_mut(SHARE)));
+            .zip(h.chunks(SHARE).zip(b.chunks_mut(SHARE)))
+            .zip(&mut outcomes);
         if self.is_threaded {
-            parallel_map(shares, step).into_iter().collect()
+            parallel_for_each(shares, |(share, outcome)| *outcome = step(share));
         } else {
-            shares.try_for_each(step)
+            shares.for_each(|(share, outcome)| *outcome = step(share));
         }
+        outcomes.into_iter().collect()
     }
 }

@@ -49,14 +49,42 @@ pub(crate) struct Curve {
     segments: Vec<(f64, f64)>,
 }
 
-/// The first segment for each bucket of fields. A field's bucket is its leading bits.
+/// A curve laid out for fields that come in no order. A field's bucket is its leading bits.
 pub(crate) struct CurveIndex {
+    curve: Curve,
     first_bucket: u64,
-    segments: Vec<u16>,
+    buckets: Vec<Bucket>,
 }
 
-/// Buckets are at most 1.6 % wide, so they rarely hold two points.
-const BUCKET_SHIFT: u32 = 52 - 6;
+/// Two segments, each as H and J at its start and its slope, and where the second ends.
+#[repr(align(64))]
+struct Bucket([[f64; 3]; 2], f64);
+
+/// Buckets are at most 3 % wide, so they rarely hold two points.
+const BUCKET_SHIFT: u32 = 52 - 5;
+
+impl CurveIndex {
+    /// The same bits as [`Curve::at`], without a branch to mispredict.
+    #[inline(always)]
+    pub fn at(&self, h: f64) -> f64 {
+        let size = h.abs();
+        let bucket = (size.to_bits() >> BUCKET_SHIFT).saturating_sub(self.first_bucket);
+        let Bucket(segments, end) = &self.buckets[(bucket as usize).min(self.buckets.len() - 1)];
+        if size >= *end {
+            return self.crowded(h);
+        }
+        let [start, j, slope] = segments[usize::from(size >= segments[1][0])];
+        (j + slope * (size - start)).copysign(h)
+    }
+
+    #[cold]
+    fn crowded(&self, h: f64) -> f64 {
+        self.curve.at(
+            h,
+            &mut (self.curve.h.partition_point(|&start| start <= h.abs()) - 1),
+        )
+    }
+}
 
 impl Curve {
     pub fn new(points: &CurvePoints) -> Result<Self> {
@@ -108,28 +136,16 @@ impl Curve {
 
     pub fn index(&self) -> CurveIndex {
         let [first, last] = [1, self.h.len() - 2].map(|k| self.h[k].to_bits() >> BUCKET_SHIFT);
-        let segment = |bucket: u64| {
-            self.h[1..].partition_point(|h| h.to_bits() >> BUCKET_SHIFT < bucket) as u16
+        let segment = |k: usize| [self.h[k], self.segments[k].0, self.segments[k].1];
+        let bucket = |bucket: u64| {
+            let k = self.h[1..].partition_point(|h| h.to_bits() >> BUCKET_SHIFT < bucket);
+            Bucket([segment(k), segment(k + 1)], self.h[k + 2])
         };
         CurveIndex {
+            curve: self.clone(),
             first_bucket: first,
-            segments: (first..=last).map(segment).collect(),
+            buckets: (first..=last).map(bucket).collect(),
         }
-    }
-
-    /// The same as [`Self::at`], for fields that come in no order: it has no branch to mispredict.
-    #[inline(always)]
-    pub fn at_indexed(&self, h: f64, index: &CurveIndex) -> f64 {
-        let size = h.abs();
-        let bucket = (size.to_bits() >> BUCKET_SHIFT).saturating_sub(index.first_bucket);
-        let mut segment =
-            usize::from(index.segments[bucket.min(index.segments.len() as u64 - 1) as usize]);
-        segment += usize::from(size >= self.h[segment + 1]);
-        while size >= self.h[segment + 1] {
-            segment += 1;
-        }
-        let (j, slope) = self.segments[segment];
-        (j + slope * (size - self.h[segment])).copysign(h)
     }
 
     /// J at `h`. `segment` is where the search starts, and is left where it ended.
@@ -138,5 +154,24 @@ impl Curve {
         *segment = walk(&self.h, *segment, h.abs());
         let (j, slope) = self.segments[*segment];
         (j + slope * (h.abs() - self.h[*segment])).copysign(h)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_index_gives_the_same_bits_also_where_points_crowd() {
+        let h = vec![0.0, 0.5, 1.0, 1.001, 1.002, 1.003, 7.0];
+        let curve = Curve::new(&CurvePoints {
+            j: h.iter().map(|h: &f64| h.sqrt()).collect(),
+            h,
+        })
+        .unwrap();
+        let index = curve.index();
+        for h in (-20_000..20_000).map(|k| f64::from(k) / 2000.0) {
+            assert_eq!(index.at(h), curve.at(h, &mut 0), "{h}");
+        }
     }
 }

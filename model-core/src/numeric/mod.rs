@@ -133,6 +133,21 @@ pub(crate) fn cumulative(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     sums
 }
 
+/// Works through brief items on all cores. The caller takes part, so it never waits for a thread to wake.
+pub(crate) fn parallel_for_each<T>(items: impl Iterator<Item = T> + Send, work: impl Fn(T) + Sync) {
+    #[cfg(feature = "parallel")]
+    {
+        let items = std::sync::Mutex::new(items);
+        let drain = || std::iter::from_fn(|| items.lock().ok()?.next()).for_each(&work);
+        rayon::in_place_scope(|scope| {
+            (1..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| drain()));
+            drain();
+        });
+    }
+    #[cfg(not(feature = "parallel"))]
+    items.for_each(work);
+}
+
 /// Maps in order, on all cores where the `parallel` feature is on.
 pub(crate) fn parallel_map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,

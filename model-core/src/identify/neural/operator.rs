@@ -3,19 +3,24 @@
 use std::sync::Arc;
 
 use super::{NetworkForm, PARTS, Plan, Rows, Trainee, studio};
+use crate::analysis::Scorecard;
 use crate::error::{Error, Result};
 use crate::identify::method::Started;
 use crate::identify::preisach;
 use crate::identify::problem::Problem;
 use crate::model::neural::Network;
 use crate::model::neural::operator::{OperatorNet, Parameters, Stage};
-use crate::numeric::{asinh_space, dot, spread_out};
+use crate::numeric::{
+    asinh_space, cumulative, dot, interpolate, linspace, locate, mean, spread_out,
+};
 use crate::{Dataset, Drive, Model};
 
 /// Levels on each side of zero, for a linear neuron and in front of hidden layers.
 const LINEAR_LEVELS: usize = 20;
 const LAYERED_LEVELS: usize = 8;
 const MAX_SAMPLES: usize = 4000;
+const FINE_STEPS: usize = 40;
+const CLOSED_GATE: f64 = 0.08;
 
 struct Operators {
     stage: Stage,
@@ -85,6 +90,23 @@ impl Trainee for Operators {
     }
 }
 
+/// From zero to the peak field, closest where B changes most.
+fn level_edges(problem: &Problem, levels: usize) -> Vec<f64> {
+    let fine = asinh_space(0.6 * problem.coercivity(), problem.h_max(), FINE_STEPS);
+    let mut changes = vec![0.0; FINE_STEPS];
+    for observation in &problem.observations {
+        for (h, b) in observation.h.windows(2).zip(observation.b.windows(2)) {
+            changes[locate(&fine, (h[0] + h[1]).abs() / 2.0).0] += (b[1] - b[0]).abs();
+        }
+    }
+    // The even share keeps some levels where B hardly moves.
+    let even = mean(&changes).max(f64::MIN_POSITIVE);
+    let travel = cumulative(changes.iter().map(|change| change + even));
+    linspace(0.0, travel[FINE_STEPS], levels)
+        .map(|at| interpolate(&travel, &fine, at))
+        .collect()
+}
+
 pub(in crate::identify) fn start(problem: Arc<Problem>) -> Started {
     let (settings, scales) = (
         &problem.settings.network,
@@ -108,9 +130,8 @@ pub(in crate::identify) fn start(problem: Arc<Problem>) -> Started {
                 .ok_or_else(|| Error::unsuitable("the Preisach fit gave no valid model"))?,
         )
     } else {
-        let edges = asinh_space(
-            0.6 * problem.coercivity(),
-            scales.0,
+        let edges = level_edges(
+            &problem,
             if is_linear {
                 LINEAR_LEVELS
             } else {
@@ -145,6 +166,15 @@ pub(in crate::identify) fn start(problem: Arc<Problem>) -> Started {
         }
     }
     let samples = spread_out(&samples, MAX_SAMPLES).cloned().collect();
+    let checks = Dataset {
+        records: spread_out(&problem.records, 12).cloned().collect(),
+        ..Dataset::default()
+    };
+    // Some records hold more than any static model can follow.
+    let floor = problem
+        .free_fit()
+        .ok()
+        .and_then(|free| Scorecard::of(&free, &checks, Drive::H).summary.mean_nrmse);
     let plan = Plan {
         layers: if is_corrective { &[8] } else { &[] },
         restarts: if is_linear && !is_corrective { 1 } else { 2 },
@@ -163,12 +193,9 @@ pub(in crate::identify) fn start(problem: Arc<Problem>) -> Started {
         } else {
             1e-5
         },
-        closed_gate: 0.08,
+        closed_gate: CLOSED_GATE.max(1.5 * floor.unwrap_or(0.0)),
         area_gate: None,
-        checks: Dataset {
-            records: spread_out(&problem.records, 12).cloned().collect(),
-            ..Dataset::default()
-        },
+        checks,
         drive: Drive::H,
         teacher: problem.given_teacher.clone(),
     };

@@ -59,9 +59,26 @@ impl WithSimd for Step<'_> {
             let padded = std::array::from_fn(|k| rest.get(k).copied().unwrap_or(0.0));
             rest_b.copy_from_slice(&reversible_fields(simd, law, positions, &padded)[..rest.len()]);
         }
-        for (b, h) in self.b.iter_mut().zip(self.h) {
-            *b = law.anhysteretic.at_indexed(*b, index) + MU0 * h;
-        }
+        to_flux_densities(index, self.h, self.b);
+    }
+}
+
+/// Replaces each Hr by its B.
+#[inline(always)]
+fn to_flux_densities(curve: &CurveIndex, h: &[f64], values: &mut [f64]) {
+    for (value, h) in values.iter_mut().zip(h) {
+        *value = curve.at(*value) + MU0 * h;
+    }
+}
+
+#[inline(always)]
+fn clamp<S: Simd>(simd: S, value: S::f64s, low: S::f64s, high: S::f64s) -> S::f64s {
+    // WebAssembly's max and min take care over NaN, which makes them slow.
+    if cfg!(target_arch = "wasm32") {
+        let raised = simd.select_f64s(simd.less_than_f64s(value, low), low, value);
+        simd.select_f64s(simd.less_than_f64s(high, raised), high, raised)
+    } else {
+        simd.min_f64s(simd.max_f64s(value, low), high)
     }
 }
 
@@ -85,8 +102,12 @@ fn reversible_fields<S: Simd>(
                 S::as_mut_simd_f64s(&mut sums[lane].0).0,
             );
             for k in 0..WIDTH / S::F64_LANES {
-                let raised = simd.max_f64s(positions[k], simd.sub_f64s(h[k], pinning));
-                positions[k] = simd.min_f64s(raised, simd.add_f64s(h[k], pinning));
+                positions[k] = clamp(
+                    simd,
+                    positions[k],
+                    simd.sub_f64s(h[k], pinning),
+                    simd.add_f64s(h[k], pinning),
+                );
                 sums[k] = simd.add_f64s(sums[k], simd.mul_f64s(weight, positions[k]));
             }
         }
