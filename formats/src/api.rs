@@ -120,12 +120,16 @@ messages! {
         /// The model's name.
         pub name: String,
         /// The coercive field.
+        #[cfg_attr(feature = "openapi", schema(minimum = 0.001, maximum = 10000000.0))]
         pub hc: f64,
         /// The remanence.
+        #[cfg_attr(feature = "openapi", schema(minimum = 0.000001, maximum = 10.0))]
         pub br: f64,
         /// The flux density at `hsat`.
+        #[cfg_attr(feature = "openapi", schema(minimum = 0.0001, maximum = 10.0))]
         pub bsat: f64,
         /// The field at which `bsat` is stated.
+        #[cfg_attr(feature = "openapi", schema(minimum = 0.001, maximum = 100000000.0))]
         pub hsat: f64,
     }
 

@@ -1,5 +1,7 @@
 //! The model file: versioned JSON that holds a model and how far to trust it.
 
+use std::borrow::Cow;
+
 use model_core::identify::{Report, Settings, ValidRange};
 use model_core::{Dataset, Model, Operation, OwnUnits};
 use serde::{Deserialize, Serialize};
@@ -112,7 +114,9 @@ impl ModelFile {
 
     /// Whether these bytes are meant as a model file, valid or not.
     pub fn is_one(bytes: &[u8]) -> bool {
-        without_mark(bytes).trim_ascii_start().starts_with(b"{")
+        as_utf8(&bytes[..bytes.len().min(1024)])
+            .trim_ascii_start()
+            .starts_with(b"{")
     }
 
     /// Reads and checks a file.
@@ -173,7 +177,7 @@ pub(crate) fn versioned(bytes: &[u8], what: &str, format: &str, newest: u64) -> 
             MAX_BYTES >> 20
         )));
     }
-    let value: Value = serde_json::from_slice(without_mark(bytes)).map_err(|error| {
+    let value: Value = serde_json::from_slice(&as_utf8(bytes)).map_err(|error| {
         Error::new(format!(
             "this is not a {what}: its JSON is broken ({error})"
         ))
@@ -192,6 +196,18 @@ pub(crate) fn versioned(bytes: &[u8], what: &str, format: &str, newest: u64) -> 
     }
 }
 
-fn without_mark(bytes: &[u8]) -> &[u8] {
-    bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)
+/// As UTF-8 without a byte-order mark. Windows PowerShell's `>` writes UTF-16.
+fn as_utf8(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let unit = match bytes {
+        [0xff, 0xfe, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] => u16::from_be_bytes,
+        _ => {
+            return bytes
+                .strip_prefix("\u{feff}".as_bytes())
+                .unwrap_or(bytes)
+                .into();
+        }
+    };
+    let units: Vec<u16> = bytes[2..].as_chunks().0.iter().copied().map(unit).collect();
+    String::from_utf16_lossy(&units).into_bytes().into()
 }

@@ -16,7 +16,7 @@ pub fn parse(bytes: &[u8]) -> Result<Scene> {
         .as_object_mut()
         .into_iter()
         .for_each(|entries| entries.retain(|key, _| key != "format" && key != "version"));
-    let scene: Scene = serde_json::from_value(value).map_err(Error::new)?;
+    let scene: Scene = serde_path_to_error::deserialize(value).map_err(Error::new)?;
     scene.check()?;
     Ok(scene)
 }

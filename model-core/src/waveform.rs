@@ -10,6 +10,7 @@ pub(crate) const MAX_SAMPLES: usize = 5_000_000;
 
 /// Which quantity is imposed; the model answers with the other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum Drive {
     /// The field strength, as a winding current imposes it.

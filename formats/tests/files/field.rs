@@ -153,6 +153,15 @@ fn a_scene_file_of_version_1_opens_whole_and_a_newer_one_is_refused() {
         refusal("\"version\": 1", "\"version\": 2").contains("version 2, from a newer Hysteron")
     );
     assert!(refusal("turns", "tuns").contains("unknown field `tuns`"));
+    assert!(refusal("-10.0", "null").starts_with("coils[0].turns: invalid type"));
+    let utf16: Vec<u8> = format!("\u{feff}{stored}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    assert_eq!(
+        scene_file::parse(&utf16).unwrap(),
+        scene_file::parse(stored.as_bytes()).unwrap()
+    );
 }
 
 #[test]

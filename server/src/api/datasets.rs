@@ -12,6 +12,7 @@ use super::Shared;
 use super::access::Caller;
 use super::entries::{Search, apply, check_text, download};
 use super::error::Failure;
+use super::object::Object;
 use crate::store::{Body, NewEntry, Shelf, from_json};
 
 /// The form of an upload.
@@ -159,7 +160,7 @@ pub(super) async fn data(
 
 /// Download an uploaded file, byte for byte
 #[utoipa::path(get, path = "/datasets/{id}/files/{index}", operation_id = "dataset_file",
-    params(("id" = String, Path), ("index" = u16, Path, description = "From 0")),
+    params(("id" = String, Path), ("index" = u16, Path, description = "From 0", maximum = 65535)),
     responses((status = 200, description = "The file", content_type = "application/octet-stream")))]
 pub(super) async fn file(
     State(server): Shared,
@@ -182,7 +183,7 @@ pub(super) async fn change(
     State(server): Shared,
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
-    Json(change): Json<EntryChange>,
+    Object(change): Object<EntryChange>,
 ) -> Result<Json<Entry>, Failure> {
     server.change(&caller, Shelf::Datasets, &id, change).await
 }

@@ -19,7 +19,11 @@ const MAX_PAGE: usize = 200;
 #[into_params(parameter_in = Query)]
 pub(super) struct Search {
     /// Text that the name, material, source or summary must contain
-    #[param(max_length = 300, nullable = false)]
+    #[param(
+        max_length = 300,
+        pattern = r"^[^\u0000-\u001f\u007f-\u009f]*$",
+        nullable = false
+    )]
     q: Option<String>,
     /// The `next` of the page before
     #[param(nullable = false)]

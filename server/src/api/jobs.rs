@@ -14,6 +14,7 @@ use serde::Deserialize;
 
 use super::access::{Caller, is_id};
 use super::error::Failure;
+use super::object::Object;
 use super::{Server, Shared};
 use crate::store::{Body, Control, Shelf, from_json};
 
@@ -37,7 +38,7 @@ impl Server {
 pub(super) async fn create(
     State(server): Shared,
     Extension(caller): Extension<Caller>,
-    Json(request): Json<JobRequest>,
+    Object(request): Object<JobRequest>,
 ) -> Result<(StatusCode, Json<Job>), Failure> {
     let owner = caller.signed_in()?;
     server

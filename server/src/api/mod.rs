@@ -8,6 +8,7 @@ mod error;
 mod guard;
 mod jobs;
 mod models;
+mod object;
 mod rate;
 mod session;
 

@@ -13,6 +13,7 @@ use serde::Deserialize;
 use super::access::Caller;
 use super::entries::{Search, check_text, download};
 use super::error::Failure;
+use super::object::Object;
 use super::{Server, Shared};
 use crate::store::{Body, NewEntry, Shelf};
 
@@ -63,7 +64,7 @@ pub(super) async fn create(
 pub(super) async fn estimate(
     State(server): Shared,
     Extension(caller): Extension<Caller>,
-    Json(sheet): Json<Datasheet>,
+    Object(sheet): Object<Datasheet>,
 ) -> Created {
     caller.signed_in()?;
     check_text("name", &sheet.name)?;
@@ -126,7 +127,7 @@ pub(super) async fn change(
     State(server): Shared,
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
-    Json(change): Json<EntryChange>,
+    Object(change): Object<EntryChange>,
 ) -> Result<Json<Entry>, Failure> {
     server.change(&caller, Shelf::Models, &id, change).await
 }

@@ -10,6 +10,7 @@ use super::Shared;
 use super::access::{COOKIE, Caller};
 use super::error::Failure;
 use super::guard::text;
+use super::object::Object;
 
 const COOKIE_SECONDS: u32 = 90 * 24 * 3600;
 
@@ -45,7 +46,7 @@ pub(super) async fn show(Extension(caller): Extension<Caller>) -> Json<Session> 
 pub(super) async fn sign_in(
     State(server): Shared,
     headers: HeaderMap,
-    Json(request): Json<SignIn>,
+    Object(request): Object<SignIn>,
 ) -> Result<impl IntoResponse, Failure> {
     let token = request.token.trim();
     let user = server.store.user_of(token).await?;

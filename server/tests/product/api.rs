@@ -83,6 +83,12 @@ fn bad_requests_get_a_problem_and_store_nothing(lab: Lab) {
         )
         .assert_problem(422, "psychic");
     client
+        .send("POST", "jobs", json!({"dataset": dataset, "seed": "one"}))
+        .assert_problem(422, "expected u64");
+    client
+        .send("PATCH", &format!("datasets/{dataset}"), json!(["name"]))
+        .assert_problem(422, "expected a map");
+    client
         .send("POST", "jobs", json!({"dataset": dataset, "loops": [77]}))
         .assert_problem(422, "no loop 77");
     client

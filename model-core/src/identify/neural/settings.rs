@@ -46,7 +46,6 @@ pub struct NetworkSettings {
     /// How many play operators `preisach-rnn` gets; 0 is the ablation.
     pub plays: Option<usize>,
     /// The input of `preisach-rnn`.
-    #[cfg_attr(feature = "openapi", schema(value_type = Option<String>))]
     pub input: Option<Drive>,
     /// The frequencies in Hz at which a teacher with rate terms is run.
     pub frequencies: Vec<f64>,
