@@ -160,7 +160,7 @@ pub fn build(out: &Path) -> Result<String> {
         encoder.finish()?;
         let (smaller, quality) = (
             out.join(format!("{name}.br")),
-            if name.starts_with("worker") { 6 } else { 10 },
+            if name.starts_with("worker") { 6 } else { 11 },
         );
         let mut encoder = brotli::CompressorWriter::new(Vec::new(), 1 << 16, quality, 22);
         encoder.write_all(&bytes)?;

@@ -149,7 +149,7 @@ impl Curve {
     }
 
     /// J at `h`. `segment` is where the search starts, and is left where it ended.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, h: f64, segment: &mut usize) -> f64 {
         *segment = walk(&self.h, *segment, h.abs());
         let (j, slope) = self.segments[*segment];

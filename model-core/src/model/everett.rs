@@ -68,7 +68,7 @@ struct Move {
 }
 
 impl Everett {
-    #[inline]
+    #[inline(always)]
     fn place(&self, h: f64, near: usize) -> Place {
         let extent = self.nodes[self.nodes.len() - 1];
         let h = h.max(-extent).min(extent);
@@ -77,14 +77,14 @@ impl Everett {
         Place { h, cell, fraction }
     }
 
-    #[inline]
+    #[inline(always)]
     fn everett(&self, a: Place, b: Place) -> f64 {
         let corner = b.cell * self.nodes.len() + a.cell;
         let along = |at: usize| lerp(self.table[at], self.table[at + 1], a.fraction);
         lerp(along(corner), along(corner + self.nodes.len()), b.fraction)
     }
 
-    #[inline]
+    #[inline(always)]
     fn plan(&self, memory: &Memory, h: f64) -> Move {
         let place = self.place(h, memory.place.cell);
         let present = (memory.place, memory.polarisation);
@@ -123,7 +123,7 @@ impl Everett {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn flux_density(&self, planned: &Move, h: f64) -> f64 {
         let tail = if h == planned.place.h {
             0.0
@@ -224,7 +224,7 @@ impl Law for Everett {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(&self, memory: &mut Memory, h: f64) -> f64 {
         let planned = self.plan(memory, h);
         if planned.depth > memory.reversals.len() {

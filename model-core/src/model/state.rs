@@ -167,7 +167,8 @@ impl<L: Law> Point<L> {
 }
 
 impl<L: Law> Stepper for Point<L> {
-    #[inline]
+    // Left to the compiler, inlining changes from build to build, and the cheapest steps take twice as long.
+    #[inline(always)]
     fn step_h(&mut self, h: f64) -> f64 {
         self.h = h;
         self.b = self.law.advance(&mut self.memory, h);

@@ -93,7 +93,7 @@ pub(crate) fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
 
 /// Like [`locate`] for strictly ascending `xs`, but walks from the cell of the previous call,
 /// which takes constant time along a waveform.
-#[inline]
+#[inline(always)]
 pub(crate) fn walk(xs: &[f64], mut cell: usize, x: f64) -> usize {
     while cell + 2 < xs.len() && x >= xs[cell + 1] {
         cell += 1;

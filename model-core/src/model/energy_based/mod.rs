@@ -53,7 +53,7 @@ pub(crate) struct Memory {
 }
 
 /// Drags a group of cells and adds their weighted positions to `sums`.
-#[inline]
+#[inline(always)]
 fn drag((weights, pinning): &(Lanes, Lanes), positions: &Lanes, h: f64, sums: &mut Lanes) -> Lanes {
     std::array::from_fn(|lane| {
         // Unlike `clamp`, these comparisons compile to single vector instructions.
@@ -130,7 +130,7 @@ impl Law for EnergyBased {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(&self, memory: &mut Memory, h: f64) -> f64 {
         let mut sums = [0.0; LANES];
         for (cells, positions) in self.cells.iter().zip(&mut memory.positions) {
