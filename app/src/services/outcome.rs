@@ -16,13 +16,15 @@ use super::{Result, answered};
 /// In ms: what a frame can spare, and the longest pause within a drag.
 const SPARE: f64 = 5.0;
 const PAUSE: f64 = 150.0;
+/// A page that loads is slow once or twice, which is no reason to fetch the background thread.
+const LATE_RUNS: u32 = 3;
 
 /// Times in ms, and how far the background thread is.
 #[derive(Clone, Copy, Default)]
 struct Pace {
     last_cost: f64,
     last_end: f64,
-    is_called: bool,
+    late_runs: u32,
     is_ready: bool,
 }
 
@@ -33,9 +35,9 @@ async fn run(pace: StoredValue<Pace>, file: &ModelFile, scenario: &Scenario) -> 
         file: Box::new(file.clone()),
         scenario: scenario.clone(),
     };
-    if is_behind && !before.is_called {
+    pace.try_update_value(|pace| pace.late_runs += u32::from(is_behind));
+    if is_behind && before.late_runs == LATE_RUNS {
         // The page goes on working while the thread loads, and if it cannot.
-        pace.try_update_value(|pace| pace.is_called = true);
         let first = request();
         spawn_local(async move {
             let is_ready = ask::<Outcome>(first).await.is_ok();
