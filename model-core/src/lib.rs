@@ -23,10 +23,12 @@ mod error;
 pub mod excitation;
 pub mod field;
 pub mod identify;
+mod loops;
 mod loss_point;
 mod model;
 mod numeric;
 mod optimize;
+mod parameter;
 mod waveform;
 mod wound_core;
 
@@ -34,9 +36,10 @@ pub use dataset::{Dataset, OwnUnits, Record};
 pub use error::{Error, Result};
 pub use loss_point::{LossPoint, TableShape};
 pub use model::{
-    Batch, Claims, Energies, HopfieldPair, Kind, Loss, Model, Network, Parameter, RateTerms,
+    Batch, Claims, Energies, HopfieldPair, Kind, Loss, Model, Network, RateTerms,
     RelaySum, State, VectorState, VectorTrace,
 };
+pub use parameter::Parameter;
 pub use waveform::{Drive, Trace, Waveform};
 pub use wound_core::{Core, Operation};
 

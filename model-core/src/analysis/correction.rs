@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{RecordShape, diagonal, last_cycle, turning_points};
 use crate::dataset::{Dataset, Record};
-use crate::identify::branch::Branch;
+use super::Branch;
 use crate::numeric::{cumulative, extremes, interpolate, linspace, mean, midrange, span};
 
 /// A tip lies within this share of the swing from the extreme.

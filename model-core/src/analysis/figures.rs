@@ -4,21 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::MU0;
 use crate::error::{Result, check_count, check_length};
+use crate::loops::loop_area;
 use crate::numeric::{extremes, lerp};
 use crate::waveform::MAX_SAMPLES;
 
 /// A slope is taken over at least this share of the swing of B, so that neither noise nor a
 /// single relay's jump decides it.
 const SLOPE_WINDOW: f64 = 0.04;
-
-/// ∮H dB in J/m³ by the trapezoidal rule, closed by a straight line from the last point to the
-/// first. It is positive for a counter-clockwise loop.
-pub fn loop_area(h: &[f64], b: &[f64]) -> f64 {
-    let points = h.iter().zip(b);
-    let next = points.clone().skip(1).chain(points.clone().take(1));
-    let strip = |((h0, b0), (h1, b1)): ((&f64, &f64), (&f64, &f64))| (h0 + h1) / 2.0 * (b1 - b0);
-    points.zip(next).map(strip).sum()
-}
 
 /// The figures of one loop, in SI units.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

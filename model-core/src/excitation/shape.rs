@@ -1,7 +1,7 @@
 //! The shapes, which describe their own controls.
 
 use crate::error::{Error, Result, check_count, check_range};
-use crate::model::Parameter;
+use crate::parameter::Parameter;
 
 /// An overtone `ratio · cos(order · ωt + phase)`.
 #[derive(Debug, Clone, Copy, PartialEq)]

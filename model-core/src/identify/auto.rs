@@ -6,11 +6,12 @@
 
 use std::sync::Arc;
 
-use super::coupled::Levels;
-use super::method::{Fit, Method, Started};
-use super::problem::Problem;
+use super::methods::coupled::{Levels};
+use super::methods::{Fit, Method, Started};
+use super::preparation::problem::{Problem};
 use super::report::{Contender, Findings};
-use super::{Progress, Stop, separation};
+use super::{Progress, Stop};
+use super::methods::{separation};
 use crate::analysis::{Scorecard, Summary};
 use crate::error::{Error, Result};
 use crate::numeric::span;
@@ -78,7 +79,7 @@ fn left_out(data: &Dataset) -> Vec<u32> {
         .collect()
 }
 
-pub(super) fn start(problem: Arc<Problem>) -> Started {
+pub(crate) fn start(problem: Arc<Problem>) -> Started {
     let levels = Levels::of(&problem.measured)
         .ok()
         .filter(|_| problem.measured.own_units.is_none());

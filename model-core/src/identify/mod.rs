@@ -1,5 +1,8 @@
 //! From measurements to a model that knows how good it is.
 //!
+//! This module drives a fit and reports on it. `preparation` makes one problem of the data, and
+//! each of the `methods` solves that for its kind.
+//!
 //! ```
 //! use model_core::identify::{Settings, identify, synthetic_loops};
 //!
@@ -13,43 +16,26 @@
 //! ```
 
 mod auto;
-pub(crate) mod branch;
-mod coercivity;
-mod coupled;
-mod datasheet;
-mod dynamics;
-mod energy_based;
-mod everett;
-mod family;
-mod jiles_atherton;
-mod loss_map;
-mod method;
-mod neural;
-mod observation;
-mod preisach;
-mod preisach_free;
-mod problem;
+mod methods;
+mod preparation;
 mod range;
 mod report;
-mod separation;
-mod synthetic;
-mod vector;
 
 use std::sync::Arc;
 
-pub use coercivity::{
+pub use methods::coercivity::{
     Anhysteretic, Cells, CoercivityTable, EXAMPLES as COERCIVITY_EXAMPLES,
     Example as CoercivityExample,
 };
-pub use datasheet::estimate_from_datasheet;
-use method::Fit;
-pub use method::Method;
-pub use neural::{NetworkForm, NetworkSettings};
-use problem::Problem;
+pub use methods::datasheet::estimate_from_datasheet;
+use methods::Fit;
+pub use methods::Method;
+pub use methods::neural::{NetworkForm, NetworkSettings};
+use preparation::problem::Problem;
 pub use range::ValidRange;
 pub use report::{Contender, Report};
 use serde::{Deserialize, Serialize};
-pub use synthetic::{synthetic_loops, teaching_set};
+pub use preparation::synthetic::{synthetic_loops, teaching_set};
 
 use crate::error::{Error, Result, check_count};
 pub use crate::optimize::Stop;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::problem::Problem;
+use super::preparation::problem::{Problem};
 use crate::error::short;
 use crate::numeric::{extremes, mean, peak, span};
 use crate::{Loss, Waveform};
@@ -43,7 +43,7 @@ fn range(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
 }
 
 impl ValidRange {
-    pub(super) fn of(problem: &Problem) -> Self {
+    pub(crate) fn of(problem: &Problem) -> Self {
         let (records, rows) = (&problem.measured.records, &problem.measured.losses);
         let losses = problem.losses();
         let timed = losses

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::problem::{MAX_RECORDS, Problem};
+use super::preparation::problem::{MAX_RECORDS, Problem};
 use super::{Stop, ValidRange};
 use crate::analysis::{Scorecard, Summary};
 use crate::{Dataset, Drive, Model};
@@ -29,7 +29,7 @@ pub struct Contender {
 
 /// What a method has to add to the report.
 #[derive(Default)]
-pub(super) struct Findings {
+pub(crate) struct Findings {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     pub ranking: Vec<Contender>,
@@ -67,7 +67,7 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn new(
+    pub(crate) fn new(
         model: &Model,
         problem: &Problem,
         unseen: &Dataset,
@@ -119,7 +119,7 @@ impl Report {
             Stop::Interrupted => self.warnings.push("The search was stopped early; this is the best model up to then.".into()),
             _ => {}
         }
-        if !problem.records.is_empty() && super::coupled::never_turns(&problem.records) {
+        if !problem.records.is_empty() && super::methods::coupled::never_turns(&problem.records) {
             self.warnings.push("No record turns back, so the data shows no hysteresis, and this model says nothing about losses.".into());
         }
         if model.kind().is_vector

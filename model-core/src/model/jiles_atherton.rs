@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::kinds::{Claims, Kind};
 use super::law::{Law, Scales};
-use super::parameter::Spec;
+use crate::parameter::Spec;
 use crate::MU0;
 use crate::error::{Error, Result, short};
 use crate::numeric::{Bracket, Tolerance};

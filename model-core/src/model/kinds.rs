@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::neural::operator::OperatorNet;
 use super::neural::recurrent::Recurrent;
 use super::neural::susceptibility::{Neural, PermeabilityNet};
-use super::parameter::Spec;
+use crate::parameter::Spec;
 
 use super::Model;
 use super::coupled::{Interpolated, TwoInput};
@@ -122,7 +122,7 @@ impl Kind {
 }
 
 fn parameters<P: DeserializeOwned>(specs: &[Spec], values: Value) -> Result<P> {
-    super::parameter::check(specs, &values)?;
+    crate::parameter::check(specs, &values)?;
     serde_json::from_value(values)
         .map_err(|error| Error::unsuitable(error.to_string()).at("parameters"))
 }

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::kinds::{Claims, Kind};
-use super::parameter::Spec;
+use crate::parameter::Spec;
 use super::state::State;
 use super::{Loss, Network, VectorState};
 use crate::error::Result;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Model;
 use super::run::{Repeat, Run};
-use crate::analysis::loop_area;
+use crate::loops::loop_area;
 use crate::error::Result;
 use crate::numeric::{extremes, span};
 use crate::waveform::{Trace, Waveform};

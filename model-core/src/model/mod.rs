@@ -13,7 +13,6 @@ pub(crate) mod law;
 mod loss;
 pub(crate) mod loss_only;
 pub(crate) mod neural;
-mod parameter;
 pub(crate) mod preisach;
 pub(crate) mod preisach_free;
 mod rate;
@@ -32,7 +31,6 @@ pub use kinds::{Claims, Kind};
 use law::{AnyLaw, Law};
 pub use loss::Loss;
 pub use neural::Network;
-pub use parameter::Parameter;
 pub use preisach::RelaySum;
 pub use rate::RateTerms;
 pub(crate) use rate::{Clock, RateCoefficients};
@@ -40,6 +38,7 @@ pub use state::State;
 pub use vector::{Energies, VectorState, VectorTrace};
 
 use crate::error::{Error, Result};
+use crate::parameter::{self, Parameter};
 use crate::waveform::{Conditions, Waveform};
 
 /// A material model: immutable, cheap to clone, and shared between threads.

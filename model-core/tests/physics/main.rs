@@ -7,6 +7,7 @@ mod coupled;
 mod energy_based;
 mod field;
 mod identification;
+mod layers;
 mod losses;
 mod networks;
 mod preisach;

@@ -7,7 +7,6 @@ pub(crate) use interpolated::{Interpolated, Level, StrainCurve};
 use serde::{Deserialize, Serialize};
 pub(crate) use two_input::TwoInput;
 
-use crate::Record;
 use crate::waveform::Conditions;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,13 +24,6 @@ impl SecondInput {
         match self {
             Self::Temperature => conditions.temperature.unwrap_or(25.0),
             Self::Stress => conditions.stress.unwrap_or(0.0),
-        }
-    }
-
-    pub fn column(self, record: &Record) -> Option<&[f64]> {
-        match self {
-            Self::Temperature => record.temperature.as_deref(),
-            Self::Stress => record.stress.as_deref(),
         }
     }
 }

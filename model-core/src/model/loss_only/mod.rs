@@ -17,7 +17,7 @@ use serde_json::Value;
 
 use super::kinds::{Claims, Kind};
 use super::law::{AnyLaw, Scales};
-use super::parameter::Spec;
+use crate::parameter::Spec;
 use super::{Loss, Model, State};
 use crate::error::{Error, Result, check_range};
 use crate::numeric::extremes;
@@ -44,7 +44,7 @@ impl Model {
     pub(crate) fn of_losses<L: LossLaw>(law: L) -> Result<Self> {
         law.check()?;
         let values = serde_json::to_value(&law).expect("parameters are plain numbers");
-        super::parameter::check(L::SPECS, &values)?;
+        crate::parameter::check(L::SPECS, &values)?;
         Ok(Self {
             law: Arc::new(LossOnly(law)),
             rate: None,

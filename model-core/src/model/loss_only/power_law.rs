@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{LossLaw, Piece, pieces};
 use crate::model::Kind;
-use crate::model::parameter::Spec;
+use crate::parameter::Spec;
 use crate::numeric::mean;
 use crate::waveform::Waveform;
 

@@ -25,7 +25,7 @@ pub use relay_sum::RelaySum;
 
 use super::kinds::{Claims, Kind};
 use super::law::{Law, Scales};
-use super::parameter::Spec;
+use crate::parameter::Spec;
 use crate::MU0;
 use crate::error::Result;
 use crate::numeric::{Bracket, cumulative, dot};

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Progress;
-use super::method::{Fit, Started};
-use super::observation::{Observation, residuals};
-use super::problem::Problem;
+use crate::identify::{Progress};
+use super::{Fit, Started};
+use crate::identify::preparation::observation::{Observation, residuals};
+use crate::identify::preparation::problem::{Problem};
 use crate::error::Result;
 use crate::model::jiles_atherton::{JilesAtherton, Parameters};
 use crate::numeric::{dot, spread_out};
@@ -52,7 +52,7 @@ struct JilesAthertonFit {
     steps: usize,
 }
 
-pub(super) fn start(problem: Arc<Problem>) -> Started {
+pub(crate) fn start(problem: Arc<Problem>) -> Started {
     let coercivity = problem.coercivity();
     let cost = Cost {
         observations: spread_out(&problem.observations, MAX_OBSERVATIONS)

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::method::{Started, direct};
-use super::problem::Problem;
+use super::{Started, direct};
+use crate::identify::preparation::problem::{Problem};
 use super::separation::{frequencies, one_frequency};
 use crate::error::{Error, Result};
 use crate::model::loss_only::map::{MAX_DEGREE, Point, Powers, Term, VARIABLES, map_points};
@@ -251,7 +251,7 @@ fn check_amplitudes(points: &[LossPoint]) -> Result<()> {
     ))
 }
 
-pub(super) fn start(problem: Arc<Problem>) -> Started {
+pub(crate) fn start(problem: Arc<Problem>) -> Started {
     direct("Fitting the loss map", move || {
         let points = problem.losses();
         check_frequencies(&problem, &points)?;
@@ -309,13 +309,13 @@ fn fit_power_law<L: LossLaw>(problem: &Problem, law: fn(PowerLaw) -> L) -> Resul
     Model::of_losses(law(evaluate(&search.best.point).0))
 }
 
-pub(super) fn start_igse(problem: Arc<Problem>) -> Started {
+pub(crate) fn start_igse(problem: Arc<Problem>) -> Started {
     direct("Fitting the power law", move || {
         fit_power_law(&problem, Igse)
     })
 }
 
-pub(super) fn start_steinmetz(problem: Arc<Problem>) -> Started {
+pub(crate) fn start_steinmetz(problem: Arc<Problem>) -> Started {
     direct("Fitting the power law", move || {
         fit_power_law(&problem, Steinmetz)
     })

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::{NetworkForm, PARTS, Plan, Rows, Trainee, lessons, studio};
 use crate::error::Result;
-use crate::identify::method::Started;
-use crate::identify::problem::Problem;
+use crate::identify::methods::Started;
+use crate::identify::preparation::problem::Problem;
 use crate::model::neural::Network;
 use crate::model::neural::susceptibility::{
     Frame, Inputs, Memory, Neural, Parameters, PermeabilityNet,
@@ -195,7 +195,7 @@ fn plan(teacher: &Model, checks: Vec<Record>) -> Plan {
     }
 }
 
-pub(in crate::identify) fn start_neural(problem: Arc<Problem>) -> Started {
+pub(crate) fn start_neural(problem: Arc<Problem>) -> Started {
     let teacher = problem.teacher()?.with_rate_terms(None);
     let sub_loops = lessons::sub_loops(&teacher)?;
     let mut records = vec![(sub_loops.clone(), 0.0)];
@@ -229,13 +229,13 @@ pub(in crate::identify) fn start_neural(problem: Arc<Problem>) -> Started {
     )
 }
 
-pub(in crate::identify) fn start_permeability_net(problem: Arc<Problem>) -> Started {
+pub(crate) fn start_permeability_net(problem: Arc<Problem>) -> Started {
     let teacher = problem.teacher()?;
     let (records, checks, range) = if teacher
         .rate_terms()
         .is_some_and(|rate| rate.knows_frequency())
     {
-        let measured = crate::identify::separation::frequencies(&problem.losses());
+        let measured = crate::identify::methods::separation::frequencies(&problem.losses());
         let use_measured = problem.settings.network.frequencies.is_empty() && measured.len() > 1;
         let frequencies = if use_measured {
             crate::numeric::spread_out(&measured, 4).copied().collect()

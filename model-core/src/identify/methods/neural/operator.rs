@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::{NetworkForm, PARTS, Plan, Rows, Trainee, studio};
 use crate::analysis::Scorecard;
 use crate::error::{Error, Result};
-use crate::identify::method::Started;
-use crate::identify::preisach;
-use crate::identify::problem::Problem;
+use crate::identify::methods::Started;
+use crate::identify::methods::preisach;
+use crate::identify::preparation::problem::Problem;
 use crate::model::neural::Network;
 use crate::model::neural::operator::{OperatorNet, Parameters, Stage};
 use crate::numeric::{
@@ -107,7 +107,7 @@ fn level_edges(problem: &Problem, levels: usize) -> Vec<f64> {
         .collect()
 }
 
-pub(in crate::identify) fn start(problem: Arc<Problem>) -> Started {
+pub(crate) fn start(problem: Arc<Problem>) -> Started {
     let (settings, scales) = (
         &problem.settings.network,
         (problem.h_max(), problem.j_max()),

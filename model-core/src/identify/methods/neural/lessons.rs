@@ -296,7 +296,7 @@ fn ramps(teacher: &Model, frequencies: &[f64]) -> Result<[Vec<Record>; 2]> {
 }
 
 /// What a method is given in place of measurements, and the unseen records that score it.
-pub(in crate::identify) fn teacher_data(
+pub(crate) fn teacher_data(
     teacher: &Model,
     method: &str,
     settings: &NetworkSettings,

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::method::{Fit, Started, direct};
-use super::problem::Problem;
-use super::{Progress, Stop};
+use super::{Fit, Started, direct};
+use crate::identify::preparation::problem::{Problem};
+use crate::identify::{Progress, Stop};
 use crate::analysis::RecordShape;
 use crate::error::{Error, Result};
 use crate::model::coupled::two_input::Operator;
@@ -29,9 +29,16 @@ const RIDGE: f64 = 0.01;
 const BETWEEN: (f64, f64) = (0.4, 0.2);
 
 /// The data's second input, and each of its values with the records' numbers.
-pub(super) struct Levels {
+pub(crate) struct Levels {
     input: SecondInput,
     pub groups: Vec<(f64, Vec<u32>)>,
+}
+
+fn column(input: SecondInput, record: &Record) -> Option<&[f64]> {
+    match input {
+        SecondInput::Temperature => record.temperature.as_deref(),
+        SecondInput::Stress => record.stress.as_deref(),
+    }
 }
 
 impl Levels {
@@ -43,7 +50,7 @@ impl Levels {
                 let means: Vec<f64> = data
                     .records
                     .iter()
-                    .map(|record| input.column(record).map(mean))
+                    .map(|record| column(input, record).map(mean))
                     .collect::<Option<_>>()?;
                 (span(&means) > least).then_some((input, means))
             });
@@ -62,8 +69,7 @@ impl Levels {
         };
         let tolerance = SAME_LEVEL * span(&means);
         if let Some(record) = data.records.iter().find(|record| {
-            input
-                .column(record)
+            column(input, record)
                 .is_some_and(|column| span(column) > 10.0 * tolerance)
         }) {
             return Err(Error::unsuitable(
@@ -97,7 +103,7 @@ impl Levels {
     }
 }
 
-pub(super) fn never_turns(records: &[Record]) -> bool {
+pub(crate) fn never_turns(records: &[Record]) -> bool {
     records
         .iter()
         .all(|record| RecordShape::of(record) == RecordShape::InitialCurve)
@@ -161,7 +167,7 @@ struct EachLevel {
     fitted: Vec<Level>,
 }
 
-pub(super) fn start_interpolated(problem: Arc<Problem>) -> Started {
+pub(crate) fn start_interpolated(problem: Arc<Problem>) -> Started {
     Ok(Box::new(EachLevel {
         levels: Levels::of(&problem.measured)?,
         problem,
@@ -313,6 +319,6 @@ fn fit_two_input(problem: &Problem) -> Result<Model> {
     Model::build::<TwoInput>(law)
 }
 
-pub(super) fn start_two_input(problem: Arc<Problem>) -> Started {
+pub(crate) fn start_two_input(problem: Arc<Problem>) -> Started {
     direct("Linear neurons", move || fit_two_input(&problem))
 }

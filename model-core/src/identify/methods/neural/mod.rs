@@ -9,18 +9,18 @@ mod susceptibility;
 
 use std::sync::Arc;
 
-pub(super) use lessons::teacher_data;
-pub(super) use operator::start as start_operator_net;
+pub(crate) use lessons::teacher_data;
+pub(crate) use operator::start as start_operator_net;
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
-pub(super) use recurrent::start as start_recurrent;
+pub(crate) use recurrent::start as start_recurrent;
 pub use settings::{NetworkForm, NetworkSettings};
-pub(super) use susceptibility::{start_neural, start_permeability_net};
+pub(crate) use susceptibility::{start_neural, start_permeability_net};
 
-use super::method::{Fit, Started};
-use super::problem::Problem;
-use super::report::Findings;
-use super::{Progress, Stop};
+use super::{Fit, Started};
+use crate::identify::preparation::problem::{Problem};
+use crate::identify::report::{Findings};
+use crate::identify::{Progress, Stop};
 use crate::analysis::Scorecard;
 use crate::error::{Error, Result, check_count};
 use crate::model::neural::Network;

@@ -2,24 +2,26 @@
 
 use std::sync::OnceLock;
 
-use super::branch::Branch;
-use super::method::{Method, Needs};
-use super::observation::Observation;
-use super::{Settings, dynamics, family, preisach_free};
+use crate::analysis::{Branch};
+use crate::identify::methods::{Method, Needs};
+use super::observation::{Observation};
+use crate::identify::{Settings};
+use super::{dynamics, family};
+use crate::identify::methods::{preisach_free};
 use crate::analysis::{RecordShape, last_cycle, loop_area, natural_drive};
 use crate::error::{Error, Result};
 use crate::numeric::{extremes, peak, span, spread_out};
 use crate::{Dataset, Drive, LossPoint, MU0, Model, RateTerms, Record};
 
 /// Of more records than this, an even selection is fitted.
-pub(super) const MAX_RECORDS: usize = 240;
+pub(crate) const MAX_RECORDS: usize = 240;
 /// The points of all observations together, and of one.
 const POINT_BUDGET: usize = 6000;
 const MAX_POINTS: usize = 240;
 /// The shape of an interpolated loop counts this much against a measured one.
 const FAMILY_WEIGHT: f64 = 0.3;
 
-pub(super) struct Problem {
+pub(crate) struct Problem {
     pub settings: Settings,
     pub measured: Dataset,
     pub drive: Drive,

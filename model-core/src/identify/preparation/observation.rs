@@ -1,6 +1,6 @@
 //! A record thinned to what a cost function needs.
 
-use super::branch::Branch;
+use crate::analysis::{Branch};
 use crate::analysis::{RecordShape, diagonal, loop_area, turning_points};
 use crate::numeric::{cumulative, interpolate, linspace, mean, peak, span};
 use crate::{Drive, Model, Record};
@@ -11,7 +11,7 @@ const MAX_RAW_POINTS: usize = 4000;
 
 /// How the material came to the first point.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Course {
+pub(crate) enum Course {
     /// The points are the ascending half of a symmetric loop.
     Branch,
     /// They are a steady cycle, and the last repeats the first.
@@ -22,7 +22,7 @@ pub(super) enum Course {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Observation {
+pub(crate) struct Observation {
     pub course: Course,
     pub h: Vec<f64>,
     pub b: Vec<f64>,
@@ -177,7 +177,7 @@ const AREA_WEIGHT: f64 = 1.0;
 
 /// The residuals of a smooth model on all observations: relative errors of the computed quantity,
 /// and of the loss. Each observation weighs the same however many points it has.
-pub(super) fn residuals(
+pub(crate) fn residuals(
     model: &Model,
     observations: &[Observation],
     drive: Drive,

@@ -10,8 +10,8 @@
 
 use std::sync::Arc;
 
-use super::method::{Started, direct};
-use super::problem::Problem;
+use super::{Started, direct};
+use crate::identify::preparation::problem::{Problem};
 use crate::error::Result;
 use crate::model::everett::{Everett, Parameters};
 use crate::model::law::Law;
@@ -22,7 +22,7 @@ use crate::{Model, Record};
 const HALF_NODES: usize = 80;
 const LEAST_CURVES: usize = 8;
 
-pub(super) fn start(problem: Arc<Problem>) -> Started {
+pub(crate) fn start(problem: Arc<Problem>) -> Started {
     direct(
         "Tabulating reversal curves",
         move || match covering_curves(&problem) {

@@ -5,9 +5,9 @@
 //! is short of its loss, and an excess field also explains the records' shapes better than any
 //! static model does, that field is kept.
 
-use super::observation::residuals;
-use super::problem::Problem;
-use super::separation;
+use super::observation::{residuals};
+use super::problem::{Problem};
+use crate::identify::methods::{separation};
 use crate::analysis::{RecordShape, Score};
 use crate::error::Result;
 use crate::model::Clock;
@@ -20,7 +20,7 @@ const LEAST_SHORTFALL: f64 = 0.04;
 const LEAST_GAIN: f64 = 0.9;
 
 /// The record with the rate terms' field taken out of H.
-pub(super) fn static_part(record: &Record, rate: &RateTerms) -> Result<Record> {
+pub(crate) fn static_part(record: &Record, rate: &RateTerms) -> Result<Record> {
     let waveform = record.waveform(Drive::B)?;
     let closed = RecordShape::of(record).is_closed();
     let path = if closed { waveform.closed() } else { waveform };
@@ -47,7 +47,7 @@ pub(super) fn static_part(record: &Record, rate: &RateTerms) -> Result<Record> {
     })
 }
 
-pub(super) fn separate(plain: Problem) -> Result<Problem> {
+pub(crate) fn separate(plain: Problem) -> Result<Problem> {
     let has_table = !plain.measured.losses.is_empty();
     let losses = plain.losses();
     let all_timed = plain.records.iter().all(|record| record.time.is_some());

@@ -13,11 +13,11 @@
 
 use std::sync::Arc;
 
-use super::Progress;
-use super::method::{Fit, Started};
-use super::observation::{Course, Observation};
-use super::preisach_free::LOSS_EXPONENT;
-use super::problem::Problem;
+use crate::identify::{Progress};
+use super::{Fit, Started};
+use crate::identify::preparation::observation::{Course, Observation};
+use super::preisach_free::{LOSS_EXPONENT};
+use crate::identify::preparation::problem::{Problem};
 use crate::error::Result;
 use crate::model::preisach::{COLUMNS, Grid, GridShape, M4T27, Parameters, Preisach};
 use crate::numeric::{dot, lerp, peak, span, spread_out};
@@ -244,7 +244,7 @@ fn genetic(seed: u64, start: usize) -> Stage {
     )))
 }
 
-pub(super) fn start(problem: Arc<Problem>) -> Started {
+pub(crate) fn start(problem: Arc<Problem>) -> Started {
     let observations: Vec<Observation> = spread_out(&problem.observations, MAX_OBSERVATIONS)
         .cloned()
         .collect();

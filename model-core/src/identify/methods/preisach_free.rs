@@ -8,9 +8,9 @@
 
 use std::sync::Arc;
 
-use super::method::{Started, direct};
-use super::observation::{Course, Observation};
-use super::problem::Problem;
+use super::{Started, direct};
+use crate::identify::preparation::observation::{Course, Observation};
+use crate::identify::preparation::problem::{Problem};
 use crate::error::Result;
 use crate::model::curve::CurvePoints;
 use crate::model::preisach_free::{FreePreisach, Parameters, Play};
@@ -26,10 +26,10 @@ const FLAT_SHARE: f64 = 0.05;
 /// A relative error of an area counts this much against a measured record's RMS error.
 const AREA_WEIGHT: f64 = 1.5;
 /// Roughly how a loss grows with the swing of B. The corrections take up what this misses.
-pub(super) const LOSS_EXPONENT: f64 = 1.7;
+pub(crate) const LOSS_EXPONENT: f64 = 1.7;
 const AREA_CORRECTIONS: usize = 3;
 
-pub(super) fn start(problem: Arc<Problem>) -> Started {
+pub(crate) fn start(problem: Arc<Problem>) -> Started {
     direct("Non-negative least squares", move || problem.free_fit())
 }
 
@@ -222,7 +222,7 @@ fn point_weights(observation: &Observation, drive: Drive, b_max: f64) -> Vec<f64
     (0..h.len()).map(weight).collect()
 }
 
-pub(super) fn fit(problem: &Problem) -> Result<Model> {
+pub(crate) fn fit(problem: &Problem) -> Result<Model> {
     let observations = problem.observations_with_family();
     let (h_max, j_max) = (problem.h_max(), problem.j_max());
     let has_offset = problem.measured.own_units.is_some()

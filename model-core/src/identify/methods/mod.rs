@@ -1,20 +1,30 @@
 //! The register of identification methods, and the interface that each implements.
 
+pub(super) mod coercivity;
+pub(super) mod coupled;
+pub(super) mod datasheet;
+mod energy_based;
+mod everett;
+mod jiles_atherton;
+mod loss_map;
+pub(super) mod neural;
+mod preisach;
+pub(super) mod preisach_free;
+pub(super) mod separation;
+mod vector;
+
 use std::sync::Arc;
 
-use super::problem::Problem;
-use super::report::Findings;
+use super::preparation::problem::{Problem};
+use super::report::{Findings};
 use super::{Progress, Stop};
-use super::{
-    auto, coupled, energy_based, everett, jiles_atherton, loss_map, neural, preisach,
-    preisach_free, separation, vector,
-};
+use super::{auto};
 use crate::error::{Error, Result};
 use crate::numeric::span;
 use crate::{Dataset, Model};
 
 /// One running method. Its models are static: the [`Problem`] holds the rate terms.
-pub(super) trait Fit: Send {
+pub(crate) trait Fit: Send {
     fn step(&mut self) -> Result<Progress>;
     fn best(&self) -> Option<Model>;
 
@@ -23,11 +33,11 @@ pub(super) trait Fit: Send {
     }
 }
 
-pub(super) type Started = Result<Box<dyn Fit>>;
+pub(crate) type Started = Result<Box<dyn Fit>>;
 
 /// The data that a method can use.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Needs {
+pub(crate) enum Needs {
     Anything,
     /// Records, which may be in their own units.
     Records,
@@ -46,9 +56,9 @@ pub struct Method {
     pub name: &'static str,
     /// When to choose it.
     pub summary: &'static str,
-    /// Whether it trains a network, and so takes [`super::NetworkSettings`].
+    /// Whether it trains a network, and so takes [`NetworkSettings`].
     pub is_network: bool,
-    pub(super) needs: Needs,
+    pub(crate) needs: Needs,
     start: fn(Arc<Problem>) -> Started,
 }
 
@@ -263,13 +273,13 @@ impl Method {
         }
     }
 
-    pub(super) fn start(&self, problem: Arc<Problem>) -> Started {
+    pub(crate) fn start(&self, problem: Arc<Problem>) -> Started {
         (self.start)(problem)
     }
 }
 
 /// A method that takes a single step.
-pub(super) fn direct(
+pub(crate) fn direct(
     stage: &'static str,
     solve: impl Fn() -> Result<Model> + Send + 'static,
 ) -> Started {

@@ -3,8 +3,8 @@
 
 use std::sync::Arc;
 
-use super::method::{Started, direct};
-use super::problem::Problem;
+use super::{Started, direct};
+use crate::identify::preparation::problem::{Problem};
 use crate::analysis::{RecordShape, loop_area};
 use crate::error::{Error, Result};
 use crate::model::loss_only::{Separation, pieces};
@@ -21,21 +21,21 @@ const BENDING: f64 = 0.1;
 /// ...and so does a slope, which settles what the data leaves open.
 const SLOPING: f64 = 0.01;
 
-pub(super) fn start(problem: Arc<Problem>) -> Started {
+pub(crate) fn start(problem: Arc<Problem>) -> Started {
     direct("Separating losses", move || {
         Model::of_losses(fit(&problem.losses(), &static_loops(&problem))?)
     })
 }
 
 /// The distinct frequencies, taking those within 5 % for one.
-pub(super) fn frequencies(points: &[LossPoint]) -> Vec<f64> {
+pub(crate) fn frequencies(points: &[LossPoint]) -> Vec<f64> {
     let mut frequencies: Vec<f64> = points.iter().map(|point| point.frequency).collect();
     frequencies.sort_by(f64::total_cmp);
     frequencies.dedup_by(|next, kept| *next < 1.05 * *kept);
     frequencies
 }
 
-pub(super) fn one_frequency(points: &[LossPoint]) -> Error {
+pub(crate) fn one_frequency(points: &[LossPoint]) -> Error {
     Error::unsuitable(match points {
         [] => "there are no losses to fit: give a loss table, or closed loops".into(),
         [first, ..] if first.b.is_some() && first.time.is_none() && first.frequency == 1.0 => {
@@ -51,7 +51,7 @@ pub(super) fn one_frequency(points: &[LossPoint]) -> Error {
 }
 
 /// The amplitudes and areas of symmetric loops without times, where other data has a frequency.
-pub(super) fn static_loops(problem: &Problem) -> Vec<(f64, f64)> {
+pub(crate) fn static_loops(problem: &Problem) -> Vec<(f64, f64)> {
     let has_frequency =
         !problem.measured.losses.is_empty() || problem.records.iter().any(|r| r.time.is_some());
     let loops = problem
@@ -89,7 +89,7 @@ fn row(point: &LossPoint) -> Result<Row> {
 }
 
 /// `static_losses` are amplitudes in T with quasi-static losses in J/m³.
-pub(super) fn fit(points: &[LossPoint], static_losses: &[(f64, f64)]) -> Result<Separation> {
+pub(crate) fn fit(points: &[LossPoint], static_losses: &[(f64, f64)]) -> Result<Separation> {
     let known = frequencies(points).len();
     if known == 0 || known + static_losses.len().min(1) < 2 {
         return Err(one_frequency(points));

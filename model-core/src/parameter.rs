@@ -27,7 +27,7 @@ pub struct Parameter {
 /// Key, name, unit, least and greatest value.
 pub(crate) type Spec = (&'static str, &'static str, &'static str, f64, f64);
 
-pub(super) fn describe(specs: &[Spec], values: &Value) -> Vec<Parameter> {
+pub(crate) fn describe(specs: &[Spec], values: &Value) -> Vec<Parameter> {
     let describe = |&(key, name, unit, min, max): &Spec| {
         Some(Parameter {
             key,
@@ -42,7 +42,7 @@ pub(super) fn describe(specs: &[Spec], values: &Value) -> Vec<Parameter> {
     specs.iter().filter_map(describe).collect()
 }
 
-pub(super) fn check(specs: &[Spec], values: &Value) -> Result<()> {
+pub(crate) fn check(specs: &[Spec], values: &Value) -> Result<()> {
     specs.iter().try_for_each(|&(key, _, _, min, max)| {
         let value = values.get(key).unwrap_or(&Value::Null);
         match value.as_f64() {
@@ -53,7 +53,7 @@ pub(super) fn check(specs: &[Spec], values: &Value) -> Result<()> {
     })
 }
 
-pub(super) fn changed(specs: &[Spec], mut values: Value, key: &str, value: f64) -> Result<Value> {
+pub(crate) fn changed(specs: &[Spec], mut values: Value, key: &str, value: f64) -> Result<Value> {
     let Some(&(_, _, _, min, max)) = specs.iter().find(|spec| spec.0 == key) else {
         let keys: Vec<&str> = specs.iter().map(|spec| spec.0).collect();
         return Err(Error::unsuitable(if keys.is_empty() {

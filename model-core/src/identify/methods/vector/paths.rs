@@ -2,8 +2,8 @@
 
 use crate::analysis::is_closed_in_plane;
 use crate::error::{Error, Result};
-use crate::identify::observation::Observation;
-use crate::identify::problem::Problem;
+use crate::identify::preparation::observation::Observation;
+use crate::identify::preparation::problem::Problem;
 use crate::model::vector::weighted::check_settled;
 use crate::model::vector::{Operators, Weighted};
 use crate::numeric::plane::{Vector, along, length};

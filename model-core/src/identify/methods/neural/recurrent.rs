@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::{PARTS, Plan, Rows, Trainee, studio};
 use crate::analysis::RecordShape;
 use crate::error::{Error, Result};
-use crate::identify::method::Started;
-use crate::identify::problem::Problem;
+use crate::identify::methods::Started;
+use crate::identify::preparation::problem::Problem;
 use crate::model::neural::Network;
 use crate::model::neural::recurrent::{Frame, Parameters, Recurrent, recur};
 use crate::numeric::{dot, extremes, mean, peak, spread_out};
@@ -298,7 +298,7 @@ impl Trainee for Sequences {
     }
 }
 
-pub(in crate::identify) fn start(problem: Arc<Problem>) -> Started {
+pub(crate) fn start(problem: Arc<Problem>) -> Started {
     let (settings, records) = (&problem.settings.network, &problem.measured.records);
     let drive = settings.input.unwrap_or(Drive::H);
     let checks = Dataset {

@@ -74,11 +74,11 @@ impl NetworkSettings {
         })
     }
 
-    pub(in crate::identify) fn is_default(&self) -> bool {
+    pub(crate) fn is_default(&self) -> bool {
         *self == Self::default()
     }
 
-    pub(in crate::identify) fn check(&self, kind: &str) -> Result<()> {
+    pub(crate) fn check(&self, kind: &str) -> Result<()> {
         check_count("the number of layouts", self.layers.len(), 0, 20)?;
         check_count("the number of frequencies", self.frequencies.len(), 0, 8)?;
         self.layers

@@ -14,7 +14,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::branch::Branch;
+use crate::analysis::{Branch};
 use crate::numeric::{interpolate as interpolate_linear, lerp, linspace, locate};
 use crate::optimize::solve_least_squares;
 
@@ -185,7 +185,7 @@ fn amplitudes(largest: &Branch) -> Vec<f64> {
 }
 
 /// Loops between and below the measured ones. `static_losses` are further known areas.
-pub(super) fn interpolate(measured: &[Branch], static_losses: &[(f64, f64)]) -> Vec<Branch> {
+pub(crate) fn interpolate(measured: &[Branch], static_losses: &[(f64, f64)]) -> Vec<Branch> {
     let mut loops: Vec<Branch> = measured.to_vec();
     loops.sort_by(|a, b| b.b_peak().total_cmp(&a.b_peak()));
     loops.dedup_by(|smaller, larger| smaller.b_peak() > 0.99 * larger.b_peak());

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use paths::Paths;
 
-use super::method::{Fit, Started, direct};
-use super::problem::Problem;
-use super::report::Findings;
-use super::{Progress, Stop};
+use super::{Fit, Started, direct};
+use crate::identify::preparation::problem::{Problem};
+use crate::identify::report::{Findings};
+use crate::identify::{Progress, Stop};
 use crate::error::Result;
 use crate::model::vector::clusters::Ensemble;
 use crate::model::vector::{Blocks, Clusters, Directions};
@@ -22,7 +22,7 @@ const RATIOS: [f64; 6] = [1.15, 0.2, 0.4, 0.6, 0.8, 1.4];
 const ENSEMBLES: usize = 4;
 const SWARM_ITERATIONS: usize = 400;
 
-pub(super) fn start_preisach(problem: Arc<Problem>) -> Started {
+pub(crate) fn start_preisach(problem: Arc<Problem>) -> Started {
     let paths = Paths::new(&problem, &problem.observations_with_family())?;
     let knots = asinh_space(0.5 * paths.coercivity, paths.h_max, 16);
     let strips = |radius: f64| {
@@ -84,11 +84,11 @@ fn start_blocks(problem: &Problem, smoothness: f64) -> Started {
     }))
 }
 
-pub(super) fn start_hybrid(problem: Arc<Problem>) -> Started {
+pub(crate) fn start_hybrid(problem: Arc<Problem>) -> Started {
     start_blocks(&problem, 0.5)
 }
 
-pub(super) fn start_discrete(problem: Arc<Problem>) -> Started {
+pub(crate) fn start_discrete(problem: Arc<Problem>) -> Started {
     start_blocks(&problem, 0.0)
 }
 
@@ -149,7 +149,7 @@ struct ClusterSearch {
     steps: usize,
 }
 
-pub(super) fn start_clusters(problem: Arc<Problem>) -> Started {
+pub(crate) fn start_clusters(problem: Arc<Problem>) -> Started {
     let (observations, anisotropic) = (
         spread_out(&problem.observations, 12)
             .cloned()

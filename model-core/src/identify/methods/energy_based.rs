@@ -3,10 +3,11 @@
 
 use std::sync::Arc;
 
-use super::method::{Fit, Started};
-use super::observation::{Observation, residuals};
-use super::problem::Problem;
-use super::{Anhysteretic, Cells, CoercivityTable, Progress, family};
+use super::{Fit, Started};
+use crate::identify::preparation::observation::{Observation, residuals};
+use crate::identify::preparation::problem::{Problem};
+use crate::identify::{Anhysteretic, Cells, CoercivityTable, Progress};
+use crate::identify::preparation::{family};
 use crate::error::Result;
 use crate::numeric::{asinh_space, cumulative, interpolate, linspace, pchip, spread_out};
 use crate::optimize::{LevenbergMarquardt, LogRange};
@@ -91,7 +92,7 @@ fn coercivity_table(problem: &Problem) -> Result<CoercivityTable> {
     CoercivityTable::new(&peaks, &coercivities)
 }
 
-pub(super) fn start(problem: Arc<Problem>) -> Started {
+pub(crate) fn start(problem: Arc<Problem>) -> Started {
     let count = problem.settings.cells.unwrap_or(DEFAULT_CELLS);
     let cells = coercivity_table(&problem)?
         .refined_cells()
