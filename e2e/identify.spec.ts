@@ -102,7 +102,7 @@ test("the studio trains a network with live curves, and Explore shows it beside 
   await page.getByRole("combobox", { name: "Model kind" }).selectOption("neural");
   for (const [name, text] of [["Layers", "6"], ["Restarts", "1"], ["Epochs", "2"], ["Closed-loop gate", "0.001"]]) await page.getByRole("textbox", { name }).fill(text);
   await press(page, "Start the fit");
-  await expect(page.getByRole("alert")).toContainText("failed its gates");
+  await expect(page.getByRole("alert")).toContainText("missed its thresholds");
   for (const [name, text] of [["Epochs", "100000"], ["Closed-loop gate", "20"], ["Area gate", "50"]]) await page.getByRole("textbox", { name }).fill(text);
   await page.getByRole("textbox", { name: "Layers" }).fill("12,12");
   await press(page, "Start the fit");

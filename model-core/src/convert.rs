@@ -51,7 +51,7 @@ pub fn deviation(original: &Model, copy: &Model) -> Result<Deviation> {
     let rest = state.b();
     let top = state.step_h(original.typical_field())? - rest;
     let mut worst = Deviation::default();
-    for share in [0.3, 0.6, 0.9] {
+    for fraction in [0.3, 0.6, 0.9] {
         for (shape, peak) in [
             (Shape::Sine, 1.0),
             (
@@ -65,7 +65,7 @@ pub fn deviation(original: &Model, copy: &Model) -> Result<Deviation> {
         ] {
             let period = Excitation {
                 bias: rest,
-                ..Excitation::new(shape, Drive::B, share * top / peak)
+                ..Excitation::new(shape, Drive::B, fraction * top / peak)
             }
             .waveform()?;
             let (_, trace, loss) = original.resolved_cycle(&period)?;

@@ -96,7 +96,7 @@ impl LossPoint {
             let spaced = || {
                 even.instants()
                     .iter()
-                    .map(|share| share / self.frequency)
+                    .map(|fraction| fraction / self.frequency)
                     .collect()
             };
             let times = self.time.clone().unwrap_or_else(spaced);

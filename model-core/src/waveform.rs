@@ -37,7 +37,7 @@ pub(crate) struct Conditions {
     pub h_bias: Option<f64>,
     /// Pa.
     pub stress: Option<f64>,
-    /// An air gap's share of an imposed field, in A/m per T.
+    /// An air gap's part of an imposed field, in A/m per T.
     pub shear: f64,
 }
 
@@ -77,7 +77,7 @@ impl Waveform {
         let times = self
             .instants()
             .iter()
-            .map(|share| share / frequency)
+            .map(|fraction| fraction / frequency)
             .collect();
         self.with_times(times)
     }

@@ -7,10 +7,10 @@ use crate::dataset::{Dataset, Record};
 use super::Branch;
 use crate::numeric::{cumulative, extremes, interpolate, linspace, mean, midrange, span};
 
-/// A tip lies within this share of the swing from the extreme.
+/// A tip lies within this fraction of the swing from the extreme.
 const TIP: f64 = 0.15;
-/// Smoothing averages over this share of a branch, and at least over the two neighbours.
-const SMOOTHING_SHARE: f64 = 0.01;
+/// Smoothing averages over this fraction of a branch, and at least over the two neighbours.
+const SMOOTHING_FRACTION: f64 = 0.01;
 
 /// A correction. They are applied in the order in which they are listed here.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -122,7 +122,7 @@ fn reversed(record: &Record) -> Record {
 
 fn smoothed(record: &Record) -> Record {
     let (count, branches) = (record.h.len(), turning_points(&diagonal(record)).len() + 1);
-    let reach = ((SMOOTHING_SHARE * (count / branches) as f64) as usize).max(1);
+    let reach = ((SMOOTHING_FRACTION * (count / branches) as f64) as usize).max(1);
     let smooth = |values: &[f64]| {
         let sums = cumulative(values.iter().copied());
         let around = |k: usize| {

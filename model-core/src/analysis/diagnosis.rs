@@ -9,7 +9,7 @@ use crate::dataset::Record;
 use crate::numeric::{extremes, span};
 
 const FEW_POINTS: usize = 20;
-/// Shares of the swing above which a fault is worth a word.
+/// Fractions of the swing above which a fault is worth a word.
 const OFFSET: f64 = 0.02;
 const DRIFT: f64 = 0.01;
 const NOISE: f64 = 0.005;
@@ -109,12 +109,12 @@ pub fn diagnose(record: &Record) -> Vec<Diagnosis> {
         );
     }
     let (h, b) = centre(cycle);
-    for (name, share) in [("H", h / h_swing), ("B", b / b_swing)] {
-        if closed && share.abs() > OFFSET {
+    for (name, fraction) in [("H", h / h_swing), ("B", b / b_swing)] {
+        if closed && fraction.abs() > OFFSET {
             report(
                 format!(
                     "{name} is off centre by {:.1} % of its swing: an offset, or a DC bias",
-                    100.0 * share
+                    100.0 * fraction
                 ),
                 Some(Correction::Centre),
             );

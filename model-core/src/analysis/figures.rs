@@ -8,7 +8,7 @@ use crate::loops::loop_area;
 use crate::numeric::{extremes, lerp};
 use crate::waveform::MAX_SAMPLES;
 
-/// A slope is taken over at least this share of the swing of B, so that neither noise nor a
+/// A slope is taken over at least this fraction of the swing of B, so that neither noise nor a
 /// single relay's jump decides it.
 const SLOPE_WINDOW: f64 = 0.04;
 

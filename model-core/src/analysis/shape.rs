@@ -5,15 +5,15 @@ use serde::{Deserialize, Serialize};
 use crate::dataset::Record;
 use crate::numeric::{extremes, midrange, span};
 
-/// A retreat of less than this share of the path's extent is never a reversal.
+/// A retreat of less than this fraction of the path's extent is never a reversal.
 const LEAST_REVERSAL: f64 = 0.01;
-/// A path is closed if its ends are within this share of its extent, or within two steps.
+/// A path is closed if its ends are within this fraction of its extent, or within two steps.
 const CLOSING_GAP: f64 = 0.03;
-/// A turn within this share of the extent from an extreme is at a tip of the loop.
+/// A turn within this fraction of the extent from an extreme is at a tip of the loop.
 const NEAR_TIP: f64 = 0.05;
-/// Reversals of H that B does not follow may add this share to a loop's travel.
+/// Reversals of H that B does not follow may add this fraction to a loop's travel.
 const GLITCH: f64 = 0.1;
-/// A loop is centred if its middle is within this share of its swing from B = 0.
+/// A loop is centred if its middle is within this fraction of its swing from B = 0.
 const CENTRED: f64 = 0.05;
 
 /// The kinds of path.

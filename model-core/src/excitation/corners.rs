@@ -17,7 +17,7 @@ pub(super) fn filled(corners: &[(f64, f64)], steps: usize) -> Corners {
         let ((t0, v0), (t1, v1)) = (pair[0], pair[1]);
         let parts = ((t1 - t0) * steps as f64 - 1e-9).ceil().max(1.0) as usize;
         let along = linspace(0.0, 1.0, parts).skip(1);
-        points.extend(along.map(|share| (lerp(t0, t1, share), lerp(v0, v1, share))));
+        points.extend(along.map(|fraction| (lerp(t0, t1, fraction), lerp(v0, v1, fraction))));
     }
     points
 }

@@ -58,14 +58,14 @@ pub enum Shape {
     Sine,
     /// A rise and a fall.
     Triangle {
-        /// The share of the period spent rising.
+        /// The fraction of the period spent rising.
         duty: f64,
     },
     /// A rise and a fall with equal rests between them.
     Trapezoid {
-        /// The share of the period spent rising.
+        /// The fraction of the period spent rising.
         rise: f64,
-        /// The share spent falling.
+        /// The fraction spent falling.
         fall: f64,
     },
     /// `cos ωt + index · cos(order · ωt + phase)`.
@@ -94,7 +94,7 @@ pub enum Shape {
         ratio: u32,
         /// The ripple's amplitude over the fundamental's.
         ripple: f64,
-        /// The share of a ripple period spent rising.
+        /// The fraction of a ripple period spent rising.
         duty: f64,
     },
     /// From the positive peak down to a reversal and back.

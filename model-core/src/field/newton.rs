@@ -22,7 +22,7 @@ const MAX_ITERATIONS: usize = 150;
 /// The RMS residual over the RMS of the applied and the cells' own field.
 const TOLERANCE: f64 = 1e-6;
 const MAX_PRODUCTS: usize = 40;
-/// A line search ends once the energy's slope has fallen to this share.
+/// A line search ends once the energy's slope has fallen to this fraction.
 const FLAT: f64 = 0.3;
 
 #[derive(Default)]
@@ -82,19 +82,19 @@ impl Iterate {
                 scaled(cell.shape.area(), minus(*change, times(*slope, *change)))
             });
         let moments: Vec<f64> = of_m.collect();
-        let at = |share: f64| {
+        let at = |fraction: f64| {
             let totals = self
                 .totals
                 .iter()
                 .zip(direction)
-                .map(|(total, change)| along(*total, share, *change));
+                .map(|(total, change)| along(*total, fraction, *change));
             Self::new(equations, totals.collect(), &self.fields)
         };
         let (start, mut latest) = (dot(&self.residual, &moments), at(1.0)?);
         let end = -dot(&latest.residual, &moments);
         if start > 0.0 && end > FLAT * start {
-            let rise = |share: f64| {
-                at(share).map_or(end, |trial| {
+            let rise = |fraction: f64| {
+                at(fraction).map_or(end, |trial| {
                     latest = trial;
                     -dot(&latest.residual, &moments)
                 })

@@ -32,7 +32,7 @@ impl Rectangle {
         (self.x[1] - self.x[0]) * (self.y[1] - self.y[0])
     }
 
-    /// The point at these shares of its width and its height.
+    /// The point at these fractions of its width and its height.
     pub fn at(&self, x: f64, y: f64) -> [f64; 2] {
         [lerp(self.x[0], self.x[1], x), lerp(self.y[0], self.y[1], y)]
     }

@@ -174,7 +174,7 @@ impl Solver {
         // Closest near zero, where iron is steep.
         let half = linspace(1.0, -1.0, steps)
             .skip(1)
-            .map(|share: f64| amplitude * share * (0.3 + 0.7 * share.abs()));
+            .map(|fraction: f64| amplitude * fraction * (0.3 + 0.7 * fraction.abs()));
         let mut losses = vec![0.0; self.cells.len()];
         for (k, current) in [amplitude]
             .into_iter()
@@ -249,10 +249,10 @@ impl Solver {
             let [width, height] = minus(shape.at(1.0, 1.0), shape.at(0.0, 0.0));
             // Just inside the edges, so that a part which touches is seen from its outside.
             for (side, edge) in [1e-9, 1.0 - 1e-9].into_iter().enumerate() {
-                for (share, weight) in GAUSS {
+                for (fraction, weight) in GAUSS {
                     for (charge, point) in [
-                        (upright[side] * height, shape.at(edge, share)),
-                        (level[side] * width, shape.at(share, edge)),
+                        (upright[side] * height, shape.at(edge, fraction)),
+                        (level[side] * width, shape.at(fraction, edge)),
                     ] {
                         force = along(
                             force,

@@ -1,7 +1,7 @@
 //! Tries every kind that suits the data, and keeps the one that validates best.
 //!
 //! Each kind is fitted twice: without some of the given records, and with all. Its rank is by the
-//! mean of its error on the records left out and its error on the fitted ones, since one left-out
+//! mean of its error on the records held out and its error on the fitted ones, since one held-out
 //! loop alone would reward luck. An error is the mean loss error plus the mean NRMSE.
 
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::methods::coupled::{Levels};
 use super::methods::{Fit, Method, Started};
 use super::preparation::problem::{Problem};
-use super::report::{Contender, Findings};
+use super::report::{Candidate, Findings};
 use super::{Progress, Stop};
 use super::methods::{separation};
 use crate::analysis::{Scorecard, Summary};
@@ -28,7 +28,7 @@ const FOR_RECORDS: &[&str] = &[
 const FOR_VECTORS: &[&str] = &["vector-preisach", "hopfield", "hopfield-cluster"];
 const FOR_LEVELS: &[&str] = &["interpolated", "two-input"];
 const FOR_TABLES: &[&str] = &["loss-map", "loss-separation", "igse", "steinmetz"];
-/// A later kind has to cut the error to this share, and by at least half a point.
+/// A later kind has to cut the error to this fraction, and by at least half a point.
 const LEAST_GAIN: f64 = 0.85;
 const NEGLIGIBLE: f64 = 0.005;
 /// With fewer frequencies, validation cannot tell how a model behaves between them, so the
@@ -37,24 +37,24 @@ const ENOUGH_FREQUENCIES: usize = 5;
 const SEPARATION_TOLERANCE: f64 = 0.04;
 
 struct Tried {
-    contender: Contender,
+    candidate: Candidate,
     model: Option<Model>,
     stop: Stop,
 }
 
 struct Auto {
     problem: Arc<Problem>,
-    /// The problem without the left-out records, and those records.
+    /// The problem without the held-out records, and those records.
     validation: Option<(Arc<Problem>, Dataset)>,
     methods: Vec<&'static Method>,
     tried: Vec<Tried>,
     running: Option<Box<dyn Fit>>,
-    /// The present method's score on the left-out records, once it has one.
+    /// The present method's score on the held-out records, once it has one.
     validated: Option<Summary>,
 }
 
 /// Every third loop by size, or every fifth row, never the smallest or the largest.
-fn left_out(data: &Dataset) -> Vec<u32> {
+fn held_out(data: &Dataset) -> Vec<u32> {
     let mut sizes: Vec<(f64, u32)> = data
         .records
         .iter()
@@ -110,7 +110,7 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
             .flat_map(|group| group.1.clone())
             .collect()
     };
-    let held: Vec<u32> = levels.map_or_else(|| left_out(&problem.measured), every_other);
+    let held: Vec<u32> = levels.map_or_else(|| held_out(&problem.measured), every_other);
     let validation = (!held.is_empty()).then(|| {
         let rest = problem.keeping(|number| !held.contains(&number));
         (
@@ -173,7 +173,7 @@ impl Auto {
         let validated = self.validated.take().filter(|summary| summary.records > 0);
         let error =
             (self.error(&summary) + self.error(validated.as_ref().unwrap_or(&summary))) / 2.0;
-        let contender = Contender {
+        let candidate = Candidate {
             model: method.name.into(),
             error: Some(error),
             fitted: Some(summary),
@@ -183,7 +183,7 @@ impl Auto {
         Ok((
             progress,
             Some(Tried {
-                contender,
+                candidate,
                 model: Some(model),
                 stop,
             }),
@@ -194,11 +194,11 @@ impl Auto {
         let scored = || {
             self.tried
                 .iter()
-                .filter_map(|tried| Some((tried, tried.contender.error?)))
+                .filter_map(|tried| Some((tried, tried.candidate.error?)))
         };
         let frequencies = separation::frequencies(&self.problem.measured.losses).len();
         let physical = scored().find(|(tried, error)| {
-            tried.contender.model == "loss-separation" && *error < SEPARATION_TOLERANCE
+            tried.candidate.model == "loss-separation" && *error < SEPARATION_TOLERANCE
         });
         if let Some((tried, _)) = physical.filter(|_| frequencies < ENOUGH_FREQUENCIES) {
             let reason = format!(
@@ -212,14 +212,14 @@ impl Auto {
         })?;
         let basis = match &self.validation {
             Some((_, held)) if held.numbers().count() == 1 => format!(
-                "the fitted loops and on loop {}, left out in a trial fit",
+                "the fitted loops and on loop {}, held out in a trial fit",
                 held.numbers().sum::<u32>()
             ),
             Some((_, held)) => format!(
-                "the fitted data and on {} records left out in a trial fit",
+                "the fitted data and on {} records held out in a trial fit",
                 held.numbers().count()
             ),
-            None => "the fitted data, of which there is too little to leave any out".into(),
+            None => "the fitted data, of which there is too little to hold any out".into(),
         };
         let standing = if error == lowest {
             "the lowest"
@@ -253,7 +253,7 @@ impl Fit for Auto {
             Err(error) => {
                 self.validated = None;
                 let failure = Some(error.to_string());
-                let contender = Contender {
+                let candidate = Candidate {
                     model: method.name.into(),
                     error: None,
                     fitted: None,
@@ -261,7 +261,7 @@ impl Fit for Auto {
                     failure,
                 };
                 self.tried.push(Tried {
-                    contender,
+                    candidate,
                     model: None,
                     stop: Stop::Solved,
                 });
@@ -272,20 +272,20 @@ impl Fit for Auto {
         let finished = self.tried.len() == self.methods.len();
         if finished && winner.is_none() {
             return Err(Error::unsuitable(
-                self.tried[0].contender.failure.clone().unwrap_or_default(),
+                self.tried[0].candidate.failure.clone().unwrap_or_default(),
             ));
         }
-        let (verb, share) = if validating {
+        let (verb, fraction) = if validating {
             ("Validating", inner / 2.0)
         } else {
             ("Fitting", (1.0 + inner) / 2.0)
         };
         let cost = winner
-            .and_then(|tried| tried.contender.error)
+            .and_then(|tried| tried.candidate.error)
             .unwrap_or(f64::NAN);
         let progress = Progress::new(
             format!("{verb} {}", method.name),
-            (done + share) / self.methods.len() as f64,
+            (done + fraction) / self.methods.len() as f64,
             cost,
         );
         Ok(progress.stopping(winner.filter(|_| finished).map(|tried| tried.stop)))
@@ -296,10 +296,10 @@ impl Fit for Auto {
     }
 
     fn findings(&self) -> Findings {
-        let mut ranking: Vec<Contender> = self
+        let mut ranking: Vec<Candidate> = self
             .tried
             .iter()
-            .map(|tried| tried.contender.clone())
+            .map(|tried| tried.candidate.clone())
             .collect();
         ranking.sort_by(|a, b| {
             a.error
@@ -308,7 +308,7 @@ impl Fit for Auto {
         });
         let choice = self
             .winner()
-            .map(|(tried, reason)| format!("Chose {}: {reason}.", tried.contender.model));
+            .map(|(tried, reason)| format!("Chose {}: {reason}.", tried.candidate.model));
         Findings {
             notes: choice.into_iter().collect(),
             ranking,

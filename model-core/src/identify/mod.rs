@@ -10,8 +10,8 @@
 //! let mut settings = Settings::new("preisach-free");
 //! settings.loops = Some(vec![2, 5, 8]);
 //! let (model, report) = identify(&measured, &settings)?;
-//! let unseen = report.unseen.expect("five loops were left out");
-//! assert!(unseen.summary.mean_loss_error < Some(0.1));
+//! let held_out = report.unseen.expect("five loops were held out");
+//! assert!(held_out.summary.mean_loss_error.is_some_and(|error| error < 0.1));
 //! # Ok::<(), model_core::Error>(())
 //! ```
 
@@ -33,7 +33,7 @@ pub use methods::Method;
 pub use methods::neural::{NetworkForm, NetworkSettings};
 use preparation::problem::Problem;
 pub use range::ValidRange;
-pub use report::{Contender, Report};
+pub use report::{Candidate, Candidate as Contender, Report};
 use serde::{Deserialize, Serialize};
 pub use preparation::synthetic::{synthetic_loops, teaching_set};
 
@@ -103,7 +103,7 @@ impl Default for Settings {
 pub struct Progress {
     /// What is being done.
     pub stage: String,
-    /// An estimate of the share of the work that is done.
+    /// An estimate of the fraction of the work that is done.
     pub fraction: f64,
     /// The lowest cost so far. Each method has its own measure.
     pub cost: Option<f64>,
@@ -138,7 +138,7 @@ pub struct Identification {
     method: &'static Method,
     settings: Settings,
     fitted: Dataset,
-    unseen: Dataset,
+    held_out: Dataset,
     teacher: Option<Model>,
     running: Option<(Arc<Problem>, Box<dyn Fit>)>,
     progress: Progress,
@@ -153,18 +153,18 @@ impl Identification {
             .iter()
             .try_for_each(|&cells| check_count("cells", cells, 1, 64))?;
         data.check()?;
-        let (mut fitted, mut unseen) = data.split(settings.loops.as_deref())?;
+        let (mut fitted, mut held_out) = data.split(settings.loops.as_deref())?;
         if let Some(shape) = settings.shape {
             fitted
                 .losses
                 .iter_mut()
-                .chain(&mut unseen.losses)
+                .chain(&mut held_out.losses)
                 .for_each(|point| point.shape = shape);
         }
         fitted
             .records
             .iter_mut()
-            .chain(&mut unseen.records)
+            .chain(&mut held_out.records)
             .for_each(|record| record.warm_up = settings.warm_up.unwrap_or(0));
         settings.network.check(method.name)?;
         method.check(&fitted)?;
@@ -172,7 +172,7 @@ impl Identification {
             method,
             settings: settings.clone(),
             fitted,
-            unseen,
+            held_out,
             teacher: None,
             running: None,
             progress: Progress::default(),
@@ -180,10 +180,10 @@ impl Identification {
     }
 
     /// Fits a model that is known already, on waveforms generated from it, and scores the result on
-    /// other such waveforms. Only `preisach-rnn` and `permeability-net` learn its rate terms too.
+    /// other such waveforms. Only `preisach-rnn` and `permeability-net` learn its dynamic loss terms too.
     pub fn of_model(teacher: &Model, settings: &Settings) -> Result<Self> {
         settings.network.check(&settings.model)?;
-        let [fitted, unseen] = neural::teacher_data(teacher, &settings.model, &settings.network)?;
+        let [fitted, held_out] = neural::teacher_data(teacher, &settings.model, &settings.network)?;
         let settings = Settings {
             static_only: true,
             loops: None,
@@ -191,7 +191,7 @@ impl Identification {
         };
         Ok(Self {
             teacher: Some(teacher.clone()),
-            unseen,
+            held_out,
             ..Self::new(&fitted, &settings)?
         })
     }
@@ -233,7 +233,7 @@ impl Identification {
             ));
         };
         let stop = self.progress.stop.unwrap_or(Stop::Interrupted);
-        let report = Report::new(&model, problem, &self.unseen, stop, fit.findings());
+        let report = Report::new(&model, problem, &self.held_out, stop, fit.findings());
         Ok((model, report))
     }
 }

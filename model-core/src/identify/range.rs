@@ -7,7 +7,7 @@ use crate::error::short;
 use crate::numeric::{extremes, mean, peak, span};
 use crate::{Loss, Waveform};
 
-/// A drive within this share beyond the range is not worth a warning.
+/// A drive within this fraction beyond the range is not worth a warning.
 const SLACK: f64 = 0.02;
 
 /// The measured range, in SI units and °C. A pair is the least and the greatest value.
@@ -85,7 +85,7 @@ impl ValidRange {
     }
 
     /// Says in what ways it does not.
-    pub fn departures(&self, period: &Waveform, loss: &Loss) -> Vec<String> {
+    pub fn range_violations(&self, period: &Waveform, loss: &Loss) -> Vec<String> {
         let describe = |(name, value, limit, unit): (&str, f64, f64, &str)| {
             let side = if value > limit {
                 "above the greatest"
@@ -97,6 +97,11 @@ impl ValidRange {
             format!("{name}, {value} {unit}, is {side} measured, {limit} {unit}.")
         };
         self.breaches(period, loss).map(describe).collect()
+    }
+
+    /// The earlier name of [`Self::range_violations`].
+    pub fn departures(&self, period: &Waveform, loss: &Loss) -> Vec<String> {
+        self.range_violations(period, loss)
     }
 
     /// Each quantity outside the range: its name, its value, the limit and the unit.

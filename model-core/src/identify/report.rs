@@ -14,14 +14,14 @@ const POOR_SHAPE: f64 = 0.08;
 /// One kind that `auto` tried.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Contender {
+pub struct Candidate {
     /// The method's name.
     pub model: String,
     /// What it is ranked by, as a fraction.
     pub error: Option<f64>,
     /// Its errors on the data that it was fitted on.
     pub fitted: Option<Summary>,
-    /// The errors of a trial fit on the part of that data that the trial left out.
+    /// The errors of a trial fit on the part of that data that the trial held out.
     pub validated: Option<Summary>,
     /// Why it gave no model, if so.
     pub failure: Option<String>,
@@ -32,7 +32,7 @@ pub struct Contender {
 pub(crate) struct Findings {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
-    pub ranking: Vec<Contender>,
+    pub ranking: Vec<Candidate>,
     pub sensitivity: Vec<(String, f64)>,
     pub teacher: Option<Model>,
     /// The drive to score under, if not the data's natural one.
@@ -57,7 +57,7 @@ pub struct Report {
     pub notes: Vec<String>,
     /// The kinds that `auto` tried, best first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub ranking: Vec<Contender>,
+    pub ranking: Vec<Candidate>,
     /// For a recurrent network: the output's swing under each input alone, over its full swing.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sensitivity: Vec<(String, f64)>,
@@ -70,7 +70,7 @@ impl Report {
     pub(crate) fn new(
         model: &Model,
         problem: &Problem,
-        unseen: &Dataset,
+        held_out: &Dataset,
         stop: Stop,
         findings: Findings,
     ) -> Self {
@@ -79,7 +79,7 @@ impl Report {
         let mut report = Self {
             stop,
             fitted: score(&problem.measured),
-            unseen: (!unseen.is_empty()).then(|| score(unseen)),
+            unseen: (!held_out.is_empty()).then(|| score(held_out)),
             valid_range: ValidRange::of(problem),
             warnings: findings.warnings,
             notes: findings.notes,
@@ -92,13 +92,13 @@ impl Report {
             report
                 .unseen
                 .iter()
-                .flat_map(|scores| poor(scores, "unseen")),
+                .flat_map(|scores| poor(scores, "held-out")),
         );
         report.add_remarks(model, problem);
         report
     }
 
-    /// The errors on data that the model never saw: unseen records, or else `auto`'s trial.
+    /// The errors on data that the model never saw: held-out records, or else `auto`'s trial.
     pub fn validated(&self, model: &Model) -> Option<&Summary> {
         let trial = || {
             self.ranking
@@ -154,7 +154,7 @@ impl Report {
             ));
         }
         match model.rate_terms().map(|rate| rate.knows_frequency()) {
-            Some(true) => self.notes.push("Rate terms were identified, so the loop widens with frequency.".into()),
+            Some(true) => self.notes.push("Dynamic loss (eddy-current and excess) was identified, so the loop widens with frequency.".into()),
             Some(false) => self.notes.push(
                 "An excess field explains the distorted records. They have no times, so the model holds at the frequency \
                  of the measurement, and rows are taken as equally spaced over a period."

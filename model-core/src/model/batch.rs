@@ -7,9 +7,9 @@ use crate::numeric::parallel_for_each;
 use crate::waveform::MAX_SAMPLES;
 
 /// The points that one thread takes at a time.
-const SHARE: usize = 1024;
+const CHUNK: usize = 1024;
 /// A smaller packed batch is done before other threads could be woken.
-const LEAST_THREADED: usize = 16 * SHARE;
+const LEAST_THREADED: usize = 16 * CHUNK;
 
 #[derive(Clone)]
 enum Part {
@@ -41,16 +41,16 @@ impl Model {
         let state = self.demagnetised()?;
         let packet = self
             .law::<EnergyBased>()
-            .map(|law| Packet::new(law, SHARE.min(points)));
+            .map(|law| Packet::new(law, CHUNK.min(points)));
         let part = |first: usize| {
             packet.clone().map_or_else(
-                || Part::Plain(vec![state.clone(); SHARE.min(points - first)]),
+                || Part::Plain(vec![state.clone(); CHUNK.min(points - first)]),
                 Part::Packed,
             )
         };
         Ok(Batch {
             points,
-            parts: (0..points).step_by(SHARE).map(part).collect(),
+            parts: (0..points).step_by(CHUNK).map(part).collect(),
             is_threaded: packet.is_none() || points >= LEAST_THREADED,
         })
     }
@@ -82,15 +82,15 @@ impl Batch {
                 .try_for_each(|((state, &h), b)| state.step_h(h).map(|found| *b = found)),
         };
         let mut outcomes = vec![Ok(()); self.parts.len()];
-        let shares = self
+        let chunks = self
             .parts
             .iter_mut()
-            .zip(h.chunks(SHARE).zip(b.chunks_mut(SHARE)))
+            .zip(h.chunks(CHUNK).zip(b.chunks_mut(CHUNK)))
             .zip(&mut outcomes);
         if self.is_threaded {
-            parallel_for_each(shares, |(share, outcome)| *outcome = step(share));
+            parallel_for_each(chunks, |(chunk, outcome)| *outcome = step(chunk));
         } else {
-            shares.for_each(|(share, outcome)| *outcome = step(share));
+            chunks.for_each(|(chunk, outcome)| *outcome = step(chunk));
         }
         outcomes.into_iter().collect()
     }

@@ -1,7 +1,7 @@
 //! The Preisach model as an Everett table with a stack of reversal points (Adly 2013, eq 16).
 //!
 //! ```text
-//! first rise:  J = E(H, −H)            after a reversal at (Hr, Jr):  J = Jr + 2 E(H, Hr)
+//! initial curve:  J = E(H, −H)            after a reversal at (Hr, Jr):  J = Jr + 2 E(H, Hr)
 //! ```
 //!
 //! `E(a, b)` is half the change of J from a reversal at `b` to `a`. It is antisymmetric, and

@@ -36,7 +36,7 @@ pub struct HopfieldPair {
 }
 
 impl HopfieldPair {
-    /// From the feedback k, the smooth share c of the activation, and its gain a.
+    /// From the feedback k, the smooth fraction c of the activation, and its gain a.
     pub fn new(feedback: f64, smoothness: f64, gain: f64) -> Result<Self> {
         let pair = Self {
             feedback,

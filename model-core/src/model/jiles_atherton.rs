@@ -18,7 +18,7 @@ use crate::MU0;
 use crate::error::{Error, Result, short};
 use crate::numeric::{Bracket, Tolerance};
 
-/// A stretch of He is this share of `a + |He|` at most.
+/// A stretch of He is this fraction of `a + |He|` at most.
 const STRETCH: f64 = 0.06;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -129,7 +129,7 @@ impl Law for JilesAtherton {
         ("ms", "Saturation magnetisation", "A/m", 1e-3, 1e8),
         ("a", "Anhysteretic field scale", "A/m", 1e-6, 1e9),
         ("k", "Pinning field", "A/m", 1e-6, 1e9),
-        ("c", "Reversible share", "", 0.0, 1.0),
+        ("c", "Reversible fraction", "", 0.0, 1.0),
         ("alpha", "Mean-field coupling", "", 0.0, 1.0),
     ];
     type Parameters = Parameters;

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::numeric::{extremes, span};
 use crate::waveform::{Trace, Waveform};
 
-/// No step may cover more than this share of the swing of H or of B...
+/// No step may cover more than this fraction of the swing of H or of B...
 const STEP_OF_SWING: f64 = 1.0 / 250.0;
 /// ...nor of its own branch, so that small minor loops are resolved too.
 const STEP_OF_BRANCH: f64 = 1.0 / 24.0;
@@ -161,7 +161,7 @@ fn is_turn(values: &[f64], k: usize) -> bool {
 fn subdivisions(waveform: &Waveform, run: &Run) -> Vec<usize> {
     let (input, h, b) = (&waveform.values, &run.static_h, &run.trace.b);
     let (h_swing, b_swing) = (span(h), span(b));
-    let share = |change: f64, whole: f64| {
+    let fraction = |change: f64, whole: f64| {
         if whole > 0.0 {
             change.abs() / whole
         } else {
@@ -174,8 +174,8 @@ fn subdivisions(waveform: &Waveform, run: &Run) -> Vec<usize> {
         let length = branch.iter().sum::<f64>().abs();
         for &change in branch {
             let k = parts.len();
-            let of_swing = share(h[k + 1] - h[k], h_swing).max(share(b[k + 1] - b[k], b_swing));
-            let needed = (of_swing / STEP_OF_SWING).max(share(change, length) / STEP_OF_BRANCH);
+            let of_swing = fraction(h[k + 1] - h[k], h_swing).max(fraction(b[k + 1] - b[k], b_swing));
+            let needed = (of_swing / STEP_OF_SWING).max(fraction(change, length) / STEP_OF_BRANCH);
             // Slack keeps a step that was just cut from being cut again for a rounding error.
             parts.push(if needed < 1.5 {
                 1

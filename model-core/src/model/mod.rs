@@ -110,7 +110,7 @@ impl Model {
         })
     }
 
-    /// Whether its loop changes with the rate, by rate terms or as a network learnt it.
+    /// Whether its loop changes with the rate, by dynamic loss terms or as a network learnt it.
     pub fn depends_on_rate(&self) -> bool {
         self.rate.is_some() || self.law.runs_whole()
     }
@@ -120,7 +120,7 @@ impl Model {
         self.rate.as_deref()
     }
 
-    /// A copy with other rate terms, or none. Kinds that have their own dependence on rate take none.
+    /// A copy with other dynamic loss terms, or none. Kinds that have their own dependence on rate take none.
     pub fn with_rate_terms(&self, rate: Option<RateTerms>) -> Self {
         Self {
             law: self.law.clone(),
@@ -135,7 +135,7 @@ impl Model {
         self.law.scales().typical_field
     }
 
-    /// A demagnetised material point, to step quasi-statically: rate terms play no part.
+    /// A demagnetised material point, to step quasi-statically: dynamic loss terms play no part.
     pub fn demagnetised(&self) -> Result<State> {
         self.law.clone().demagnetised(&Conditions::default())
     }

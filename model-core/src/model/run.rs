@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::numeric::span;
 use crate::waveform::{Drive, Trace, Waveform};
 
-/// Rate terms settle within this many periods.
+/// Dynamic loss terms settle within this many periods.
 const MAX_DYNAMIC_PERIODS: usize = 40;
 /// A law that runs whole waveforms gets this many periods, and the last one counts.
 const WHOLE_PERIODS: usize = 3;
@@ -59,7 +59,7 @@ impl Model {
     pub fn strain(&self, waveform: &Waveform, trace: &Trace, is_cycle: bool) -> Option<Vec<f64>> {
         let mut state = self.demagnetised_for(waveform).ok()?;
         state.strain()?;
-        // Rate terms are part of H, but not of the field that the static law feels.
+        // Dynamic loss terms are part of H, but not of the field that the static law feels.
         let (drive, input) = if self.rate.is_some() {
             (Drive::B, &trace.b)
         } else {

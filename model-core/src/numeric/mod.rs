@@ -36,9 +36,9 @@ pub(crate) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
-/// The value below which this share of ascending `sorted` lies, linear between neighbours.
-pub(crate) fn quantile(sorted: &[f64], share: f64) -> f64 {
-    let position = share * (sorted.len() - 1) as f64;
+/// The value below which this fraction of ascending `sorted` lies, linear between neighbours.
+pub(crate) fn quantile(sorted: &[f64], fraction: f64) -> f64 {
+    let position = fraction * (sorted.len() - 1) as f64;
     lerp(
         sorted[position as usize],
         sorted[position.ceil() as usize],

@@ -2,11 +2,11 @@
 
 use crate::numeric::dot;
 
-/// The `x` with `|apply(x) − target| ≤ share · |target|`, if this many products find one.
+/// The `x` with `|apply(x) − target| ≤ fraction · |target|`, if this many products find one.
 pub(crate) fn gmres(
     apply: impl Fn(&[f64]) -> Vec<f64>,
     target: &[f64],
-    share: f64,
+    fraction: f64,
     products: usize,
 ) -> Option<Vec<f64>> {
     let size = dot(target, target).sqrt();
@@ -43,7 +43,7 @@ pub(crate) fn gmres(
         right[step] *= cos;
         rotations.push((cos, sin));
         columns.push(column);
-        if right[step + 1].abs() <= share * size {
+        if right[step + 1].abs() <= fraction * size {
             let mut solution = vec![0.0; target.len()];
             for k in (0..=step).rev() {
                 let amount = right[k] / columns[k][k];

@@ -58,11 +58,11 @@ impl Candidate {
 pub(crate) struct LogRange(pub f64, pub f64);
 
 impl LogRange {
-    pub fn at(self, share: f64) -> f64 {
-        self.0 * (self.1 / self.0).powf(share)
+    pub fn at(self, fraction: f64) -> f64 {
+        self.0 * (self.1 / self.0).powf(fraction)
     }
 
-    pub fn share_of(self, value: f64) -> f64 {
+    pub fn fraction_of(self, value: f64) -> f64 {
         ((value / self.0).ln() / (self.1 / self.0).ln()).clamp(0.0, 1.0)
     }
 }

@@ -232,9 +232,9 @@ impl Nnls {
             };
             let blocked = (0..goal.len()).filter(|&i| goal[i] <= 0.0).map(reach);
             let blocker = blocked.min_by(|a, b| a.1.total_cmp(&b.1));
-            let share = blocker.map_or(1.0, |(_, share)| share);
+            let fraction = blocker.map_or(1.0, |(_, fraction)| fraction);
             for (&k, goal) in self.free.iter().zip(goal) {
-                self.solution[k] = ((1.0 - share) * self.solution[k] + share * goal).max(0.0);
+                self.solution[k] = ((1.0 - fraction) * self.solution[k] + fraction * goal).max(0.0);
             }
             match blocker {
                 Some((position, _)) => self.expel(position),

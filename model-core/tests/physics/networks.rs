@@ -99,7 +99,7 @@ fn a_network_that_misses_its_gates_fails_after_every_layout_and_restart() {
         identify(&data, &settings)
             .unwrap_err()
             .to_string()
-            .contains("failed its gates")
+            .contains("missed its thresholds")
     );
     let mut identification = Identification::new(&data, &settings).unwrap();
     (0..8).for_each(|_| _ = identification.step().unwrap());

@@ -107,7 +107,7 @@ impl Bench {
             let measure = |case: &Case| match self.scorecard(case, kind) {
                 Ok(card) if card["summary"]["failures"] == 0 => cell(&card),
                 Ok(card) => format!("{} ({} failed)", cell(&card), card["summary"]["failures"]),
-                Err(error) if error.to_string().contains("failed its gates") => {
+                Err(error) if error.to_string().contains("missed its thresholds") => {
                     "fails its gates".into()
                 }
                 Err(error) => {

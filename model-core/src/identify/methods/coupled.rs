@@ -14,17 +14,17 @@ use crate::optimize::{Nnls, NormalEquations};
 use crate::{Dataset, Drive, HopfieldPair, MU0, Model, Record};
 
 const MAX_LEVELS: usize = 100;
-/// Values within this share of the whole range are one level.
+/// Values within this fraction of the whole range are one level.
 const SAME_LEVEL: f64 = 0.02;
 const STRAIN_KNOTS: usize = 24;
 const STRAIN_SAMPLES: usize = 200;
 /// How far a threshold moves over half the range of the second input, over its own size.
 const TILTS: [f64; 11] = [-6.0, -2.5, -1.0, -0.6, -0.3, 0.0, 0.3, 0.6, 1.0, 2.5, 6.0];
-/// The feedback of the pairs that have hysteresis, over the coercivity, and their smooth share.
+/// The feedback of the pairs that have hysteresis, over the coercivity, and their smooth fraction.
 const FEEDBACKS: [f64; 3] = [0.6, 1.2, 2.2];
 const SMOOTHNESS: f64 = 0.3;
 const RIDGE: f64 = 0.01;
-/// A record also counts this share of the way to each neighbouring level, with this weight.
+/// A record also counts this fraction of the way to each neighbouring level, with this weight.
 /// Otherwise operators that switch between two levels could do anything there.
 const BETWEEN: (f64, f64) = (0.4, 0.2);
 
@@ -150,8 +150,8 @@ fn strain_curve(records: &[Record]) -> Option<StrainCurve> {
     let mut equations = NormalEquations::new(b.len());
     for record in records {
         for (level, &strain) in record.b.iter().zip(record.strain.as_ref()?) {
-            let (cell, share) = locate(&b, level.abs());
-            equations.add_sparse_row(&[(cell, 1.0 - share), (cell + 1, share)], strain, 1.0);
+            let (cell, fraction) = locate(&b, level.abs());
+            equations.add_sparse_row(&[(cell, 1.0 - fraction), (cell + 1, fraction)], strain, 1.0);
         }
     }
     (1..b.len()).for_each(|k| equations.add_sparse_row(&[(k - 1, 1.0), (k, -1.0)], 0.0, 0.01));
@@ -253,14 +253,14 @@ fn strain_weights(law: &TwoInput, levels: &Levels, records: &[Record]) -> Option
             .filter(|record| group.1.contains(&record.number));
         own.flat_map(move |record| levels.around(index).map(move |place| (record, place)))
     });
-    for (record, (at, share)) in uses {
+    for (record, (at, fraction)) in uses {
         let (mut memory, strains) = (law.at_rest(at), record.strain.as_ref()?);
         let samples = record
             .h
             .iter()
             .zip(strains)
             .step_by(strains.len().div_ceil(STRAIN_SAMPLES));
-        let weight = share / (samples.len() as f64).sqrt();
+        let weight = fraction / (samples.len() as f64).sqrt();
         if RecordShape::of(record).is_closed() {
             samples.clone().for_each(|(&h, _)| law.feed(&mut memory, h));
         }
@@ -288,13 +288,13 @@ fn fit_two_input(problem: &Problem) -> Result<Model> {
     let mut equations = NormalEquations::new(law.operators.len());
     for (index, (_, numbers)) in groups.iter().enumerate() {
         let observations = level(problem, numbers).observations;
-        for (observation, (at, share)) in observations
+        for (observation, (at, fraction)) in observations
             .iter()
             .flat_map(|observation| levels.around(index).map(move |place| (observation, place)))
         {
             let (mut memory, weight) = (
                 law.at_rest(at),
-                share / (2.0 * peak(&observation.b) * (observation.h.len() as f64).sqrt()),
+                fraction / (2.0 * peak(&observation.b) * (observation.h.len() as f64).sqrt()),
             );
             observation
                 .lead_in(Drive::H)

@@ -46,16 +46,16 @@ impl Encoding {
         let weights = cells
             .weights()
             .iter()
-            .map(|&weight| WEIGHTS.share_of(weight));
+            .map(|&weight| WEIGHTS.fraction_of(weight));
         weights
-            .chain(fields.map(|field| self.fields.share_of(field.max(self.fields.0))))
+            .chain(fields.map(|field| self.fields.fraction_of(field.max(self.fields.0))))
             .collect()
     }
 
     fn model(&self, point: &[f64]) -> Result<Model> {
         let (cells, steps) = point.split_at(2 * self.cells);
         let cell = |k: usize| (WEIGHTS.at(cells[k]), self.fields.at(cells[self.cells + k]));
-        let knots = cumulative(steps.iter().map(|&share| self.fields.at(share)));
+        let knots = cumulative(steps.iter().map(|&fraction| self.fields.at(fraction)));
         let smooth = pchip(&knots, &self.levels);
         let h = asinh_space(knots[2], knots[CURVE_KNOTS], CURVE_POINTS);
         let j = h.iter().map(|&h| smooth(h)).collect();

@@ -120,7 +120,7 @@ fn from_curves(curves: &[&Record], problem: &Problem) -> Result<Model> {
     };
     let mut curves: Vec<(Vec<f64>, Vec<f64>)> = curves.iter().map(clean).collect();
     let (deepest_h, deepest_j) = &curves[0];
-    let near_tip = [0.9, 1.0].map(|share| interpolate(deepest_h, deepest_j, share * h_max));
+    let near_tip = [0.9, 1.0].map(|fraction| interpolate(deepest_h, deepest_j, fraction * h_max));
     curves.push((vec![h_max], vec![near_tip[1]]));
     let reversals: Vec<f64> = curves.iter().map(|curve| curve.0[0]).collect();
     // Nodes on the measured reversal fields need no interpolation between curves.
@@ -137,12 +137,12 @@ fn from_curves(curves: &[&Record], problem: &Problem) -> Result<Model> {
         fields = linspace(0.0, h_max, 2 * HALF_NODES).collect();
     }
     let half_rises = |reversal: f64, fields: &[f64]| {
-        let (cell, share) = locate(&reversals, reversal);
+        let (cell, fraction) = locate(&reversals, reversal);
         let along =
             |k: usize, h: f64| (interpolate(&curves[k].0, &curves[k].1, h) - curves[k].1[0]) / 2.0;
         Ok(fields
             .iter()
-            .map(|&h| lerp(along(cell, h), along(cell + 1, h), share))
+            .map(|&h| lerp(along(cell, h), along(cell + 1, h), fraction))
             .collect())
     };
     let (table, tail_slope) = (

@@ -21,7 +21,7 @@ const RIDGE_GROWTH: f64 = 1.5;
 /// The composite method itself is about this far off on other waveforms, so a closer fit to the
 /// table buys nothing, and a plainer map extrapolates better.
 const METHOD_ERROR: f64 = 0.04;
-/// A richer map has to cut the validation error to this share.
+/// A richer map has to cut the validation error to this fraction.
 const LEAST_GAIN: f64 = 0.9;
 /// Variables that span less are taken as constant: ln f, ln B, °C, A/m and the two shape figures.
 const LEAST_SPANS: Point = [0.05, 0.05, 2.0, 1e-6, 0.15, 0.1];
@@ -41,12 +41,12 @@ fn samples(points: &[LossPoint]) -> Result<Vec<Sample>> {
             return Err(Error::unsuitable("B must vary")
                 .at(format!("row {} of the loss table", point.number)));
         };
-        let shares: f64 = pieces.iter().map(|piece| piece.0).sum();
+        let fractions: f64 = pieces.iter().map(|piece| piece.0).sum();
         centre[0] = pieces
             .iter()
-            .map(|(share, point)| share * point[0])
+            .map(|(fraction, point)| fraction * point[0])
             .sum::<f64>()
-            / shares;
+            / fractions;
         centre[1] = point.b_peak.ln();
         Ok(Sample {
             pieces,
@@ -62,11 +62,11 @@ fn merged(mut pieces: Vec<(f64, Point)>) -> Vec<(f64, Point)> {
     let bin = |piece: &(f64, Point)| [0, 1].map(|k| (piece.1[k] * 8.0).floor() as i64);
     pieces.sort_by_key(bin);
     let join = |group: &[(f64, Point)]| {
-        let (share, mut point) = (group.iter().map(|piece| piece.0).sum::<f64>(), group[0].1);
+        let (fraction, mut point) = (group.iter().map(|piece| piece.0).sum::<f64>(), group[0].1);
         (0..2).for_each(|k| {
-            point[k] = group.iter().map(|piece| piece.0 * piece.1[k]).sum::<f64>() / share
+            point[k] = group.iter().map(|piece| piece.0 * piece.1[k]).sum::<f64>() / fraction
         });
-        (share, point)
+        (fraction, point)
     };
     pieces.chunk_by(|a, b| bin(a) == bin(b)).map(join).collect()
 }
@@ -111,8 +111,8 @@ fn blank_terms(samples: &[&Sample], degree: usize) -> Vec<Term> {
 /// The logarithm of a sample's loss, and its derivatives by the coefficients.
 fn linearised(map: &LossMap, sample: &Sample) -> (f64, Vec<f64>) {
     let (mut energy, mut gradient) = (0.0, vec![0.0; map.trend.len() + map.correction.len()]);
-    for (share, point) in &sample.pieces {
-        let part = share * map.cycle_energy(point);
+    for (fraction, point) in &sample.pieces {
+        let part = fraction * map.cycle_energy(point);
         energy += part;
         gradient
             .iter_mut()
@@ -205,7 +205,7 @@ fn fit_map(samples: &[&Sample], degree: usize) -> Option<LossMap> {
     )
 }
 
-/// The RMS error in the logarithm on rows that are left out of trial fits: every fifth, in turn.
+/// The RMS error in the logarithm on rows that are held out of trial fits: every fifth, in turn.
 fn validation_error(samples: &[Sample], degree: usize) -> f64 {
     let squares = |fold: usize| {
         let part = |held: bool| {

@@ -23,7 +23,7 @@ use crate::error::{Error, Result};
 use crate::numeric::span;
 use crate::{Dataset, Model};
 
-/// One running method. Its models are static: the [`Problem`] holds the rate terms.
+/// One running method. Its models are static: the [`Problem`] holds the dynamic loss terms.
 pub(crate) trait Fit: Send {
     fn step(&mut self) -> Result<Progress>;
     fn best(&self) -> Option<Model>;
@@ -133,7 +133,7 @@ const METHODS: &[Method] = &[
     network(
         "permeability-net",
         neural::start_permeability_net,
-        "Nine neurons from H and B to the slope; with rate terms also from the frequency.",
+        "Nine neurons from H and B to the slope; with dynamic loss terms also from the frequency.",
     ),
     network(
         "preisach-rnn",

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use crate::identify::{Progress};
 use super::{Fit, Started};
-use crate::identify::preparation::observation::{Course, Observation};
+use crate::identify::preparation::observation::{History, Observation};
 use super::preisach_free::{LOSS_EXPONENT};
 use crate::identify::preparation::problem::{Problem};
 use crate::error::Result;
@@ -32,7 +32,7 @@ const GRID_ITERATIONS: usize = 60;
 const POLISH_ITERATIONS: usize = 500;
 /// Wide enough to span many relays.
 const DIFFERENCE_STEP: f64 = 4e-3;
-/// The search has local minima, so it starts from each pair of these grid exponents, as shares of
+/// The search has local minima, so it starts from each pair of these grid exponents, as fractions of
 /// their range. The first is the paper's.
 const EXPONENTS: [f64; 3] = [0.5, 0.1, 0.3];
 const STARTS: usize = EXPONENTS.len() * EXPONENTS.len();
@@ -64,7 +64,7 @@ impl Bounds {
     /// The middle of the grid's ranges has the paper's proportions and exponents.
     fn parameters(&self, point: &[f64]) -> Parameters {
         let grid = |k: usize| point[SHAPE_PARAMETERS + k];
-        let exponent = |share: f64| lerp(1.0, 2.0 * M4T27.grid.h_exponent - 1.0, share);
+        let exponent = |fraction: f64| lerp(1.0, 2.0 * M4T27.grid.h_exponent - 1.0, fraction);
         Parameters {
             js: 1.0,
             sigma_h1: self.narrow.at(point[0]),
@@ -161,7 +161,7 @@ impl Cost {
             for (k, state) in states.iter().enumerate() {
                 let (unit, target) = (dot(&weights, &levels(state)), b[k] - MU0 * h[k]);
                 add(unit, target, each);
-                if k == 0 && observation.course == Course::Branch {
+                if k == 0 && observation.history == History::Branch {
                     add(unit, target, FIGURE_WEIGHT / peak(b));
                 }
             }
@@ -184,7 +184,7 @@ impl Cost {
                     .map(|j| weights[j] * grid.radii[j] * travel(j))
                     .sum();
                 // Driven by B, a model whose peak is short goes further in H, and its loss grows.
-                let growth = if observation.course == Course::Branch {
+                let growth = if observation.history == History::Branch {
                     LOSS_EXPONENT * area / b[0]
                 } else {
                     0.0
@@ -321,10 +321,10 @@ impl Fit for PreisachFit {
             Stage::Polish(search) => ("Last pattern search", search.step(cost)),
         };
         self.steps += 1;
-        let share = self.steps as f64 / (GENERATIONS + SHAPE_ITERATIONS + GRID_ITERATIONS) as f64;
+        let fraction = self.steps as f64 / (GENERATIONS + SHAPE_ITERATIONS + GRID_ITERATIONS) as f64;
         let progress = Progress::new(
             name,
-            (start as f64 + share) / (STARTS + 1) as f64,
+            (start as f64 + fraction) / (STARTS + 1) as f64,
             self.leader().map_or(f64::NAN, |leader| leader.cost),
         );
         let (Some(stop), Some(best)) = (stop, self.present()) else {

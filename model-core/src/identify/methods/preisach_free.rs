@@ -9,7 +9,7 @@
 use std::sync::Arc;
 
 use super::{Started, direct};
-use crate::identify::preparation::observation::{Course, Observation};
+use crate::identify::preparation::observation::{History, Observation};
 use crate::identify::preparation::problem::{Problem};
 use crate::error::Result;
 use crate::model::curve::CurvePoints;
@@ -21,8 +21,8 @@ use crate::{Drive, Model};
 const RADII: usize = 32;
 const RAMPS: usize = 28;
 const SMOOTHING: f64 = 0.3;
-/// Where the loop is flat, an error in B is judged against this share of the peak.
-const FLAT_SHARE: f64 = 0.05;
+/// Where the loop is flat, an error in B is judged against this fraction of the peak.
+const FLAT_FRACTION: f64 = 0.05;
 /// A relative error of an area counts this much against a measured record's RMS error.
 const AREA_WEIGHT: f64 = 1.5;
 /// Roughly how a loss grows with the swing of B. The corrections take up what this misses.
@@ -61,16 +61,16 @@ impl Basis {
             .into_iter()
             .chain(changes.iter().map(|change| change.0))
             .collect();
-        let shares = cumulative(
+        let fractions = cumulative(
             changes
                 .iter()
                 .map(|change| change.1 / observations.len() as f64),
         );
-        let knee = (interpolate(&shares, &fields, 0.5) / 4.0).max(1e-5 * h_max);
+        let knee = (interpolate(&fractions, &fields, 0.5) / 4.0).max(1e-5 * h_max);
         // Half of the radii follow those changes, half cover the range.
         let fine = asinh_space(knee, h_max, 400);
         let mixed =
-            |(k, &field): (usize, &f64)| k as f64 / 400.0 + interpolate(&fields, &shares, field);
+            |(k, &field): (usize, &f64)| k as f64 / 400.0 + interpolate(&fields, &fractions, field);
         let mixed: Vec<f64> = fine.iter().enumerate().map(mixed).collect();
         let steps = linspace(mixed[0], mixed[400], RADII).take(RADII);
         let radii: Vec<f64> = steps.map(|at| interpolate(&mixed, &fine, at)).collect();
@@ -210,14 +210,14 @@ fn point_weights(observation: &Observation, drive: Drive, b_max: f64) -> Vec<f64
     let Observation { h, b, .. } = observation;
     let each = observation.weight / (h.len() as f64).sqrt();
     if drive == Drive::H {
-        return vec![each / (FLAT_SHARE * b_max); h.len()];
+        return vec![each / (FLAT_FRACTION * b_max); h.len()];
     }
     let scales = observation.field_scales();
     let weight = |k: usize| {
         let around = k.saturating_sub(2)..(k + 3).min(h.len());
         let reach = span(&b[around.clone()]) / span(&h[around]).max(1e-9 * scales[k]) * scales[k];
-        let is_tip = observation.course == Course::Branch && k == 0;
-        each * if is_tip { 3.0 } else { 1.0 } / reach.min(2.0 * span(b)).hypot(FLAT_SHARE * peak(b))
+        let is_tip = observation.history == History::Branch && k == 0;
+        each * if is_tip { 3.0 } else { 1.0 } / reach.min(2.0 * span(b)).hypot(FLAT_FRACTION * peak(b))
     };
     (0..h.len()).map(weight).collect()
 }
@@ -285,8 +285,8 @@ pub(crate) fn fit(problem: &Problem) -> Result<Model> {
 
 /// The relative error of the loss under the observation's B.
 fn loss_error(model: &Model, observation: &Observation) -> Option<f64> {
-    let b = match observation.course {
-        Course::Branch => vec![observation.b[0], -observation.b[0]],
+    let b = match observation.history {
+        History::Branch => vec![observation.b[0], -observation.b[0]],
         _ => observation.b.clone(),
     };
     Some(

@@ -64,7 +64,7 @@ pub(crate) fn static_loops(problem: &Problem) -> Vec<(f64, f64)> {
         .collect()
 }
 
-/// For each of the three terms: amplitudes, each with its share of the measured loss per unit
+/// For each of the three terms: amplitudes, each with its fraction of the measured loss per unit
 /// coefficient.
 type Row = [Vec<(f64, f64)>; 3];
 
@@ -80,7 +80,7 @@ fn row(point: &LossPoint) -> Result<Row> {
     let (energy, amplitude) = (point.energy(), span(&period.values) / 2.0);
     let loops = pieces(&period)
         .into_iter()
-        .map(|p| (p.amplitude, p.share() * p.amplitude.powf(EXPONENT) / energy));
+        .map(|p| (p.amplitude, p.fraction() * p.amplitude.powf(EXPONENT) / energy));
     Ok([
         loops.collect(),
         vec![(amplitude, eddy / energy)],
@@ -124,9 +124,9 @@ pub(crate) fn fit(points: &[LossPoint], static_losses: &[(f64, f64)]) -> Result<
         let mut entries = vec![0.0; 3 * knots];
         for (term, parts) in row.iter().enumerate() {
             for &(amplitude, size) in parts {
-                let (cell, share) = locate(&amplitudes, amplitude);
-                entries[term * knots + cell] += (1.0 - share) * size / units[term];
-                entries[term * knots + cell + 1] += share * size / units[term];
+                let (cell, fraction) = locate(&amplitudes, amplitude);
+                entries[term * knots + cell] += (1.0 - fraction) * size / units[term];
+                entries[term * knots + cell + 1] += fraction * size / units[term];
             }
         }
         equations.add_row(&entries, 1.0, 1.0);

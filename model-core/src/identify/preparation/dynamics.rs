@@ -1,4 +1,4 @@
-//! Finds the rate terms, so that every method is left with a static problem.
+//! Finds the dynamic loss terms, so that every method is left with a static problem.
 //!
 //! Losses at several frequencies give eddy and excess terms by loss separation. At one frequency,
 //! a distorted record still changes faster than a sine: if the static model of the symmetric loops
@@ -16,10 +16,10 @@ use crate::{Drive, RateTerms, Record};
 
 /// A smaller shortfall is within the error of the static model.
 const LEAST_SHORTFALL: f64 = 0.04;
-/// The excess field must cut the misfit to this share.
+/// The excess field must cut the misfit to this fraction.
 const LEAST_GAIN: f64 = 0.9;
 
-/// The record with the rate terms' field taken out of H.
+/// The record with the dynamic loss terms' field taken out of H.
 pub(crate) fn static_part(record: &Record, rate: &RateTerms) -> Result<Record> {
     let waveform = record.waveform(Drive::B)?;
     let closed = RecordShape::of(record).is_closed();

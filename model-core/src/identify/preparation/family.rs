@@ -164,7 +164,7 @@ fn small_loop(largest: &Branch, law: &AreaLaw) -> Branch {
 }
 
 /// Amplitudes spread evenly along the largest loop's mid-line, so that both the steep part and
-/// saturation get their share; and smaller ones below those.
+/// saturation get some; and smaller ones below those.
 fn amplitudes(largest: &Branch) -> Vec<f64> {
     let levels: Vec<f64> = nodes().iter().map(|x| x * largest.b_peak()).collect();
     let knee = largest
@@ -223,7 +223,7 @@ pub(crate) fn interpolate(measured: &[Branch], static_losses: &[(f64, f64)]) -> 
             let outer = |k: usize, width: f64| t * smallest.midline(x[k] * known[0]) + width;
             return assemble(amplitude, law.at(amplitude), &anchors[0].width_shape, outer);
         }
-        let (cell, share) = locate(&known, amplitude);
+        let (cell, fraction) = locate(&known, amplitude);
         let (low, high) = (&anchors[cell], &anchors[cell + 1]);
         let field =
             |b: f64| largest.midline(b) + largest.half_width(0.0).abs() * b / largest.b_peak();
@@ -236,7 +236,7 @@ pub(crate) fn interpolate(measured: &[Branch], static_losses: &[(f64, f64)]) -> 
             .map(|k| lerp(low.width_shape[k], high.width_shape[k], bulge))
             .collect();
         let outer = |k: usize, _| {
-            largest.ascending(x[k] * amplitude) + lerp(low.distance[k], high.distance[k], share)
+            largest.ascending(x[k] * amplitude) + lerp(low.distance[k], high.distance[k], fraction)
         };
         assemble(amplitude, law.at(amplitude), &shape, outer)
     };

@@ -11,7 +11,7 @@ const MAX_RAW_POINTS: usize = 4000;
 
 /// How the material came to the first point.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Course {
+pub(crate) enum History {
     /// The points are the ascending half of a symmetric loop.
     Branch,
     /// They are a steady cycle, and the last repeats the first.
@@ -23,7 +23,7 @@ pub(crate) enum Course {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Observation {
-    pub course: Course,
+    pub history: History,
     pub h: Vec<f64>,
     pub b: Vec<f64>,
     /// The loss in J/m³ of a branch's loop or of a cycle.
@@ -55,7 +55,7 @@ impl Observation {
             .collect();
         let h = b.iter().map(|&b| branch.ascending(b)).collect();
         Self {
-            course: Course::Branch,
+            history: History::Branch,
             h,
             b,
             area: Some(branch.area),
@@ -67,8 +67,8 @@ impl Observation {
     pub fn of_record(record: &Record, points: usize) -> Vec<Self> {
         let closed = record.warm_up == 0 && RecordShape::of(record).is_closed();
         let (mut h, mut b) = thinned(record, points);
-        let open = |course| Self {
-            course,
+        let open = |history| Self {
+            history,
             h: h.clone(),
             b: b.clone(),
             area: None,
@@ -78,17 +78,17 @@ impl Observation {
             return vec![open(
                 record
                     .saturating_field
-                    .map_or(Course::FromRest, Course::Saturated),
+                    .map_or(History::FromRest, History::Saturated),
             )];
         }
         // A magnet on a unipolar supply rests at the end of its cycle.
         let from_rest =
-            (record.is_one_sided() && h[0].abs() < 0.01 * span(&h)).then(|| open(Course::FromRest));
+            (record.is_one_sided() && h[0].abs() < 0.01 * span(&h)).then(|| open(History::FromRest));
         h.push(h[0]);
         b.push(b[0]);
         let area = Some(loop_area(&record.h, &record.b)).filter(|area| *area > 0.0);
         [Self {
-            course: Course::Cycle,
+            history: History::Cycle,
             h,
             b,
             area,
@@ -102,18 +102,18 @@ impl Observation {
     /// The values of the drive that come before the first point.
     pub fn lead_in(&self, drive: Drive) -> Vec<f64> {
         let values = if drive == Drive::H { &self.h } else { &self.b };
-        match self.course {
+        match self.history {
             // Twice round, for laws without wiping-out.
-            Course::Branch => [1.0, -1.0, 1.0, -1.0].map(|sign| sign * values[0]).to_vec(),
-            Course::Cycle => values.clone(),
-            Course::Saturated(field) if drive == Drive::H => vec![field],
+            History::Branch => [1.0, -1.0, 1.0, -1.0].map(|sign| sign * values[0]).to_vec(),
+            History::Cycle => values.clone(),
+            History::Saturated(field) if drive == Drive::H => vec![field],
             _ => Vec::new(),
         }
     }
 
     /// How often the points are passed in one cycle.
     pub fn passes(&self) -> f64 {
-        if self.course == Course::Branch {
+        if self.history == History::Branch {
             2.0
         } else {
             1.0
@@ -123,7 +123,7 @@ impl Observation {
     /// The other quantity as a model gives it; `None` if the model cannot follow.
     pub fn response(&self, model: &Model, drive: Drive) -> Option<Vec<f64>> {
         let mut state = model.demagnetised().ok()?;
-        if let Course::Saturated(field) = self.course {
+        if let History::Saturated(field) = self.history {
             state.step_h(field).ok()?;
         }
         let lead_in = self.lead_in(drive);
@@ -185,8 +185,8 @@ pub(crate) fn residuals(
     let mut residuals = Vec::new();
     for observation in observations {
         let response = observation.response(model, drive)?;
-        let share = (observations.len() as f64).sqrt().recip();
-        let each = share * observation.weight / (response.len() as f64).sqrt();
+        let fraction = (observations.len() as f64).sqrt().recip();
+        let each = fraction * observation.weight / (response.len() as f64).sqrt();
         if drive == Drive::H {
             let swing = span(&observation.b).max(0.1 * peak(&observation.b));
             residuals.extend(
@@ -207,7 +207,7 @@ pub(crate) fn residuals(
         residuals.extend(
             observation
                 .area_error(&response)
-                .map(|error| AREA_WEIGHT * share * error.asinh()),
+                .map(|error| AREA_WEIGHT * fraction * error.asinh()),
         );
     }
     Some(residuals)

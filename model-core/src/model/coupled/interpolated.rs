@@ -38,7 +38,7 @@ pub(crate) struct Interpolated {
 #[derive(Clone)]
 pub(crate) struct Memory {
     lower: usize,
-    share: f64,
+    fraction: f64,
     states: [State; 2],
 }
 
@@ -48,7 +48,7 @@ impl Interpolated {
     }
 
     fn at_rest(&self, conditions: &Conditions) -> Memory {
-        let (lower, share) = locate(&self.places(), self.input.under(conditions));
+        let (lower, fraction) = locate(&self.places(), self.input.under(conditions));
         let state = |k: usize| {
             self.levels[k]
                 .model
@@ -57,7 +57,7 @@ impl Interpolated {
         };
         Memory {
             lower,
-            share,
+            fraction,
             states: [lower, lower + 1].map(state),
         }
     }
@@ -128,14 +128,14 @@ impl Law for Interpolated {
             .states
             .each_mut()
             .map(|state| state.step_h(h).unwrap_or(state.b()));
-        lerp(lower, upper, memory.share)
+        lerp(lower, upper, memory.fraction)
     }
 
     fn probe(&self, memory: &Memory, h: f64) -> f64 {
         lerp(
             memory.states[0].probe(h),
             memory.states[1].probe(h),
-            memory.share,
+            memory.fraction,
         )
     }
 
@@ -148,6 +148,6 @@ impl Law for Interpolated {
                 memory.states[k].b().abs(),
             ))
         };
-        Some(lerp(of(0)?, of(1)?, memory.share))
+        Some(lerp(of(0)?, of(1)?, memory.fraction))
     }
 }

@@ -1,7 +1,7 @@
 //! A loss map applied by the composite waveform method (Guillod 2023).
 //!
 //! The map gives the loss per cycle of a symmetric triangle: its logarithm is a polynomial in
-//! ln f, ln B, temperature and DC field. Each straight piece of a waveform costs its share of the
+//! ln f, ln B, temperature and DC field. Each straight piece of a waveform costs its fraction of the
 //! triangle with the same slope and swing. Where the measurements had several waveforms, the
 //! polynomial also has terms in two figures of the whole period's shape, which take up what the
 //! method misses, such as relaxation while B rests.
@@ -39,7 +39,7 @@ pub(crate) struct LossMap {
     pub correction: Vec<Term>,
 }
 
-/// Each piece's share of a cycle, and where on the map it lies.
+/// Each piece's fraction of a cycle, and where on the map it lies.
 pub(crate) fn map_points(period: &Waveform) -> Vec<(f64, Point)> {
     let pieces = pieces(period);
     let travel: f64 = pieces.iter().map(|piece| piece.change).sum();
@@ -78,7 +78,7 @@ pub(crate) fn map_points(period: &Waveform) -> Vec<(f64, Point)> {
     pieces
         .iter()
         .filter(|piece| piece.change > 0.0)
-        .map(|piece| (piece.share(), point(piece)))
+        .map(|piece| (piece.fraction(), point(piece)))
         .collect()
 }
 
@@ -180,7 +180,7 @@ impl LossLaw for LossMap {
         [
             points
                 .iter()
-                .map(|(share, point)| share * self.cycle_energy(point))
+                .map(|(fraction, point)| fraction * self.cycle_energy(point))
                 .sum(),
             0.0,
             0.0,

@@ -49,7 +49,7 @@ impl LossLaw for Steinmetz {
     fn energies(&self, period: &Waveform) -> [f64; 3] {
         let frequency = period.duration().recip();
         let energy =
-            |piece: &Piece| piece.share() * self.0.cycle_energy(frequency, piece.amplitude);
+            |piece: &Piece| piece.fraction() * self.0.cycle_energy(frequency, piece.amplitude);
         [pieces(period).iter().map(energy).sum(), 0.0, 0.0]
     }
 }
@@ -73,7 +73,7 @@ impl LossLaw for Igse {
             |k: usize| (TAU / 4.0 * (TAU / 4.0 * (k as f64 + 0.5) / 64.0).cos()).powf(self.0.alpha);
         let sine_over_triangle = mean(&std::array::from_fn::<f64, 64, _>(speed));
         let energy =
-            |piece: &Piece| piece.share() * self.0.cycle_energy(piece.frequency(), piece.amplitude);
+            |piece: &Piece| piece.fraction() * self.0.cycle_energy(piece.frequency(), piece.amplitude);
         [
             pieces(period).iter().map(energy).sum::<f64>() / sine_over_triangle,
             0.0,

@@ -14,8 +14,8 @@ pub(crate) struct Piece {
 }
 
 impl Piece {
-    /// Its share of one whole cycle of its loop.
-    pub fn share(&self) -> f64 {
+    /// Its fraction of one whole cycle of its loop.
+    pub fn fraction(&self) -> f64 {
         self.change / (4.0 * self.amplitude)
     }
 
@@ -81,7 +81,7 @@ mod tests {
             let found = pieces(&Waveform::new(Drive::B, values.clone()).unwrap().closed());
             for amplitude in [1.0, 0.25] {
                 let of_loop = found.iter().filter(|piece| piece.amplitude == amplitude);
-                assert!((of_loop.map(Piece::share).sum::<f64>() - 1.0).abs() < 1e-12);
+                assert!((of_loop.map(Piece::fraction).sum::<f64>() - 1.0).abs() < 1e-12);
             }
             assert!((found.iter().map(|piece| piece.change).sum::<f64>() - 5.0).abs() < 1e-12);
         }

@@ -13,7 +13,7 @@ use crate::waveform::Waveform;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Separation {
-    /// The hysteresis loss over `amplitude^exponent`, at the rate terms' amplitudes.
+    /// The hysteresis loss over `amplitude^exponent`, at the dynamic loss terms' amplitudes.
     pub hysteresis: Vec<f64>,
     pub exponent: f64,
     pub rate: RateTerms,
@@ -49,7 +49,7 @@ impl LossLaw for Separation {
     }
 
     fn energies(&self, period: &Waveform) -> [f64; 3] {
-        let energy = |piece: &Piece| piece.share() * self.static_energy(piece.amplitude);
+        let energy = |piece: &Piece| piece.fraction() * self.static_energy(piece.amplitude);
         let coefficients = self.rate.at(span(&period.values) / 2.0);
         let (eddy, excess) =
             coefficients.energies(&period.values, &self.rate.clock.durations(period));

@@ -12,7 +12,7 @@ use crate::MU0;
 struct Branch {
     /// +1 if it rises.
     sign: f64,
-    /// `None` for the first rise.
+    /// `None` for the initial magnetisation curve.
     reversal: Option<(f64, f64)>,
     /// The field at which it closes its loop.
     end: f64,
@@ -65,11 +65,11 @@ impl Branch {
     }
 }
 
-/// The first rise, then each branch that is not wiped out.
+/// The initial magnetisation curve, then each branch that is not wiped out.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Branches(Vec<Branch>);
 
-/// J where the first rise leaves the trained range.
+/// J where the initial magnetisation curve leaves the trained range.
 pub(super) fn saturation(net: &Parameters) -> f64 {
     Branch::new(net, 1.0, None, net.frame.h_max, 1.0).j_at_end(net)
 }
@@ -116,7 +116,7 @@ impl Branches {
             if branch.to < branch.end {
                 branch.next_cell(net);
             } else if depth == 2 {
-                // The first rise goes on from its own mirror image.
+                // The initial magnetisation curve goes on from its own mirror image.
                 self.0.pop();
                 self.0[0].sign = sign;
             } else {

@@ -32,9 +32,9 @@ pub(crate) struct Frame {
     /// The greatest trained H in A/m, and B in T.
     pub h_max: f64,
     pub b_max: f64,
-    /// The greatest trained change in one step, as a share of the input's greatest value.
+    /// The greatest trained change in one step, as a fraction of the input's greatest value.
     pub max_change: f64,
-    /// As shares of the input's greatest value.
+    /// As fractions of the input's greatest value.
     pub radii: Vec<f64>,
     /// The trained range in °C, where the temperature is a further input.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -22,7 +22,7 @@ use crate::model::law::{Law, Scales};
 use crate::model::{Claims, Kind, State};
 use crate::waveform::Waveform;
 
-/// A step of the integration is this share of the distance over which the slope changes.
+/// A step of the integration is this fraction of the distance over which the slope changes.
 const STEP: f64 = 0.08;
 /// The output's unit in ln(dJ/dH), and how far it may go.
 const LOG_GAIN: f64 = 3.0;
@@ -125,7 +125,7 @@ impl Frame {
             + reversal.map_or(h.abs(), |reversal| h.abs().min((h - reversal).abs())))
     }
 
-    /// The inputs on a rising branch. The first rise behaves like a branch from its own mirror image.
+    /// The inputs on a rising branch. The initial magnetisation curve behaves like a branch from its own mirror image.
     #[inline]
     pub fn branch_features(&self, h: f64, reversal: Option<f64>) -> [f64; 2] {
         [

@@ -60,9 +60,9 @@ mod tests {
         };
         let found = frequencies(&times, &times.iter().map(value).collect::<Vec<_>>(), 3.0);
         // The second window has a swing of 1.64 in place of 6.
-        let share = (1.0 - (TAU * 0.36).cos()) / 6.0;
+        let fraction = (1.0 - (TAU * 0.36).cos()) / 6.0;
         assert!(
-            (found[100] - 50.0).abs() < 0.1 && (found[5500] / share - 300.0).abs() < 1.0,
+            (found[100] - 50.0).abs() < 0.1 && (found[5500] / fraction - 300.0).abs() < 1.0,
             "{} {}",
             found[100],
             found[5500]

@@ -141,7 +141,7 @@ impl Law for Preisach {
         ("js", "Saturation polarisation", "T", 1e-9, 100.0),
         ("sigma_h1", "Narrow interaction width", "A/m", 1e-6, 1e9),
         ("sigma_h2", "Wide interaction width", "A/m", 1e-6, 1e9),
-        ("alpha", "Share of the narrow part", "", 0.0, 1.0),
+        ("alpha", "Fraction of the narrow part", "", 0.0, 1.0),
         ("sigma_u", "Coercivity spread", "A/m", 1e-6, 1e9),
         ("u0", "Most likely coercivity", "A/m", 0.0, 1e9),
         ("h_extent", "Interaction grid extent", "A/m", 1e-4, 1e10),

@@ -137,12 +137,12 @@ impl Operators for Clusters {
         mut add: impl FnMut(usize, Vector),
     ) -> bool {
         let (axes, mut has_settled) = (&*AXES, true);
-        let share = (NODES as f64 * axes.iter().map(|axis| axis[0].abs()).sum::<f64>()).recip();
+        let fraction = (NODES as f64 * axes.iter().map(|axis| axis[0].abs()).sum::<f64>()).recip();
         for (index, (ensemble, clusters)) in self.0.iter().zip(memory).enumerate() {
             let mut output = [0.0; 2];
             for cluster in clusters {
                 has_settled &= cluster.settle(ensemble, h, axes);
-                output = along(output, share, cluster.sum);
+                output = along(output, fraction, cluster.sum);
             }
             add(index, output);
         }

@@ -9,10 +9,10 @@ use crate::numeric::plane::{Vector, along, inner, length, minus};
 use crate::waveform::MAX_SAMPLES;
 use crate::{Drive, Model};
 
-/// A step covers at most this share of the path's greatest value.
+/// A step covers at most this fraction of the path's greatest value.
 const STEP: f64 = 0.02;
 const MAX_PERIODS: usize = 200;
-/// A cycle is steady once its output repeats to this share of its peak.
+/// A cycle is steady once its output repeats to this fraction of its peak.
 const SETTLED: f64 = 1e-4;
 
 /// A model's response in a plane, sample by sample.

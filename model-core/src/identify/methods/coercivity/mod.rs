@@ -1,7 +1,7 @@
 //! The cells of an energy-based model from the coercive field at several peak fields
 //! (Scorretti 2022, eq 34).
 //!
-//! With `g(h) = h − Hc(h)` and `Hc` linear with slope `s` between the points `p_i`, the share of
+//! With `g(h) = h − Hc(h)` and `Hc` linear with slope `s` between the points `p_i`, the fraction of
 //! cells whose pinning field is below `h` has the closed form
 //!
 //! ```text
@@ -37,7 +37,7 @@ pub struct CoercivityTable {
     peaks: Vec<f64>,
     coercivities: Vec<f64>,
     /// W at each peak.
-    shares: Vec<f64>,
+    fractions: Vec<f64>,
 }
 
 impl CoercivityTable {
@@ -71,12 +71,12 @@ impl CoercivityTable {
         rows.dedup_by_key(|row| row.0);
         let (peaks, coercivities): (Vec<f64>, Vec<f64>) = rows.into_iter().unzip();
         let mut table = Self {
-            shares: vec![1.0; peaks.len()],
+            fractions: vec![1.0; peaks.len()],
             peaks,
             coercivities,
         };
         for cell in (0..table.peaks.len() - 1).rev() {
-            table.shares[cell] = table.share_in(cell, table.peaks[cell]);
+            table.fractions[cell] = table.fraction_in(cell, table.peaks[cell]);
         }
         Ok(table)
     }
@@ -107,7 +107,7 @@ impl CoercivityTable {
         )
     }
 
-    fn share_in(&self, cell: usize, field: f64) -> f64 {
+    fn fraction_in(&self, cell: usize, field: f64) -> f64 {
         let (slope, gap) = self.segment(cell);
         let back = (field - self.peaks[cell + 1]) / gap;
         let exponent = if slope == 1.0 {
@@ -115,24 +115,29 @@ impl CoercivityTable {
         } else {
             slope / (1.0 - slope) * ((1.0 - slope) * back).max(-1.0).ln_1p()
         };
-        self.shares[cell + 1] * exponent.exp()
+        self.fractions[cell + 1] * exponent.exp()
     }
 
-    /// W: the share of cells whose pinning field is below `field` in A/m.
-    pub fn share_below(&self, field: f64) -> f64 {
+    /// W: the fraction of cells whose pinning field is below `field` in A/m.
+    pub fn fraction_below(&self, field: f64) -> f64 {
         let field = field.clamp(0.0, self.largest().0);
-        self.share_in(locate(&self.peaks, field).0, field)
+        self.fraction_in(locate(&self.peaks, field).0, field)
     }
 
-    /// The inverse of [`Self::share_below`].
-    fn pinning_field(&self, share: f64) -> f64 {
+    /// The earlier name of [`Self::fraction_below`].
+    pub fn share_below(&self, field: f64) -> f64 {
+        self.fraction_below(field)
+    }
+
+    /// The inverse of [`Self::fraction_below`].
+    fn pinning_field(&self, fraction: f64) -> f64 {
         let cell = self
-            .shares
-            .partition_point(|&below| below < share)
+            .fractions
+            .partition_point(|&below| below < fraction)
             .clamp(1, self.peaks.len() - 1)
             - 1;
         let (slope, gap) = self.segment(cell);
-        let log = (share / self.shares[cell + 1]).ln();
+        let log = (fraction / self.fractions[cell + 1]).ln();
         let back = if slope == 1.0 {
             log
         } else {
@@ -145,8 +150,8 @@ impl CoercivityTable {
     /// slice, so that the mean over all cells is exactly the largest Hc.
     pub fn analytic_cells(&self, count: usize) -> Result<Cells> {
         check_count("the number of cells", count, 1, 1024)?;
-        let integral = |share: f64| {
-            share * interpolate(&self.peaks, &self.coercivities, self.pinning_field(share))
+        let integral = |fraction: f64| {
+            fraction * interpolate(&self.peaks, &self.coercivities, self.pinning_field(fraction))
         };
         let integrals: Vec<f64> = linspace(0.0, 1.0, count).map(integral).collect();
         let fields = integrals
@@ -160,7 +165,7 @@ impl CoercivityTable {
         let (peak, coercivity) = self.largest();
         // A cell pinned beyond this never moves back, and would satisfy every row.
         let range = LogRange(self.coercivities[1] / 4.0, (peak + coercivity) / 2.0);
-        let geometric = linspace(0.0, 1.0, CANDIDATES - 2).map(|share| range.at(share));
+        let geometric = linspace(0.0, 1.0, CANDIDATES - 2).map(|fraction| range.at(fraction));
         let fields: Vec<f64> = [0.0].into_iter().chain(geometric).collect();
         let mut equations = NormalEquations::new(CANDIDATES);
         for (peak, coercivity) in self.rows() {
@@ -173,7 +178,7 @@ impl CoercivityTable {
         equations.add_row(&[1.0; CANDIDATES], 1.0, SUM_WEIGHT);
         let between = fields
             .windows(2)
-            .map(|pair| self.share_below((pair[0] + pair[1]) / 2.0));
+            .map(|pair| self.fraction_below((pair[0] + pair[1]) / 2.0));
         let edges: Vec<f64> = [0.0].into_iter().chain(between).chain([1.0]).collect();
         for (k, pair) in edges.windows(2).enumerate() {
             equations.add_sparse_row(&[(k, 1.0)], pair[1] - pair[0], PRIOR_WEIGHT);

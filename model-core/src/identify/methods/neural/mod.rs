@@ -1,7 +1,7 @@
 //! Training networks, by the procedure of Quondam Antonio 2022: for each layout and each restart,
-//! train in open loop, then judge the closed loop and its area against gates, and keep the best.
+//! train in open loop, then evaluate the closed loop and its area against thresholds, and keep the best.
 
-mod lessons;
+mod training_data;
 mod operator;
 mod recurrent;
 mod settings;
@@ -9,7 +9,7 @@ mod susceptibility;
 
 use std::sync::Arc;
 
-pub(crate) use lessons::teacher_data;
+pub(crate) use training_data::teacher_data;
 pub(crate) use operator::start as start_operator_net;
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
@@ -39,7 +39,7 @@ const CHECK_EVERY: usize = 10;
 type Rows<'a> = Option<&'a mut NormalEquations>;
 
 /// A kind of network with its training data.
-trait Trainee: Send + Sync + 'static {
+trait TrainingProblem: Send + Sync + 'static {
     fn input_count(&self, hidden: &[usize]) -> usize;
     fn model(&self, network: Network) -> Result<Model>;
 
@@ -69,19 +69,19 @@ struct Plan {
     layers: &'static [usize],
     restarts: usize,
     epochs: usize,
-    /// Each with its name, and its share of the epochs.
+    /// Each with its name, and its fraction of the epochs.
     stages: &'static [(&'static str, f64)],
     decay: f64,
-    closed_gate: f64,
-    area_gate: Option<f64>,
-    /// The records that the gates are judged on.
+    closed_threshold: f64,
+    area_threshold: Option<f64>,
+    /// The records that the thresholds apply to.
     checks: Dataset,
     drive: Drive,
     teacher: Option<Model>,
 }
 
 /// A network with its closed-loop figures.
-struct Judged {
+struct Evaluation {
     network: Network,
     model: Model,
     closed: f64,
@@ -91,7 +91,7 @@ struct Judged {
     passes: bool,
 }
 
-struct Launch {
+struct Restart {
     network: Network,
     optimiser: Marquardt,
     stage: usize,
@@ -100,22 +100,22 @@ struct Launch {
     validated: Option<(f64, usize, Network)>,
 }
 
-struct Studio<T> {
-    trainee: T,
+struct Trainer<T> {
+    training: T,
     plan: Plan,
     settings: NetworkSettings,
     random: ChaCha8Rng,
-    /// The layout of each launch still to come, last first.
+    /// The layout of each restart still to come, last first.
     waiting: Vec<Vec<usize>>,
-    launches: usize,
-    running: Option<Launch>,
-    /// The running launch at its last check, and the best finished one.
-    latest: Option<Judged>,
-    best: Option<Judged>,
+    restarts: usize,
+    running: Option<Restart>,
+    /// The running restart at its last check, and the best finished one.
+    latest: Option<Evaluation>,
+    best: Option<Evaluation>,
     notes: Vec<String>,
 }
 
-fn studio(trainee: impl Trainee, plan: Plan, problem: &Arc<Problem>) -> Started {
+fn trainer(training: impl TrainingProblem, plan: Plan, problem: &Arc<Problem>) -> Started {
     let settings = problem.settings.network.clone();
     let layouts = if settings.layers.is_empty() {
         vec![plan.layers.to_vec()]
@@ -124,7 +124,7 @@ fn studio(trainee: impl Trainee, plan: Plan, problem: &Arc<Problem>) -> Started 
     };
     let weights = |layout: &Vec<usize>| {
         Network::random(
-            trainee.input_count(layout),
+            training.input_count(layout),
             layout,
             &mut ChaCha8Rng::seed_from_u64(0),
         )
@@ -146,12 +146,12 @@ fn studio(trainee: impl Trainee, plan: Plan, problem: &Arc<Problem>) -> Started 
         .flat_map(|layout| vec![layout.clone(); restarts])
         .collect();
     let random = ChaCha8Rng::seed_from_u64(problem.settings.seed);
-    Ok(Box::new(Studio {
-        trainee,
+    Ok(Box::new(Trainer {
+        training,
         plan,
         settings,
         random,
-        launches: waiting.len(),
+        restarts: waiting.len(),
         waiting,
         running: None,
         latest: None,
@@ -164,7 +164,7 @@ fn percent(fraction: f64) -> String {
     format!("{:.2} %", 100.0 * fraction)
 }
 
-impl Judged {
+impl Evaluation {
     fn figures(&self) -> String {
         let area = self
             .area
@@ -177,29 +177,29 @@ impl Judged {
     }
 }
 
-impl<T: Trainee> Studio<T> {
-    fn gates(&self) -> (f64, Option<f64>) {
+impl<T: TrainingProblem> Trainer<T> {
+    fn thresholds(&self) -> (f64, Option<f64>) {
         (
-            self.settings.closed_gate.unwrap_or(self.plan.closed_gate),
-            self.settings.area_gate.or(self.plan.area_gate),
+            self.settings.closed_gate.unwrap_or(self.plan.closed_threshold),
+            self.settings.area_gate.or(self.plan.area_threshold),
         )
     }
 
-    fn judge(&self, network: &Network) -> Option<Judged> {
-        let model = self.trainee.model(network.clone()).ok()?;
+    fn evaluate(&self, network: &Network) -> Option<Evaluation> {
+        let model = self.training.model(network.clone()).ok()?;
         let summary = Scorecard::of(&model, &self.plan.checks, self.plan.drive).summary;
-        let (closed, (closed_gate, area_gate)) = (
+        let (closed, (closed_threshold, area_threshold)) = (
             summary.mean_nrmse.filter(|_| summary.failures == 0)?,
-            self.gates(),
+            self.thresholds(),
         );
-        let area = summary.mean_loss_error.filter(|_| area_gate.is_some());
+        let area = summary.mean_loss_error.filter(|_| area_threshold.is_some());
         let rank = self
-            .trainee
+            .training
             .held_out(network)
             .map_or(closed + area.unwrap_or(0.0), |errors| errors.1);
         let passes =
-            closed <= closed_gate && area.zip(area_gate).is_none_or(|(area, gate)| area <= gate);
-        Some(Judged {
+            closed <= closed_threshold && area.zip(area_threshold).is_none_or(|(area, threshold)| area <= threshold);
+        Some(Evaluation {
             network: network.clone(),
             model,
             closed,
@@ -209,41 +209,41 @@ impl<T: Trainee> Studio<T> {
         })
     }
 
-    /// One epoch. Gives the RMS training error, and whether the launch is over.
-    fn train(&self, launch: &mut Launch, epochs: usize) -> (f64, bool) {
-        let (stage, sizes) = (launch.stage, launch.network.sizes.clone());
+    /// One epoch. Gives the RMS training error, and whether the restart is over.
+    fn train(&self, restart: &mut Restart, epochs: usize) -> (f64, bool) {
+        let (stage, sizes) = (restart.stage, restart.network.sizes.clone());
         let with = |weights: &[f64]| Network {
             sizes: sizes.clone(),
             weights: weights.to_vec(),
         };
         let cost = |weights: &[f64]| {
             parallel_map(0..PARTS, |part| {
-                self.trainee.squares(&with(weights), stage, part, None)
+                self.training.squares(&with(weights), stage, part, None)
             })
             .iter()
             .sum::<f64>()
         };
         let mut is_stuck = false;
-        if !self.trainee.own_epoch(&mut launch.network, launch.epoch) {
+        if !self.training.own_epoch(&mut restart.network, restart.epoch) {
             let linearised = parallel_map(0..PARTS, |part| {
-                let mut rows = NormalEquations::new(launch.network.weights.len());
+                let mut rows = NormalEquations::new(restart.network.weights.len());
                 let squares = self
-                    .trainee
-                    .squares(&launch.network, stage, part, Some(&mut rows));
+                    .training
+                    .squares(&restart.network, stage, part, Some(&mut rows));
                 (squares, rows.flushed())
             });
-            is_stuck = !launch
+            is_stuck = !restart
                 .optimiser
-                .step(&mut launch.network.weights, linearised, cost);
+                .step(&mut restart.network.weights, linearised, cost);
         }
-        launch.epoch += 1;
-        let error = cost(&launch.network.weights).sqrt();
-        if let Some((validation, _)) = self.trainee.held_out(&launch.network) {
-            match &launch.validated {
+        restart.epoch += 1;
+        let error = cost(&restart.network.weights).sqrt();
+        if let Some((validation, _)) = self.training.held_out(&restart.network) {
+            match &restart.validated {
                 Some((lowest, epoch, _)) if validation >= *lowest => {
-                    is_stuck |= launch.epoch >= epoch + PATIENCE
+                    is_stuck |= restart.epoch >= epoch + PATIENCE
                 }
-                _ => launch.validated = Some((validation, launch.epoch, launch.network.clone())),
+                _ => restart.validated = Some((validation, restart.epoch, restart.network.clone())),
             }
         }
         let stage_end = self.plan.stages[..=stage]
@@ -252,32 +252,32 @@ impl<T: Trainee> Studio<T> {
             .sum::<f64>()
             * epochs as f64;
         if is_stuck
-            || launch.epoch as f64 >= stage_end
-            || (stage == 0 && self.settings.open_gate.is_some_and(|gate| error <= gate))
+            || restart.epoch as f64 >= stage_end
+            || (stage == 0 && self.settings.open_gate.is_some_and(|threshold| error <= threshold))
         {
-            (launch.stage, launch.optimiser) = (stage + 1, Marquardt::new(self.plan.decay));
+            (restart.stage, restart.optimiser) = (stage + 1, Marquardt::new(self.plan.decay));
         }
-        (error, launch.stage == self.plan.stages.len())
+        (error, restart.stage == self.plan.stages.len())
     }
 
-    fn conclude(&mut self, launch: Launch) {
-        let early_stopped = launch.validated.is_some();
-        let network = launch.validated.map_or(launch.network, |best| best.2);
-        let (layout, judged) = (network.sizes[1..].to_vec(), self.judge(&network));
-        let verdict = judged.as_ref().map_or("diverged".into(), |judged| {
+    fn conclude(&mut self, restart: Restart) {
+        let early_stopped = restart.validated.is_some();
+        let network = restart.validated.map_or(restart.network, |best| best.2);
+        let (layout, evaluation) = (network.sizes[1..].to_vec(), self.evaluate(&network));
+        let verdict = evaluation.as_ref().map_or("diverged".into(), |evaluation| {
             format!(
                 "{}; {}",
-                judged.figures(),
-                if judged.passes { "passed" } else { "failed" }
+                evaluation.figures(),
+                if evaluation.passes { "passed" } else { "failed" }
             )
         });
         self.notes.push(format!(
             "Layers {layout:?}, {} weights, {} epochs: {verdict}.",
             network.weights.len(),
-            launch.epoch
+            restart.epoch
         ));
         // Where test samples choose the winner, every repeat runs; otherwise a pass ends the layout.
-        if !early_stopped && judged.as_ref().is_some_and(|judged| judged.passes) {
+        if !early_stopped && evaluation.as_ref().is_some_and(|evaluation| evaluation.passes) {
             self.waiting.retain(|other| *other != layout);
         }
         self.latest = None;
@@ -285,11 +285,11 @@ impl<T: Trainee> Studio<T> {
             .best
             .take()
             .into_iter()
-            .chain(judged)
+            .chain(evaluation)
             .min_by(|a, b| b.passes.cmp(&a.passes).then(a.rank.total_cmp(&b.rank)));
     }
 
-    fn leader(&self) -> Option<&Judged> {
+    fn leader(&self) -> Option<&Evaluation> {
         self.best
             .iter()
             .chain(&self.latest)
@@ -297,18 +297,18 @@ impl<T: Trainee> Studio<T> {
     }
 
     fn failure(&self) -> Option<String> {
-        let (closed, area) = self.gates();
-        let gates = format!(
+        let (closed, area) = self.thresholds();
+        let thresholds = format!(
             "{}{}",
             percent(closed),
             area.map(|area| format!(" and {}", percent(area)))
                 .unwrap_or_default()
         );
         match self.leader() {
-            None => Some("the network diverged in every launch".into()),
+            None => Some("the network diverged in every restart".into()),
             Some(best) => (!best.passes).then(|| {
                 format!(
-                    "the network failed its gates of {gates}; the best has {}",
+                    "the network missed its thresholds of {thresholds}; the best has {}",
                     best.figures()
                 )
             }),
@@ -318,26 +318,26 @@ impl<T: Trainee> Studio<T> {
 
 /// How a static network follows its teacher on waveforms of kinds that no training set holds.
 fn against_teacher(model: &Model, teacher: &Model) -> Option<String> {
-    let records = lessons::unseen_periods(&teacher.with_rate_terms(None), None)
+    let records = training_data::held_out_periods(&teacher.with_rate_terms(None), None)
         .ok()
         .filter(|_| !model.depends_on_rate())?;
     let summary = Scorecard::of(model, &Dataset::new(records).ok()?, Drive::H).summary;
     Some(format!(
-        "On {} unseen symmetric, two-tone, reversal and biased waveforms, its loss is within {} of its teacher's, with a mean NRMSE of {}.",
+        "On {} held-out symmetric, two-tone, reversal and biased waveforms, its loss is within {} of its teacher's, with a mean NRMSE of {}.",
         summary.records,
         percent(summary.worst_loss_error?),
         percent(summary.mean_nrmse?)
     ))
 }
 
-impl<T: Trainee> Fit for Studio<T> {
+impl<T: TrainingProblem> Fit for Trainer<T> {
     fn step(&mut self) -> Result<Progress> {
-        let mut launch = self.running.take().unwrap_or_else(|| {
+        let mut restart = self.running.take().unwrap_or_else(|| {
             let layout = self.waiting.pop().unwrap_or_default();
             let mut network =
-                Network::random(self.trainee.input_count(&layout), &layout, &mut self.random);
-            self.trainee.prepare(&mut network);
-            Launch {
+                Network::random(self.training.input_count(&layout), &layout, &mut self.random);
+            self.training.prepare(&mut network);
+            Restart {
                 network,
                 optimiser: Marquardt::new(self.plan.decay),
                 stage: 0,
@@ -347,27 +347,27 @@ impl<T: Trainee> Fit for Studio<T> {
         });
         let epochs = self.settings.epochs.unwrap_or(self.plan.epochs);
         let stage = format!(
-            "Launch {}: {}",
+            "Restart {}: {}",
             self.notes.len() + 1,
-            self.plan.stages[launch.stage].0
+            self.plan.stages[restart.stage].0
         );
-        let (error, is_over) = self.train(&mut launch, epochs);
+        let (error, is_over) = self.train(&mut restart, epochs);
         let done =
-            (self.launches - self.waiting.len() - 1) as f64 + launch.epoch as f64 / epochs as f64;
-        let mut progress = Progress::new(stage, done / self.launches as f64, error);
+            (self.restarts - self.waiting.len() - 1) as f64 + restart.epoch as f64 / epochs as f64;
+        let mut progress = Progress::new(stage, done / self.restarts as f64, error);
         if is_over {
-            self.conclude(launch);
+            self.conclude(restart);
         } else {
-            if launch.epoch % CHECK_EVERY == 1 {
-                self.latest = self.judge(&launch.network);
+            if restart.epoch % CHECK_EVERY == 1 {
+                self.latest = self.evaluate(&restart.network);
             }
-            self.running = Some(launch);
+            self.running = Some(restart);
         }
         progress.closed_loop = self
             .latest
             .as_ref()
             .or(self.best.as_ref())
-            .map(|judged| judged.closed);
+            .map(|evaluation| evaluation.closed);
         if !(is_over && self.waiting.is_empty()) {
             return Ok(progress);
         }
@@ -400,7 +400,7 @@ impl<T: Trainee> Fit for Studio<T> {
                 .collect(),
             sensitivity: self
                 .leader()
-                .map(|best| self.trainee.sensitivity(&best.network))
+                .map(|best| self.training.sensitivity(&best.network))
                 .unwrap_or_default(),
             teacher: self.plan.teacher.clone(),
             drive: Some(self.plan.drive),
@@ -410,21 +410,21 @@ impl<T: Trainee> Fit for Studio<T> {
 }
 
 #[cfg(test)]
-fn assert_jacobian(trainee: &impl Trainee, hidden: &[usize], stage: usize) {
+fn assert_jacobian(training: &impl TrainingProblem, hidden: &[usize], stage: usize) {
     let network = Network::random(
-        trainee.input_count(hidden),
+        training.input_count(hidden),
         hidden,
         &mut ChaCha8Rng::seed_from_u64(1),
     );
     let mut rows = NormalEquations::new(network.weights.len());
-    trainee.squares(&network, stage, 0, Some(&mut rows));
+    training.squares(&network, stage, 0, Some(&mut rows));
     let slopes = rows.flushed().moments().to_vec();
     let largest = crate::numeric::peak(&slopes);
     for k in (0..slopes.len()).step_by(3) {
         let moved = |change: f64| {
             let mut moved = network.clone();
             moved.weights[k] += change;
-            trainee.squares(&moved, stage, 0, None)
+            training.squares(&moved, stage, 0, None)
         };
         // The moments are minus half the gradient of the squares.
         assert!(

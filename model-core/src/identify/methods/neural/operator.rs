@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{NetworkForm, PARTS, Plan, Rows, Trainee, studio};
+use super::{NetworkForm, PARTS, Plan, Rows, TrainingProblem, trainer};
 use crate::analysis::Scorecard;
 use crate::error::{Error, Result};
 use crate::identify::methods::Started;
@@ -20,7 +20,7 @@ const LINEAR_LEVELS: usize = 20;
 const LAYERED_LEVELS: usize = 8;
 const MAX_SAMPLES: usize = 4000;
 const FINE_STEPS: usize = 40;
-const CLOSED_GATE: f64 = 0.08;
+const CLOSED_THRESHOLD: f64 = 0.08;
 
 struct Operators {
     stage: Stage,
@@ -30,7 +30,7 @@ struct Operators {
     uses_lms: bool,
 }
 
-impl Trainee for Operators {
+impl TrainingProblem for Operators {
     fn input_count(&self, _: &[usize]) -> usize {
         self.samples[0].0.len()
     }
@@ -99,7 +99,7 @@ fn level_edges(problem: &Problem, levels: usize) -> Vec<f64> {
             changes[locate(&fine, (h[0] + h[1]).abs() / 2.0).0] += (b[1] - b[0]).abs();
         }
     }
-    // The even share keeps some levels where B hardly moves.
+    // The even fraction keeps some levels where B hardly moves.
     let even = mean(&changes).max(f64::MIN_POSITIVE);
     let travel = cumulative(changes.iter().map(|change| change + even));
     linspace(0.0, travel[FINE_STEPS], levels)
@@ -193,13 +193,13 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
         } else {
             1e-5
         },
-        closed_gate: CLOSED_GATE.max(1.5 * floor.unwrap_or(0.0)),
-        area_gate: None,
+        closed_threshold: CLOSED_THRESHOLD.max(1.5 * floor.unwrap_or(0.0)),
+        area_threshold: None,
         checks,
         drive: Drive::H,
         teacher: problem.given_teacher.clone(),
     };
-    studio(
+    trainer(
         Operators {
             stage,
             scales,

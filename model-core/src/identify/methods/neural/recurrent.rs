@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{PARTS, Plan, Rows, Trainee, studio};
+use super::{PARTS, Plan, Rows, TrainingProblem, trainer};
 use crate::analysis::RecordShape;
 use crate::error::{Error, Result};
 use crate::identify::methods::Started;
@@ -203,7 +203,7 @@ fn backpropagate(network: &Network, history: &[f64], last: usize, gradient: &mut
     }
 }
 
-impl Trainee for Sequences {
+impl TrainingProblem for Sequences {
     fn input_count(&self, hidden: &[usize]) -> usize {
         self.frame.input_count() + 2 * hidden[0]
     }
@@ -260,7 +260,7 @@ impl Trainee for Sequences {
     }
 
     /// The swing of the output when one input follows the longest record and the others rest at
-    /// zero, as a share of the trained swing. The first steps, in which the state settles, do not count.
+    /// zero, as a fraction of the trained swing. The first steps, in which the state settles, do not count.
     fn sensitivity(&self, network: &Network) -> Vec<(String, f64)> {
         let Some(longest) = self
             .sequences
@@ -311,13 +311,13 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
         epochs: 150,
         stages: &[("training", 1.0)],
         decay: 1e-9,
-        closed_gate: 0.1,
-        area_gate: None,
+        closed_threshold: 0.1,
+        area_threshold: None,
         checks,
         drive,
         teacher: problem.given_teacher.clone(),
     };
-    studio(
+    trainer(
         Sequences::new(records, drive, settings.plays.unwrap_or(DEFAULT_PLAYS))?,
         plan,
         &problem,

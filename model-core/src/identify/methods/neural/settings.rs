@@ -31,9 +31,9 @@ pub enum NetworkForm {
 pub struct NetworkSettings {
     /// The widths of the hidden layers, for each layout to try.
     pub layers: Vec<Vec<usize>>,
-    /// The most launches for each layout.
+    /// The most restarts for each layout.
     pub restarts: Option<usize>,
-    /// The most epochs of a launch.
+    /// The most epochs of a restart.
     pub epochs: Option<usize>,
     /// Open-loop training ends at this RMS error.
     pub open_gate: Option<f64>,
@@ -47,7 +47,7 @@ pub struct NetworkSettings {
     pub plays: Option<usize>,
     /// The input of `preisach-rnn`.
     pub input: Option<Drive>,
-    /// The frequencies in Hz at which a teacher with rate terms is run.
+    /// The frequencies in Hz at which a teacher with dynamic loss terms is run.
     pub frequencies: Vec<f64>,
 }
 
@@ -101,7 +101,7 @@ impl NetworkSettings {
         [self.open_gate, self.closed_gate, self.area_gate]
             .into_iter()
             .flatten()
-            .try_for_each(|gate| check_range("a gate", gate, 0.0, 1e6))?;
+            .try_for_each(|threshold| check_range("a threshold", threshold, 0.0, 1e6))?;
         self.frequencies
             .iter()
             .try_for_each(|&frequency| check_range("a frequency", frequency, 1e-3, 1e8))?;

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{NetworkForm, PARTS, Plan, Rows, Trainee, lessons, studio};
+use super::{NetworkForm, PARTS, Plan, Rows, TrainingProblem, training_data, trainer};
 use crate::error::Result;
 use crate::identify::methods::Started;
 use crate::identify::preparation::problem::Problem;
@@ -14,7 +14,7 @@ use crate::model::neural::susceptibility::{
 use crate::{Dataset, Drive, MU0, Model, Record};
 
 const STAGES: &[(&str, f64)] = &[("open loop", 0.3), ("along the branches", 0.7)];
-/// An error in J is judged against the change since the reversal, plus this share of the peak.
+/// An error in J is judged against the change since the reversal, plus this fraction of the peak.
 const SMALL_CHANGE: f64 = 0.03;
 
 struct Step {
@@ -45,7 +45,7 @@ impl Slopes {
             inputs,
             h_max,
             j_max: top - MU0 * h_max,
-            knee: lessons::knee(teacher)?,
+            knee: training_data::knee(teacher)?,
             tail_slope,
             frequencies,
         };
@@ -57,13 +57,13 @@ impl Slopes {
                 .zip(&record.b)
                 .map(|(h, b)| (*h, b - MU0 * h))
                 .collect();
-            // Every record but the first rise begins at the peak, or on the way down from it.
+            // Every record but the initial magnetisation curve begins at the peak, or on the way down from it.
             let mut memory = Memory::default();
             memory.frequency = *frequency;
-            let is_first_rise = record.saturating_field.is_none() && points[0].0 == 0.0;
+            let is_initial_curve = record.saturating_field.is_none() && points[0].0 == 0.0;
             for point in [(h_max, frame.j_max), points[0]]
                 .into_iter()
-                .skip(usize::from(is_first_rise))
+                .skip(usize::from(is_initial_curve))
             {
                 if point.0 != memory.point.0 {
                     memory.head_for(point.0);
@@ -97,7 +97,7 @@ impl Slopes {
     }
 }
 
-impl Trainee for Slopes {
+impl TrainingProblem for Slopes {
     fn input_count(&self, _: &[usize]) -> usize {
         self.frame.input_count()
     }
@@ -184,8 +184,8 @@ fn plan(teacher: &Model, checks: Vec<Record>) -> Plan {
         epochs: 400,
         stages: STAGES,
         decay: 1e-10,
-        closed_gate: 0.01,
-        area_gate: Some(0.04),
+        closed_threshold: 0.01,
+        area_threshold: Some(0.04),
         checks: Dataset {
             records: checks,
             ..Dataset::default()
@@ -197,7 +197,7 @@ fn plan(teacher: &Model, checks: Vec<Record>) -> Plan {
 
 pub(crate) fn start_neural(problem: Arc<Problem>) -> Started {
     let teacher = problem.teacher()?.with_rate_terms(None);
-    let sub_loops = lessons::sub_loops(&teacher)?;
+    let sub_loops = training_data::sub_loops(&teacher)?;
     let mut records = vec![(sub_loops.clone(), 0.0)];
     let plan = plan(&teacher, vec![sub_loops]);
     if problem.settings.network.form == Some(NetworkForm::Paper) {
@@ -207,22 +207,22 @@ pub(crate) fn start_neural(problem: Arc<Problem>) -> Started {
             epochs: 150,
             stages: &[("open loop", 1.0)],
             decay: 3e-8,
-            closed_gate: 0.05,
+            closed_threshold: 0.05,
             ..plan
         };
-        return studio(
+        return trainer(
             Slopes::new(&teacher, Inputs::History, &records, None)?,
             plan,
             &problem,
         );
     }
     records.extend(
-        lessons::reversal_curves(&teacher, 64)?
+        training_data::reversal_curves(&teacher, 64)?
             .into_iter()
-            .chain([lessons::first_rise(&teacher)?])
+            .chain([training_data::initial_curve(&teacher)?])
             .map(|curve| (curve, 0.0)),
     );
-    studio(
+    trainer(
         Slopes::new(&teacher, Inputs::Reversal, &records, None)?,
         plan,
         &problem,
@@ -240,23 +240,23 @@ pub(crate) fn start_permeability_net(problem: Arc<Problem>) -> Started {
         let frequencies = if use_measured {
             crate::numeric::spread_out(&measured, 4).copied().collect()
         } else {
-            lessons::frequencies(&problem.settings.network)
+            training_data::frequencies(&problem.settings.network)
         };
         let mut records = Vec::new();
         for &frequency in &frequencies {
             records.extend(
-                lessons::timed_rises(&teacher, 20, frequency)?
+                training_data::timed_rises(&teacher, 20, frequency)?
                     .into_iter()
                     .map(|record| (record, frequency)),
             );
         }
         (
             records,
-            lessons::major_loops(&teacher, &frequencies)?,
+            training_data::major_loops(&teacher, &frequencies)?,
             Some(crate::numeric::extremes(&frequencies)),
         )
     } else {
-        let loops = lessons::asymmetric_loops(&teacher.with_rate_terms(None), 20)?;
+        let loops = training_data::asymmetric_loops(&teacher.with_rate_terms(None), 20)?;
         // The shallowest loops have next to no area.
         let checks = loops
             .iter()
@@ -271,12 +271,12 @@ pub(crate) fn start_permeability_net(problem: Arc<Problem>) -> Started {
     };
     let plan = Plan {
         layers: &[9],
-        closed_gate: 0.04,
-        area_gate: Some(0.15),
+        closed_threshold: 0.04,
+        area_threshold: Some(0.15),
         epochs: 200,
         ..plan(&teacher, checks)
     };
-    studio(
+    trainer(
         Slopes::new(&teacher, Inputs::FieldFlux, &records, range)?,
         plan,
         &problem,
@@ -294,7 +294,7 @@ mod tests {
             let slopes = Slopes::new(
                 &steel,
                 inputs,
-                &[(lessons::sub_loops(&steel).unwrap(), 0.0)],
+                &[(training_data::sub_loops(&steel).unwrap(), 0.0)],
                 None,
             )
             .unwrap();

@@ -170,11 +170,11 @@ pub(crate) fn start_clusters(problem: Arc<Problem>) -> Started {
 }
 
 fn fit_clusters(paths: &Paths, anisotropic: bool, point: &[f64]) -> Option<(Model, f64)> {
-    let from = |share: f64| LogRange(share * paths.coercivity, paths.h_max.max(paths.coercivity));
-    let ensemble = |shares: &[f64]| Ensemble {
-        self_coupling: from(0.02).at(shares[0]),
-        mutual_coupling: 0.2 * from(0.02).at(shares[1]),
-        radii: [shares[2], shares[shares.len() - 1]].map(|share| 1.5 * from(0.1).at(share)),
+    let from = |fraction: f64| LogRange(fraction * paths.coercivity, paths.h_max.max(paths.coercivity));
+    let ensemble = |fractions: &[f64]| Ensemble {
+        self_coupling: from(0.02).at(fractions[0]),
+        mutual_coupling: 0.2 * from(0.02).at(fractions[1]),
+        radii: [fractions[2], fractions[fractions.len() - 1]].map(|fraction| 1.5 * from(0.1).at(fraction)),
     };
     paths
         .fit(Clusters(

@@ -10,13 +10,13 @@ use crate::numeric::plane::{Matrix, Vector, along, inner, inverse, length, minus
 use crate::numeric::{Bracket, Tolerance};
 
 const MAX_ITERATIONS: usize = 30;
-/// A step by B ends within this share of its size, or of 1 mT.
+/// A step by B ends within this fraction of its size, or of 1 mT.
 const ACCURACY: f64 = 1e-11;
 /// On a kink it may end this far off, in T.
 const ENOUGH: f64 = 1e-8;
 
 /// Where a rising function crosses zero, looking from 0 in strides that grow from `stride`.
-fn crossing(stride: f64, share_left: f64, mut rising: impl FnMut(f64) -> f64) -> f64 {
+fn crossing(stride: f64, fraction_left: f64, mut rising: impl FnMut(f64) -> f64) -> f64 {
     let start = rising(0.0);
     let (mut near, mut x) = ((0.0, start), -stride.copysign(start));
     let mut far = (x, rising(x));
@@ -31,7 +31,7 @@ fn crossing(stride: f64, share_left: f64, mut rising: impl FnMut(f64) -> f64) ->
     };
     let tolerance = Tolerance {
         x: 1e-14 * stride,
-        residual: share_left * start.abs(),
+        residual: fraction_left * start.abs(),
     };
     Bracket { below, above }
         .narrow(tolerance, rising)
@@ -100,14 +100,14 @@ impl VectorState {
                 break;
             }
             let direction = times(self.reluctivity(h)?, miss);
-            let share = if length(miss_at(along(h, 1.0, direction))?) < length(miss) / 2.0 {
+            let fraction = if length(miss_at(along(h, 1.0, direction))?) < length(miss) / 2.0 {
                 1.0
             } else {
-                crossing(1.0, 1e-2, |share| {
-                    inner(self.imbalance(along(h, share, direction), b), direction)
+                crossing(1.0, 1e-2, |fraction| {
+                    inner(self.imbalance(along(h, fraction, direction), b), direction)
                 })
             };
-            h = along(h, share, direction);
+            h = along(h, fraction, direction);
         }
         Ok(best)
     }

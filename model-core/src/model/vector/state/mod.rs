@@ -13,7 +13,7 @@ use crate::numeric::plane::{Vector, along, inner, length, minus, scaled};
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Energies {
-    /// What it would give back, the vacuum's share included.
+    /// What it would give back, the vacuum's part included.
     pub stored: f64,
     /// What friction has turned into heat.
     pub dissipated: f64,
@@ -39,7 +39,7 @@ pub(crate) trait VectorLaw: Law {
         Ok(minus(along(VectorLaw::probe(self, memory, h)?, MU0, h), b))
     }
 
-    /// Without the vacuum's share.
+    /// Without the vacuum's part.
     fn energies(&self, _memory: &Self::PlaneMemory) -> Option<Energies> {
         None
     }

@@ -18,7 +18,7 @@ const PAPER_STEP: f64 = 0.0034;
 /// The time steps in a full period at the highest ramp rate.
 const FASTEST_STEPS: f64 = 120.0;
 
-/// The field at which the first rise reaches half of the peak B.
+/// The field at which the initial magnetisation curve reaches half of the peak B.
 pub(super) fn knee(teacher: &Model) -> Result<f64> {
     let mut state = teacher.demagnetised()?;
     let top = state.clone().step_h(teacher.typical_field())?;
@@ -103,8 +103,8 @@ pub(super) fn reversal_curves(teacher: &Model, count: usize) -> Result<Vec<Recor
     reversals.zip(2..).map(curve).collect()
 }
 
-/// The first rise from the demagnetised state.
-pub(super) fn first_rise(teacher: &Model) -> Result<Record> {
+/// The initial magnetisation curve from the demagnetised state.
+pub(super) fn initial_curve(teacher: &Model) -> Result<Record> {
     let h = asinh_space(knee(teacher)? / 2.0, teacher.typical_field(), 80);
     record(teacher, 1, &Waveform::new(Drive::H, h)?, false)
 }
@@ -137,11 +137,11 @@ pub(super) fn timed_rises(teacher: &Model, count: usize, frequency: f64) -> Resu
     let peak = state.step_h(top)?;
     let rise = |level: f64| {
         let reversal = state.step_b(level)?.max(-top);
-        let shares = linspace((-reversal / top).acos() / TAU, 0.5, 200);
-        let h = shares.clone().map(|share| -top * (TAU * share).cos());
+        let fractions = linspace((-reversal / top).acos() / TAU, 0.5, 200);
+        let h = fractions.clone().map(|fraction| -top * (TAU * fraction).cos());
         let times = [-3e4, -2e4, -1e4]
             .into_iter()
-            .chain(shares)
+            .chain(fractions)
             .map(|periods| periods / frequency);
         let whole = record(
             teacher,
@@ -176,7 +176,7 @@ pub(super) fn major_loops(teacher: &Model, frequencies: &[f64]) -> Result<Vec<Re
 
 /// Symmetric, two-tone, FORC and biased periods of H that no training set holds, at 200 to 2500
 /// samples. For the paper's steel they are the cases of its tests.
-pub(super) fn unseen_periods(teacher: &Model, frequency: Option<f64>) -> Result<Vec<Record>> {
+pub(super) fn held_out_periods(teacher: &Model, frequency: Option<f64>) -> Result<Vec<Record>> {
     let two_tone = |phase| Shape::TwoTone {
         order: 3,
         index: 0.24,
@@ -238,7 +238,7 @@ fn untrained(frequencies: &[f64]) -> f64 {
 }
 
 /// Ramps as in Grech 2020. A ramp rate is stated as the frequency of the major loop. Each rate gets
-/// major loops, growing minor loops and random reversals; the unseen records are major loops at a
+/// major loops, growing minor loops and random reversals; the held-out records are major loops at a
 /// further rate, and minor loops at mixed rates.
 fn ramps(teacher: &Model, frequencies: &[f64]) -> Result<[Vec<Record>; 2]> {
     let (top, knee, fastest) = (
@@ -295,7 +295,7 @@ fn ramps(teacher: &Model, frequencies: &[f64]) -> Result<[Vec<Record>; 2]> {
     ])
 }
 
-/// What a method is given in place of measurements, and the unseen records that score it.
+/// What a method is given in place of measurements, and the held-out records that score it.
 pub(crate) fn teacher_data(
     teacher: &Model,
     method: &str,
@@ -309,11 +309,11 @@ pub(crate) fn teacher_data(
         "preisach-rnn" => ramps(teacher, &frequencies)?,
         "permeability-net" if is_dynamic => [
             major_loops(teacher, &frequencies)?,
-            unseen_periods(teacher, Some(untrained(&frequencies)))?,
+            held_out_periods(teacher, Some(untrained(&frequencies)))?,
         ],
         _ => [
             teaching_set(&resting)?.records,
-            unseen_periods(&resting, None)?,
+            held_out_periods(&resting, None)?,
         ],
     };
     let mut number = 0;
