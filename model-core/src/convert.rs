@@ -9,12 +9,12 @@ use crate::model::jiles_atherton::langevin;
 use crate::model::law::Law;
 use crate::numeric::{asinh_space, linspace, span};
 use crate::optimize::{LevenbergMarquardt, LogRange};
-use crate::{Drive, Model};
+use crate::{Drive, Kind, Model};
 
 /// The static part of a model as a model of the named kind: itself, or a fit to its waveforms.
 pub fn to_kind(model: &Model, kind: &str) -> Result<Model> {
     let model = model.with_rate_terms(None);
-    if model.kind().name == kind {
+    if Kind::named(kind) == Ok(model.kind()) {
         return Ok(model);
     }
     Ok(Identification::of_model(&model, &Settings::new(kind))?
@@ -92,7 +92,9 @@ pub fn deviation(original: &Model, copy: &Model) -> Result<Deviation> {
 pub fn with_double_langevin(model: &Model) -> Result<(Model, [f64; 4])> {
     let law = model.law::<EnergyBased>();
     let parameters = law
-        .ok_or_else(|| Error::invalid("the model kind", "energy-based", model.kind().name))?
+        .ok_or_else(|| {
+            Error::invalid("the model kind", Kind::ENERGY_BASED.name, model.kind().name)
+        })?
         .parameters();
     let (curve, h_max) = (Curve::new(&parameters.anhysteretic)?, parameters.h_max);
     let targets: Vec<(f64, f64)> = asinh_space(1e-3 * h_max, h_max, 60)[1..]
@@ -153,7 +155,7 @@ pub fn to_vector(model: &Model) -> Result<(Model, Option<Deviation>)> {
     {
         return Ok((model.with_rate_terms(None), None));
     }
-    let copy = to_kind(model, "energy-based")?;
+    let copy = to_kind(model, Kind::ENERGY_BASED.name)?;
     let deviation = deviation(model, &copy)?;
     Ok((copy, Some(deviation)))
 }

@@ -36,8 +36,8 @@ pub use dataset::{Dataset, OwnUnits, Record};
 pub use error::{Error, Result};
 pub use loss_point::{LossPoint, TableShape};
 pub use model::{
-    Batch, Claims, Energies, HopfieldPair, Kind, Loss, Model, Network, RateTerms,
-    RelaySum, State, VectorState, VectorTrace,
+    Batch, Claims, Energies, HopfieldPair, Kind, Loss, Model, Network, RateTerms, RelaySum, State,
+    VectorState, VectorTrace,
 };
 pub use parameter::Parameter;
 pub use waveform::{Drive, Trace, Waveform};

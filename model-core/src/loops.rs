@@ -8,4 +8,3 @@ pub fn loop_area(h: &[f64], b: &[f64]) -> f64 {
     let strip = |((h0, b0), (h1, b1)): ((&f64, &f64), (&f64, &f64))| (h0 + h1) / 2.0 * (b1 - b0);
     points.zip(next).map(strip).sum()
 }
-

@@ -1,7 +1,7 @@
 //! A symmetric loop, reduced to one clean branch.
 
-use crate::Record;
 use super::{RecordShape, diagonal, loop_area};
+use crate::Record;
 use crate::numeric::{interpolate, isotonic, linspace, span};
 
 const NODES: usize = 400;

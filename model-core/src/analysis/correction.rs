@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Branch;
 use super::{RecordShape, diagonal, last_cycle, turning_points};
 use crate::dataset::{Dataset, Record};
-use super::Branch;
 use crate::numeric::{cumulative, extremes, interpolate, linspace, mean, midrange, span};
 
 /// A tip lies within this fraction of the swing from the extreme.

@@ -6,28 +6,37 @@
 
 use std::sync::Arc;
 
-use super::methods::coupled::{Levels};
+use super::methods::coupled::Levels;
+use super::methods::separation;
 use super::methods::{Fit, Method, Started};
-use super::preparation::problem::{Problem};
+use super::preparation::problem::Problem;
 use super::report::{Candidate, Findings};
 use super::{Progress, Stop};
-use super::methods::{separation};
 use crate::analysis::{Scorecard, Summary};
 use crate::error::{Error, Result};
 use crate::numeric::span;
-use crate::{Dataset, Drive, Model};
+use crate::{Dataset, Drive, Kind, Model};
 
 /// In order of preference.
-const FOR_RECORDS: &[&str] = &[
-    "preisach-free",
-    "everett",
-    "energy-based",
-    "preisach",
-    "jiles-atherton",
+const FOR_RECORDS: &[&Kind] = &[
+    Kind::PREISACH_FREE,
+    Kind::EVERETT,
+    Kind::ENERGY_BASED,
+    Kind::PREISACH,
+    Kind::JILES_ATHERTON,
 ];
-const FOR_VECTORS: &[&str] = &["vector-preisach", "hopfield", "hopfield-cluster"];
-const FOR_LEVELS: &[&str] = &["interpolated", "two-input"];
-const FOR_TABLES: &[&str] = &["loss-map", "loss-separation", "igse", "steinmetz"];
+const FOR_VECTORS: &[&Kind] = &[
+    Kind::VECTOR_PREISACH,
+    Kind::HOPFIELD,
+    Kind::HOPFIELD_CLUSTER,
+];
+const FOR_LEVELS: &[&Kind] = &[Kind::INTERPOLATED, Kind::TWO_INPUT];
+const FOR_TABLES: &[&Kind] = &[
+    Kind::LOSS_MAP,
+    Kind::LOSS_SEPARATION,
+    Kind::IGSE,
+    Kind::STEINMETZ,
+];
 /// A later kind has to cut the error to this fraction, and by at least half a point.
 const LEAST_GAIN: f64 = 0.85;
 const NEGLIGIBLE: f64 = 0.005;
@@ -83,7 +92,7 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
     let levels = Levels::of(&problem.measured)
         .ok()
         .filter(|_| problem.measured.own_units.is_none());
-    let names = match &levels {
+    let kinds = match &levels {
         _ if problem
             .measured
             .records
@@ -96,12 +105,12 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
         Some(_) => FOR_LEVELS,
         None => FOR_RECORDS,
     };
-    let methods = names.iter().filter_map(|name| Method::named(name).ok());
-    let methods: Vec<_> = methods
-        .filter(|method| method.check(&problem.measured).is_ok())
-        .collect();
+    let (methods, unsuited): (Vec<_>, Vec<_>) = kinds
+        .iter()
+        .filter_map(|kind| Method::of(kind))
+        .partition(|method| method.check(&problem.measured).is_ok());
     if methods.is_empty() {
-        Method::named(names[0])?.check(&problem.measured)?;
+        unsuited[0].check(&problem.measured)?;
     }
     let every_other = |levels: Levels| {
         levels.groups[1..levels.groups.len() - 1]
@@ -198,7 +207,7 @@ impl Auto {
         };
         let frequencies = separation::frequencies(&self.problem.measured.losses).len();
         let physical = scored().find(|(tried, error)| {
-            tried.candidate.model == "loss-separation" && *error < SEPARATION_TOLERANCE
+            tried.candidate.kind() == Some(Kind::LOSS_SEPARATION) && *error < SEPARATION_TOLERANCE
         });
         if let Some((tried, _)) = physical.filter(|_| frequencies < ENOUGH_FREQUENCIES) {
             let reason = format!(

@@ -23,19 +23,19 @@ mod report;
 
 use std::sync::Arc;
 
+use methods::Fit;
+pub use methods::Method;
 pub use methods::coercivity::{
     Anhysteretic, Cells, CoercivityTable, EXAMPLES as COERCIVITY_EXAMPLES,
     Example as CoercivityExample,
 };
 pub use methods::datasheet::estimate_from_datasheet;
-use methods::Fit;
-pub use methods::Method;
 pub use methods::neural::{NetworkForm, NetworkSettings};
 use preparation::problem::Problem;
+pub use preparation::synthetic::{synthetic_loops, teaching_set};
 pub use range::ValidRange;
 pub use report::{Candidate, Candidate as Contender, Report};
 use serde::{Deserialize, Serialize};
-pub use preparation::synthetic::{synthetic_loops, teaching_set};
 
 use crate::error::{Error, Result, check_count};
 pub use crate::optimize::Stop;
@@ -166,7 +166,7 @@ impl Identification {
             .iter_mut()
             .chain(&mut held_out.records)
             .for_each(|record| record.warm_up = settings.warm_up.unwrap_or(0));
-        settings.network.check(method.name)?;
+        settings.network.check(method)?;
         method.check(&fitted)?;
         Ok(Self {
             method,
@@ -182,8 +182,9 @@ impl Identification {
     /// Fits a model that is known already, on waveforms generated from it, and scores the result on
     /// other such waveforms. Only `preisach-rnn` and `permeability-net` learn its dynamic loss terms too.
     pub fn of_model(teacher: &Model, settings: &Settings) -> Result<Self> {
-        settings.network.check(&settings.model)?;
-        let [fitted, held_out] = neural::teacher_data(teacher, &settings.model, &settings.network)?;
+        let method = Method::named(&settings.model)?;
+        settings.network.check(method)?;
+        let [fitted, held_out] = (method.teaching)(teacher, &settings.network)?;
         let settings = Settings {
             static_only: true,
             loops: None,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::preparation::problem::{Problem};
+use super::preparation::problem::Problem;
 use crate::error::short;
 use crate::numeric::{extremes, mean, peak, span};
 use crate::{Loss, Waveform};

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::preparation::problem::{MAX_RECORDS, Problem};
 use super::{Stop, ValidRange};
 use crate::analysis::{Scorecard, Summary};
-use crate::{Dataset, Drive, Model};
+use crate::{Dataset, Drive, Kind, Model};
 
 /// Above these mean errors a fit is called poor.
 const POOR_LOSS: f64 = 0.10;
@@ -25,6 +25,13 @@ pub struct Candidate {
     pub validated: Option<Summary>,
     /// Why it gave no model, if so.
     pub failure: Option<String>,
+}
+
+impl Candidate {
+    /// The kind that its method gives.
+    pub fn kind(&self) -> Option<&'static Kind> {
+        super::Method::named(&self.model).ok()?.kind
+    }
 }
 
 /// What a method has to add to the report.
@@ -103,7 +110,7 @@ impl Report {
         let trial = || {
             self.ranking
                 .iter()
-                .find(|tried| tried.model == model.kind().name)?
+                .find(|tried| tried.kind() == Some(model.kind()))?
                 .validated
                 .as_ref()
         };
@@ -123,7 +130,7 @@ impl Report {
             self.warnings.push("No record turns back, so the data shows no hysteresis, and this model says nothing about losses.".into());
         }
         if model.kind().is_vector
-            && model.kind().name != "energy-based"
+            && model.kind() != Kind::ENERGY_BASED
             && !problem
                 .measured
                 .records

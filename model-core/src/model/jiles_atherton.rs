@@ -13,10 +13,10 @@ use serde::{Deserialize, Serialize};
 
 use super::kinds::{Claims, Kind};
 use super::law::{Law, Scales};
-use crate::parameter::Spec;
 use crate::MU0;
 use crate::error::{Error, Result, short};
 use crate::numeric::{Bracket, Tolerance};
+use crate::parameter::Spec;
 
 /// A stretch of He is this fraction of `a + |He|` at most.
 const STRETCH: f64 = 0.06;

@@ -3,45 +3,48 @@
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::neural::operator::OperatorNet;
-use super::neural::recurrent::Recurrent;
-use super::neural::susceptibility::{Neural, PermeabilityNet};
+use super::law::Law;
+use super::loss_only::LossLaw;
+use super::{
+    Model, coupled, energy_based, everett, jiles_atherton, loss_only, neural, preisach,
+    preisach_free, vector,
+};
+use crate::error::{Error, Result};
 use crate::parameter::Spec;
 
-use super::Model;
-use super::coupled::{Interpolated, TwoInput};
-use super::energy_based::EnergyBased;
-use super::everett::Everett;
-use super::jiles_atherton::JilesAtherton;
-use super::law::Law;
-use super::loss_only::{Igse, LossLaw, LossMap, Separation, Steinmetz};
-use super::preisach::Preisach;
-use super::preisach_free::FreePreisach;
-use super::vector::{Blocks, Clusters, Directions, Weighted};
-use crate::error::{Error, Result};
+macro_rules! register {
+    ($($constant:ident = $law:ty;)*) => {
+        #[allow(missing_docs, reason = "each is the kind of the same name")]
+        impl Kind {
+            $(pub const $constant: &'static Self = <$law>::KIND;)*
+        }
+        const KINDS: &[&Kind] = &[$(Kind::$constant),*];
+    };
+}
 
-const KINDS: &[&Kind] = &[
-    Preisach::KIND,
-    FreePreisach::KIND,
-    Everett::KIND,
-    EnergyBased::KIND,
-    JilesAtherton::KIND,
-    Neural::KIND,
-    PermeabilityNet::KIND,
-    Recurrent::KIND,
-    OperatorNet::KIND,
-    Weighted::<Directions>::KIND,
-    Weighted::<Blocks>::KIND,
-    Weighted::<Clusters>::KIND,
-    Interpolated::KIND,
-    TwoInput::KIND,
-    LossMap::KIND,
-    Separation::KIND,
-    Igse::KIND,
-    Steinmetz::KIND,
-];
+register! {
+    PREISACH = preisach::Preisach;
+    PREISACH_FREE = preisach_free::FreePreisach;
+    EVERETT = everett::Everett;
+    ENERGY_BASED = energy_based::EnergyBased;
+    JILES_ATHERTON = jiles_atherton::JilesAtherton;
+    NEURAL = neural::susceptibility::Neural;
+    PERMEABILITY_NET = neural::susceptibility::PermeabilityNet;
+    PREISACH_RNN = neural::recurrent::Recurrent;
+    OPERATOR_NET = neural::operator::OperatorNet;
+    VECTOR_PREISACH = vector::Weighted<vector::Directions>;
+    HOPFIELD = vector::Weighted<vector::Blocks>;
+    HOPFIELD_CLUSTER = vector::Weighted<vector::Clusters>;
+    INTERPOLATED = coupled::Interpolated;
+    TWO_INPUT = coupled::TwoInput;
+    LOSS_MAP = loss_only::LossMap;
+    LOSS_SEPARATION = loss_only::Separation;
+    IGSE = loss_only::Igse;
+    STEINMETZ = loss_only::Steinmetz;
+}
 
-/// A family of models.
+/// A family of models. Tell one by its abilities, or compare it with a constant such as
+/// [`Kind::ENERGY_BASED`].
 #[derive(Debug)]
 pub struct Kind {
     /// The name in model files, on the command line and in the API.
@@ -58,6 +61,14 @@ pub struct Kind {
     pub is_vector: bool,
     load: fn(Value) -> Result<Model>,
 }
+
+impl PartialEq for Kind {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Eq for Kind {}
 
 impl Kind {
     pub(super) const fn of<L: Law>(

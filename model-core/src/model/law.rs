@@ -8,11 +8,11 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::kinds::{Claims, Kind};
-use crate::parameter::Spec;
 use super::state::State;
 use super::{Loss, Network, VectorState};
 use crate::error::Result;
 use crate::numeric::Bracket;
+use crate::parameter::Spec;
 use crate::waveform::{Conditions, Waveform};
 
 /// A fitted table accepts fields up to this multiple of the strongest one it was made from.

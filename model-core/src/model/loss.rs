@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Model;
 use super::run::{Repeat, Run};
-use crate::loops::loop_area;
 use crate::error::Result;
+use crate::loops::loop_area;
 use crate::numeric::{extremes, span};
 use crate::waveform::{Trace, Waveform};
 
@@ -174,7 +174,8 @@ fn subdivisions(waveform: &Waveform, run: &Run) -> Vec<usize> {
         let length = branch.iter().sum::<f64>().abs();
         for &change in branch {
             let k = parts.len();
-            let of_swing = fraction(h[k + 1] - h[k], h_swing).max(fraction(b[k + 1] - b[k], b_swing));
+            let of_swing =
+                fraction(h[k + 1] - h[k], h_swing).max(fraction(b[k + 1] - b[k], b_swing));
             let needed = (of_swing / STEP_OF_SWING).max(fraction(change, length) / STEP_OF_BRANCH);
             // Slack keeps a step that was just cut from being cut again for a rounding error.
             parts.push(if needed < 1.5 {

@@ -150,6 +150,14 @@ impl Model {
         self.law.network()
     }
 
+    /// The time step in s of a recurrent network that was trained on records with times.
+    pub fn time_step(&self) -> Option<f64> {
+        self.law::<neural::recurrent::Recurrent>()?
+            .parameters()
+            .frame
+            .time_step
+    }
+
     /// A demagnetised material point in a plane, for the kinds that are vector models.
     pub fn demagnetised_vector(&self) -> Result<VectorState> {
         self.law.clone().in_plane().ok_or_else(|| {
@@ -175,8 +183,7 @@ impl std::fmt::Debug for Model {
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
         let same_law = Arc::ptr_eq(&self.law, &other.law)
-            || (self.kind().name == other.kind().name
-                && self.parameter_values() == other.parameter_values());
+            || (self.kind() == other.kind() && self.parameter_values() == other.parameter_values());
         same_law && self.rate == other.rate
     }
 }

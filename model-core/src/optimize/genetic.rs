@@ -96,7 +96,10 @@ mod tests {
     fn mostly_finds_the_basin_of_the_global_minimum_among_many() {
         let rastrigin = |point: &[f64]| {
             let term = |x: f64| x * x + 3.0 * (1.0 - (std::f64::consts::TAU * x).cos());
-            point.iter().map(|fraction| term(6.0 * (fraction - 0.4))).sum()
+            point
+                .iter()
+                .map(|fraction| term(6.0 * (fraction - 0.4)))
+                .sum()
         };
         let finds_it = |seed: &u64| {
             let mut search = Genetic::new(2, 40, *seed);

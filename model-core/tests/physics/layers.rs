@@ -4,8 +4,21 @@ use std::path::{Path, PathBuf};
 
 /// A module may use those before it.
 const LAYERS: &[&str] = &[
-    "error", "numeric", "optimize", "parameter", "waveform", "loops", "excitation", "loss_point",
-    "dataset", "model", "wound_core", "analysis", "identify", "convert", "field",
+    "error",
+    "numeric",
+    "optimize",
+    "parameter",
+    "waveform",
+    "loops",
+    "excitation",
+    "loss_point",
+    "dataset",
+    "model",
+    "wound_core",
+    "analysis",
+    "identify",
+    "convert",
+    "field",
 ];
 
 fn sources(path: &Path) -> Vec<PathBuf> {
@@ -13,7 +26,9 @@ fn sources(path: &Path) -> Vec<PathBuf> {
         return vec![path.into()];
     }
     let entries = path.read_dir().unwrap();
-    entries.flat_map(|entry| sources(&entry.unwrap().path())).collect()
+    entries
+        .flat_map(|entry| sources(&entry.unwrap().path()))
+        .collect()
 }
 
 fn code(path: &Path) -> String {
@@ -23,7 +38,8 @@ fn code(path: &Path) -> String {
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty())
+    text.split(|c: char| !c.is_alphanumeric() && c != '_')
+        .filter(|word| !word.is_empty())
 }
 
 /// The name after each `prefix`, or all the names in its braces.

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::{Fit, Started, direct};
-use crate::identify::preparation::problem::{Problem};
-use crate::identify::{Progress, Stop};
 use crate::analysis::RecordShape;
 use crate::error::{Error, Result};
+use crate::identify::preparation::problem::Problem;
+use crate::identify::{Progress, Stop};
 use crate::model::coupled::two_input::Operator;
 use crate::model::coupled::{Interpolated, Level, SecondInput, StrainCurve, TwoInput};
 use crate::numeric::{asinh_space, extremes, lerp, linspace, locate, mean, peak, span};
@@ -69,8 +69,7 @@ impl Levels {
         };
         let tolerance = SAME_LEVEL * span(&means);
         if let Some(record) = data.records.iter().find(|record| {
-            column(input, record)
-                .is_some_and(|column| span(column) > 10.0 * tolerance)
+            column(input, record).is_some_and(|column| span(column) > 10.0 * tolerance)
         }) {
             return Err(Error::unsuitable(
                 "the temperature or stress changes during the record, but must be constant",

@@ -4,8 +4,8 @@
 //! field. So Hc fixes that mean, and Br and Bsat are two points of Fröhlich's curve
 //! `1/J = p/H + q`. Pinning fields are spread evenly, which gives Rayleigh's law at low fields.
 
-use crate::identify::{Anhysteretic, Cells};
 use crate::error::{Error, Result, check_range, short};
+use crate::identify::{Anhysteretic, Cells};
 use crate::numeric::asinh_space;
 use crate::{MU0, Model};
 

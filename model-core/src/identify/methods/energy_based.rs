@@ -4,11 +4,11 @@
 use std::sync::Arc;
 
 use super::{Fit, Started};
-use crate::identify::preparation::observation::{Observation, residuals};
-use crate::identify::preparation::problem::{Problem};
-use crate::identify::{Anhysteretic, Cells, CoercivityTable, Progress};
-use crate::identify::preparation::{family};
 use crate::error::Result;
+use crate::identify::preparation::family;
+use crate::identify::preparation::observation::{Observation, residuals};
+use crate::identify::preparation::problem::Problem;
+use crate::identify::{Anhysteretic, Cells, CoercivityTable, Progress};
 use crate::numeric::{asinh_space, cumulative, interpolate, linspace, pchip, spread_out};
 use crate::optimize::{LevenbergMarquardt, LogRange};
 use crate::{Drive, Model};

@@ -11,8 +11,8 @@
 use std::sync::Arc;
 
 use super::{Started, direct};
-use crate::identify::preparation::problem::{Problem};
 use crate::error::Result;
+use crate::identify::preparation::problem::Problem;
 use crate::model::everett::{Everett, Parameters};
 use crate::model::law::Law;
 use crate::model::preisach_free::FreePreisach;

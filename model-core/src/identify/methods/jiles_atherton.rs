@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::identify::{Progress};
 use super::{Fit, Started};
-use crate::identify::preparation::observation::{Observation, residuals};
-use crate::identify::preparation::problem::{Problem};
 use crate::error::Result;
+use crate::identify::Progress;
+use crate::identify::preparation::observation::{Observation, residuals};
+use crate::identify::preparation::problem::Problem;
 use crate::model::jiles_atherton::{JilesAtherton, Parameters};
 use crate::numeric::{dot, spread_out};
 use crate::optimize::{Genetic, LevenbergMarquardt, LogRange};

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Started, direct};
-use crate::identify::preparation::problem::{Problem};
 use super::separation::{frequencies, one_frequency};
+use super::{Started, direct};
 use crate::error::{Error, Result};
+use crate::identify::preparation::problem::Problem;
 use crate::model::loss_only::map::{MAX_DEGREE, Point, Powers, Term, VARIABLES, map_points};
 use crate::model::loss_only::{Igse, LossLaw, LossMap, PowerLaw, Steinmetz};
 use crate::numeric::{dot, extremes, mean, parallel_map, span, spread_out};

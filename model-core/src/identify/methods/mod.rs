@@ -15,13 +15,16 @@ mod vector;
 
 use std::sync::Arc;
 
-use super::preparation::problem::{Problem};
-use super::report::{Findings};
+use neural::NetworkForm;
+use neural::training_data::{self, Teaching};
+
+use super::auto;
+use super::preparation::problem::Problem;
+use super::report::Findings;
 use super::{Progress, Stop};
-use super::{auto};
 use crate::error::{Error, Result};
 use crate::numeric::span;
-use crate::{Dataset, Model};
+use crate::{Dataset, Kind, Model};
 
 /// One running method. Its models are static: the [`Problem`] holds the dynamic loss terms.
 pub(crate) trait Fit: Send {
@@ -56,151 +59,183 @@ pub struct Method {
     pub name: &'static str,
     /// When to choose it.
     pub summary: &'static str,
-    /// Whether it trains a network, and so takes [`NetworkSettings`].
+    /// Whether it trains a network, and so takes [`super::NetworkSettings`].
     pub is_network: bool,
+    /// The kind of model that it gives; `None` for `auto`, which chooses.
+    pub kind: Option<&'static Kind>,
+    /// The variants that it takes as [`super::NetworkSettings::form`].
+    pub forms: &'static [NetworkForm],
+    /// Whether it is a network with one hidden layer that feeds back, and so learns the dynamic loss
+    /// itself. It takes [`super::NetworkSettings::plays`] and [`super::NetworkSettings::input`].
+    pub is_recurrent: bool,
     pub(crate) needs: Needs,
+    pub(crate) teaching: Teaching,
     start: fn(Arc<Problem>) -> Started,
 }
 
+const AUTO: Method = Method {
+    name: "auto",
+    summary: "Tries the kinds that suit the data and keeps the one that validates best.",
+    is_network: false,
+    kind: None,
+    forms: &[],
+    is_recurrent: false,
+    needs: Needs::Anything,
+    teaching: training_data::static_records,
+    start: auto::start,
+};
+
 const fn method(
-    name: &'static str,
+    kind: &'static Kind,
     needs: Needs,
     start: fn(Arc<Problem>) -> Started,
     summary: &'static str,
 ) -> Method {
     Method {
-        name,
+        name: kind.name,
+        kind: Some(kind),
         summary,
-        is_network: false,
         needs,
         start,
+        ..AUTO
     }
 }
 
 const fn network(
-    name: &'static str,
+    kind: &'static Kind,
     start: fn(Arc<Problem>) -> Started,
     summary: &'static str,
 ) -> Method {
     Method {
         is_network: true,
-        ..method(name, Needs::Magnetic, start, summary)
+        ..method(kind, Needs::Magnetic, start, summary)
     }
 }
 
 const METHODS: &[Method] = &[
+    AUTO,
     method(
-        "auto",
-        Needs::Anything,
-        auto::start,
-        "Tries the kinds that suit the data and keeps the one that validates best.",
-    ),
-    method(
-        "preisach-free",
+        Kind::PREISACH_FREE,
         Needs::Records,
         preisach_free::start,
         "Free non-negative Preisach weights, from any mix of records.",
     ),
     method(
-        "everett",
+        Kind::EVERETT,
         Needs::Records,
         everett::start,
         "A table with a reversal stack: the cheapest step.",
     ),
     method(
-        "energy-based",
+        Kind::ENERGY_BASED,
         Needs::Magnetic,
         energy_based::start,
         "Friction cells: a vector model that field solvers take.",
     ),
     method(
-        "preisach",
+        Kind::PREISACH,
         Needs::Magnetic,
         preisach::start,
         "Lorentzian weights: few parameters, by genetic algorithm and pattern search.",
     ),
     method(
-        "jiles-atherton",
+        Kind::JILES_ATHERTON,
         Needs::Magnetic,
         jiles_atherton::start,
         "Five parameters for commercial solvers; weak on minor loops.",
     ),
-    network(
-        "neural",
-        neural::start_neural,
-        "A network that gives the slope, trained on a teacher model. It takes about a minute.",
-    ),
-    network(
-        "permeability-net",
-        neural::start_permeability_net,
-        "Nine neurons from H and B to the slope; with dynamic loss terms also from the frequency.",
-    ),
-    network(
-        "preisach-rnn",
-        neural::start_recurrent,
-        "Play operators into a recurrent network, for records with times.",
-    ),
-    network(
-        "operator-net",
-        neural::start_operator_net,
-        "Relays into a linear neuron or a network, or a network that corrects a Preisach model.",
-    ),
+    Method {
+        forms: &[NetworkForm::Paper],
+        ..network(
+            Kind::NEURAL,
+            neural::start_neural,
+            "A network that gives the slope, trained on a teacher model. It takes about a minute.",
+        )
+    },
+    Method {
+        teaching: training_data::loops_at_frequencies,
+        ..network(
+            Kind::PERMEABILITY_NET,
+            neural::start_permeability_net,
+            "Nine neurons from H and B to the slope; with dynamic loss terms also from the frequency.",
+        )
+    },
+    Method {
+        is_recurrent: true,
+        teaching: training_data::ramps,
+        ..network(
+            Kind::PREISACH_RNN,
+            neural::start_recurrent,
+            "Play operators into a recurrent network, for records with times.",
+        )
+    },
+    Method {
+        forms: &[NetworkForm::Lms, NetworkForm::Corrective],
+        ..network(
+            Kind::OPERATOR_NET,
+            neural::start_operator_net,
+            "Relays into a linear neuron or a network, or a network that corrects a Preisach model.",
+        )
+    },
     method(
-        "vector-preisach",
+        Kind::VECTOR_PREISACH,
         Needs::Vectors,
         vector::start_preisach,
         "A Preisach model in each direction of a plane, from scalar and vector records.",
     ),
     method(
-        "hopfield",
+        Kind::HOPFIELD,
         Needs::Vectors,
         vector::start_hybrid,
         "A vector model of smooth four-node Hopfield blocks.",
     ),
+    Method {
+        name: "hopfield-discrete",
+        ..method(
+            Kind::HOPFIELD,
+            Needs::Vectors,
+            vector::start_discrete,
+            "The same with nodes that only switch.",
+        )
+    },
     method(
-        "hopfield-discrete",
-        Needs::Vectors,
-        vector::start_discrete,
-        "The same with nodes that only switch.",
-    ),
-    method(
-        "hopfield-cluster",
+        Kind::HOPFIELD_CLUSTER,
         Needs::Vectors,
         vector::start_clusters,
         "A vector model of a dozen numbers, by particle swarm; its loops are coarse.",
     ),
     method(
-        "interpolated",
+        Kind::INTERPOLATED,
         Needs::Magnetic,
         coupled::start_interpolated,
         "A model for each temperature or stress, linear in between.",
     ),
     method(
-        "two-input",
+        Kind::TWO_INPUT,
         Needs::Magnetic,
         coupled::start_two_input,
         "Hopfield operators with temperature or stress as a second input.",
     ),
     method(
-        "loss-separation",
+        Kind::LOSS_SEPARATION,
         Needs::Losses,
         separation::start,
         "Hysteresis, eddy and excess loss of a steel, from a loss table. No loop.",
     ),
     method(
-        "loss-map",
+        Kind::LOSS_MAP,
         Needs::Losses,
         loss_map::start,
         "Loss over frequency, swing, temperature and bias, for ferrites and powder cores. No loop.",
     ),
     method(
-        "igse",
+        Kind::IGSE,
         Needs::Losses,
         loss_map::start_igse,
         "The improved generalised Steinmetz equation, as a baseline. No loop.",
     ),
     method(
-        "steinmetz",
+        Kind::STEINMETZ,
         Needs::Losses,
         loss_map::start_steinmetz,
         "The Steinmetz equation, as a baseline. No loop.",
@@ -225,6 +260,11 @@ impl Method {
                     format!("{name:?}"),
                 )
             })
+    }
+
+    /// The first method that gives this kind.
+    pub fn of(kind: &Kind) -> Option<&'static Self> {
+        Self::all().find(|method| method.kind == Some(kind))
     }
 
     /// Says what the data lacks for this method, if anything.

@@ -13,12 +13,12 @@
 
 use std::sync::Arc;
 
-use crate::identify::{Progress};
+use super::preisach_free::LOSS_EXPONENT;
 use super::{Fit, Started};
-use crate::identify::preparation::observation::{History, Observation};
-use super::preisach_free::{LOSS_EXPONENT};
-use crate::identify::preparation::problem::{Problem};
 use crate::error::Result;
+use crate::identify::Progress;
+use crate::identify::preparation::observation::{History, Observation};
+use crate::identify::preparation::problem::Problem;
 use crate::model::preisach::{COLUMNS, Grid, GridShape, M4T27, Parameters, Preisach};
 use crate::numeric::{dot, lerp, peak, span, spread_out};
 use crate::optimize::{Candidate, Genetic, LevenbergMarquardt, LogRange, PatternSearch};
@@ -321,7 +321,8 @@ impl Fit for PreisachFit {
             Stage::Polish(search) => ("Last pattern search", search.step(cost)),
         };
         self.steps += 1;
-        let fraction = self.steps as f64 / (GENERATIONS + SHAPE_ITERATIONS + GRID_ITERATIONS) as f64;
+        let fraction =
+            self.steps as f64 / (GENERATIONS + SHAPE_ITERATIONS + GRID_ITERATIONS) as f64;
         let progress = Progress::new(
             name,
             (start as f64 + fraction) / (STARTS + 1) as f64,

@@ -9,9 +9,9 @@
 use std::sync::Arc;
 
 use super::{Started, direct};
-use crate::identify::preparation::observation::{History, Observation};
-use crate::identify::preparation::problem::{Problem};
 use crate::error::Result;
+use crate::identify::preparation::observation::{History, Observation};
+use crate::identify::preparation::problem::Problem;
 use crate::model::curve::CurvePoints;
 use crate::model::preisach_free::{FreePreisach, Parameters, Play};
 use crate::numeric::{asinh_space, cumulative, interpolate, linspace, peak, span};
@@ -217,7 +217,8 @@ fn point_weights(observation: &Observation, drive: Drive, b_max: f64) -> Vec<f64
         let around = k.saturating_sub(2)..(k + 3).min(h.len());
         let reach = span(&b[around.clone()]) / span(&h[around]).max(1e-9 * scales[k]) * scales[k];
         let is_tip = observation.history == History::Branch && k == 0;
-        each * if is_tip { 3.0 } else { 1.0 } / reach.min(2.0 * span(b)).hypot(FLAT_FRACTION * peak(b))
+        each * if is_tip { 3.0 } else { 1.0 }
+            / reach.min(2.0 * span(b)).hypot(FLAT_FRACTION * peak(b))
     };
     (0..h.len()).map(weight).collect()
 }

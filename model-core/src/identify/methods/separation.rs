@@ -4,9 +4,9 @@
 use std::sync::Arc;
 
 use super::{Started, direct};
-use crate::identify::preparation::problem::{Problem};
 use crate::analysis::{RecordShape, loop_area};
 use crate::error::{Error, Result};
+use crate::identify::preparation::problem::Problem;
 use crate::model::loss_only::{Separation, pieces};
 use crate::model::{Clock, RateCoefficients};
 use crate::numeric::{extremes, linspace, locate, span};
@@ -78,9 +78,12 @@ fn row(point: &LossPoint) -> Result<Row> {
     }
     .energies(&period.values, &durations);
     let (energy, amplitude) = (point.energy(), span(&period.values) / 2.0);
-    let loops = pieces(&period)
-        .into_iter()
-        .map(|p| (p.amplitude, p.fraction() * p.amplitude.powf(EXPONENT) / energy));
+    let loops = pieces(&period).into_iter().map(|p| {
+        (
+            p.amplitude,
+            p.fraction() * p.amplitude.powf(EXPONENT) / energy,
+        )
+    });
     Ok([
         loops.collect(),
         vec![(amplitude, eddy / energy)],

@@ -5,11 +5,11 @@
 //! is short of its loss, and an excess field also explains the records' shapes better than any
 //! static model does, that field is kept.
 
-use super::observation::{residuals};
-use super::problem::{Problem};
-use crate::identify::methods::{separation};
+use super::observation::residuals;
+use super::problem::Problem;
 use crate::analysis::{RecordShape, Score};
 use crate::error::Result;
+use crate::identify::methods::separation;
 use crate::model::Clock;
 use crate::numeric::{dot, mean, span};
 use crate::{Drive, RateTerms, Record};

@@ -14,7 +14,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use crate::analysis::{Branch};
+use crate::analysis::Branch;
 use crate::numeric::{interpolate as interpolate_linear, lerp, linspace, locate};
 use crate::optimize::solve_least_squares;
 

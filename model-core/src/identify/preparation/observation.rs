@@ -1,6 +1,6 @@
 //! A record thinned to what a cost function needs.
 
-use crate::analysis::{Branch};
+use crate::analysis::Branch;
 use crate::analysis::{RecordShape, diagonal, loop_area, turning_points};
 use crate::numeric::{cumulative, interpolate, linspace, mean, peak, span};
 use crate::{Drive, Model, Record};
@@ -82,8 +82,8 @@ impl Observation {
             )];
         }
         // A magnet on a unipolar supply rests at the end of its cycle.
-        let from_rest =
-            (record.is_one_sided() && h[0].abs() < 0.01 * span(&h)).then(|| open(History::FromRest));
+        let from_rest = (record.is_one_sided() && h[0].abs() < 0.01 * span(&h))
+            .then(|| open(History::FromRest));
         h.push(h[0]);
         b.push(b[0]);
         let area = Some(loop_area(&record.h, &record.b)).filter(|area| *area > 0.0);

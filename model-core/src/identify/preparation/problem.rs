@@ -2,14 +2,14 @@
 
 use std::sync::OnceLock;
 
-use crate::analysis::{Branch};
-use crate::identify::methods::{Method, Needs};
-use super::observation::{Observation};
-use crate::identify::{Settings};
+use super::observation::Observation;
 use super::{dynamics, family};
-use crate::identify::methods::{preisach_free};
+use crate::analysis::Branch;
 use crate::analysis::{RecordShape, last_cycle, loop_area, natural_drive};
 use crate::error::{Error, Result};
+use crate::identify::Settings;
+use crate::identify::methods::preisach_free;
+use crate::identify::methods::{Method, Needs};
 use crate::numeric::{extremes, peak, span, spread_out};
 use crate::{Dataset, Drive, LossPoint, MU0, Model, RateTerms, Record};
 
@@ -60,7 +60,7 @@ impl Problem {
             .try_for_each(check_orientation)?;
         let plain = Self::of_static(measured, settings, records, None, Vec::new());
         let wants_rate = method.needs != Needs::Losses
-            && method.name != "preisach-rnn"
+            && !method.is_recurrent
             && !plain.settings.static_only
             && plain.settings.warm_up.is_none();
         if wants_rate && plain.measured.own_units.is_none() && !plain.records.is_empty() {

@@ -77,7 +77,7 @@ impl Law for Interpolated {
         check_count("the number of levels", parameters.levels.len(), 2, 100)?;
         check_ascending("the levels", &parameters.places())?;
         for level in &parameters.levels {
-            if level.model.kind().name != "preisach-free" || level.model.rate_terms().is_some() {
+            if level.model.kind() != Kind::PREISACH_FREE || level.model.rate_terms().is_some() {
                 return Err(Error::unsuitable(
                     "each level must be a static preisach-free model",
                 ));

@@ -17,10 +17,10 @@ use serde_json::Value;
 
 use super::kinds::{Claims, Kind};
 use super::law::{AnyLaw, Scales};
-use crate::parameter::Spec;
 use super::{Loss, Model, State};
 use crate::error::{Error, Result, check_range};
 use crate::numeric::extremes;
+use crate::parameter::Spec;
 use crate::waveform::{Drive, Waveform};
 
 /// A loss formula. It is its own parameters.

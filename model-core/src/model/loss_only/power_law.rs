@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{LossLaw, Piece, pieces};
 use crate::model::Kind;
-use crate::parameter::Spec;
 use crate::numeric::mean;
+use crate::parameter::Spec;
 use crate::waveform::Waveform;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -72,8 +72,9 @@ impl LossLaw for Igse {
         let speed =
             |k: usize| (TAU / 4.0 * (TAU / 4.0 * (k as f64 + 0.5) / 64.0).cos()).powf(self.0.alpha);
         let sine_over_triangle = mean(&std::array::from_fn::<f64, 64, _>(speed));
-        let energy =
-            |piece: &Piece| piece.fraction() * self.0.cycle_energy(piece.frequency(), piece.amplitude);
+        let energy = |piece: &Piece| {
+            piece.fraction() * self.0.cycle_energy(piece.frequency(), piece.amplitude)
+        };
         [
             pieces(period).iter().map(energy).sum::<f64>() / sine_over_triangle,
             0.0,

@@ -25,10 +25,10 @@ pub use relay_sum::RelaySum;
 
 use super::kinds::{Claims, Kind};
 use super::law::{Law, Scales};
-use crate::parameter::Spec;
 use crate::MU0;
 use crate::error::Result;
 use crate::numeric::{Bracket, cumulative, dot};
+use crate::parameter::Spec;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Parameters {

@@ -151,7 +151,12 @@ impl CoercivityTable {
     pub fn analytic_cells(&self, count: usize) -> Result<Cells> {
         check_count("the number of cells", count, 1, 1024)?;
         let integral = |fraction: f64| {
-            fraction * interpolate(&self.peaks, &self.coercivities, self.pinning_field(fraction))
+            fraction
+                * interpolate(
+                    &self.peaks,
+                    &self.coercivities,
+                    self.pinning_field(fraction),
+                )
         };
         let integrals: Vec<f64> = linspace(0.0, 1.0, count).map(integral).collect();
         let fields = integrals

@@ -1,15 +1,14 @@
 //! Training networks, by the procedure of Quondam Antonio 2022: for each layout and each restart,
 //! train in open loop, then evaluate the closed loop and its area against thresholds, and keep the best.
 
-mod training_data;
 mod operator;
 mod recurrent;
 mod settings;
 mod susceptibility;
+pub(crate) mod training_data;
 
 use std::sync::Arc;
 
-pub(crate) use training_data::teacher_data;
 pub(crate) use operator::start as start_operator_net;
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
@@ -18,11 +17,11 @@ pub use settings::{NetworkForm, NetworkSettings};
 pub(crate) use susceptibility::{start_neural, start_permeability_net};
 
 use super::{Fit, Started};
-use crate::identify::preparation::problem::{Problem};
-use crate::identify::report::{Findings};
-use crate::identify::{Progress, Stop};
 use crate::analysis::Scorecard;
 use crate::error::{Error, Result, check_count};
+use crate::identify::preparation::problem::Problem;
+use crate::identify::report::Findings;
+use crate::identify::{Progress, Stop};
 use crate::model::neural::Network;
 use crate::numeric::parallel_map;
 use crate::optimize::{Marquardt, NormalEquations};
@@ -180,7 +179,9 @@ impl Evaluation {
 impl<T: TrainingProblem> Trainer<T> {
     fn thresholds(&self) -> (f64, Option<f64>) {
         (
-            self.settings.closed_gate.unwrap_or(self.plan.closed_threshold),
+            self.settings
+                .closed_gate
+                .unwrap_or(self.plan.closed_threshold),
             self.settings.area_gate.or(self.plan.area_threshold),
         )
     }
@@ -197,8 +198,10 @@ impl<T: TrainingProblem> Trainer<T> {
             .training
             .held_out(network)
             .map_or(closed + area.unwrap_or(0.0), |errors| errors.1);
-        let passes =
-            closed <= closed_threshold && area.zip(area_threshold).is_none_or(|(area, threshold)| area <= threshold);
+        let passes = closed <= closed_threshold
+            && area
+                .zip(area_threshold)
+                .is_none_or(|(area, threshold)| area <= threshold);
         Some(Evaluation {
             network: network.clone(),
             model,
@@ -253,7 +256,11 @@ impl<T: TrainingProblem> Trainer<T> {
             * epochs as f64;
         if is_stuck
             || restart.epoch as f64 >= stage_end
-            || (stage == 0 && self.settings.open_gate.is_some_and(|threshold| error <= threshold))
+            || (stage == 0
+                && self
+                    .settings
+                    .open_gate
+                    .is_some_and(|threshold| error <= threshold))
         {
             (restart.stage, restart.optimiser) = (stage + 1, Marquardt::new(self.plan.decay));
         }
@@ -268,7 +275,11 @@ impl<T: TrainingProblem> Trainer<T> {
             format!(
                 "{}; {}",
                 evaluation.figures(),
-                if evaluation.passes { "passed" } else { "failed" }
+                if evaluation.passes {
+                    "passed"
+                } else {
+                    "failed"
+                }
             )
         });
         self.notes.push(format!(
@@ -277,7 +288,11 @@ impl<T: TrainingProblem> Trainer<T> {
             restart.epoch
         ));
         // Where test samples choose the winner, every repeat runs; otherwise a pass ends the layout.
-        if !early_stopped && evaluation.as_ref().is_some_and(|evaluation| evaluation.passes) {
+        if !early_stopped
+            && evaluation
+                .as_ref()
+                .is_some_and(|evaluation| evaluation.passes)
+        {
             self.waiting.retain(|other| *other != layout);
         }
         self.latest = None;
@@ -334,8 +349,11 @@ impl<T: TrainingProblem> Fit for Trainer<T> {
     fn step(&mut self) -> Result<Progress> {
         let mut restart = self.running.take().unwrap_or_else(|| {
             let layout = self.waiting.pop().unwrap_or_default();
-            let mut network =
-                Network::random(self.training.input_count(&layout), &layout, &mut self.random);
+            let mut network = Network::random(
+                self.training.input_count(&layout),
+                &layout,
+                &mut self.random,
+            );
             self.training.prepare(&mut network);
             Restart {
                 network,

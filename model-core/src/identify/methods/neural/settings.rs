@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Drive;
 use crate::error::{Error, Result, check_count, check_range};
+use crate::identify::Method;
 use crate::model::neural::Network;
 
 /// The most weights that Levenberg-Marquardt is asked to handle.
@@ -78,16 +79,17 @@ impl NetworkSettings {
         *self == Self::default()
     }
 
-    pub(crate) fn check(&self, kind: &str) -> Result<()> {
+    pub(crate) fn check(&self, method: &Method) -> Result<()> {
         check_count("the number of layouts", self.layers.len(), 0, 20)?;
         check_count("the number of frequencies", self.frequencies.len(), 0, 8)?;
         self.layers
             .iter()
             .try_for_each(|layout| Network::check_layers(layout))?;
-        if kind == "preisach-rnn" && self.layers.iter().any(|layout| layout.len() != 1) {
-            return Err(Error::unsuitable(
-                "preisach-rnn has exactly one hidden layer",
-            ));
+        if method.is_recurrent && self.layers.iter().any(|layout| layout.len() != 1) {
+            return Err(Error::unsuitable(format!(
+                "{} has exactly one hidden layer",
+                method.name
+            )));
         }
         for (name, count, least, most) in [
             ("restarts", self.restarts, 1, 50),
@@ -105,16 +107,11 @@ impl NetworkSettings {
         self.frequencies
             .iter()
             .try_for_each(|&frequency| check_range("a frequency", frequency, 1e-3, 1e8))?;
-        let owner = self.form.map(|form| {
-            if form == NetworkForm::Paper {
-                "neural"
-            } else {
-                "operator-net"
-            }
-        });
-        match owner.filter(|owner| *owner != kind) {
+        let foreign = self.form.filter(|form| !method.forms.contains(form));
+        match foreign.and_then(|form| Method::all().find(|other| other.forms.contains(&form))) {
             Some(owner) => Err(Error::unsuitable(format!(
-                "that form belongs to {owner}, not to {kind}"
+                "that form belongs to {}, not to {}",
+                owner.name, method.name
             ))),
             None => Ok(()),
         }

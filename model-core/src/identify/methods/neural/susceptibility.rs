@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{NetworkForm, PARTS, Plan, Rows, TrainingProblem, training_data, trainer};
+use super::{NetworkForm, PARTS, Plan, Rows, TrainingProblem, trainer, training_data};
 use crate::error::Result;
 use crate::identify::methods::Started;
 use crate::identify::preparation::problem::Problem;

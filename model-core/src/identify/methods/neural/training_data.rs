@@ -138,7 +138,9 @@ pub(super) fn timed_rises(teacher: &Model, count: usize, frequency: f64) -> Resu
     let rise = |level: f64| {
         let reversal = state.step_b(level)?.max(-top);
         let fractions = linspace((-reversal / top).acos() / TAU, 0.5, 200);
-        let h = fractions.clone().map(|fraction| -top * (TAU * fraction).cos());
+        let h = fractions
+            .clone()
+            .map(|fraction| -top * (TAU * fraction).cos());
         let times = [-3e4, -2e4, -1e4]
             .into_iter()
             .chain(fractions)
@@ -240,7 +242,8 @@ fn untrained(frequencies: &[f64]) -> f64 {
 /// Ramps as in Grech 2020. A ramp rate is stated as the frequency of the major loop. Each rate gets
 /// major loops, growing minor loops and random reversals; the held-out records are major loops at a
 /// further rate, and minor loops at mixed rates.
-fn ramps(teacher: &Model, frequencies: &[f64]) -> Result<[Vec<Record>; 2]> {
+pub(crate) fn ramps(teacher: &Model, settings: &NetworkSettings) -> Result<[Dataset; 2]> {
+    let frequencies = &frequencies(settings);
     let (top, knee, fastest) = (
         teacher.typical_field(),
         knee(teacher)?,
@@ -289,41 +292,47 @@ fn ramps(teacher: &Model, frequencies: &[f64]) -> Result<[Vec<Record>; 2]> {
     let mixed = growing(7)
         .map(|turn| (turn, step(random.random_range(slowest..=fastest))))
         .collect();
-    Ok([
+    Ok(numbered([
         training,
         vec![run(major(untrained(frequencies)))?, run(mixed)?],
-    ])
+    ]))
 }
 
 /// What a method is given in place of measurements, and the held-out records that score it.
-pub(crate) fn teacher_data(
+pub(crate) type Teaching = fn(&Model, &NetworkSettings) -> Result<[Dataset; 2]>;
+
+pub(crate) fn static_records(teacher: &Model, _: &NetworkSettings) -> Result<[Dataset; 2]> {
+    let resting = teacher.with_rate_terms(None);
+    Ok(numbered([
+        teaching_set(&resting)?.records,
+        held_out_periods(&resting, None)?,
+    ]))
+}
+
+/// Static records again, unless the teacher depends on the frequency.
+pub(crate) fn loops_at_frequencies(
     teacher: &Model,
-    method: &str,
     settings: &NetworkSettings,
 ) -> Result<[Dataset; 2]> {
-    let (resting, frequencies) = (teacher.with_rate_terms(None), frequencies(settings));
-    let is_dynamic = teacher
+    if !teacher
         .rate_terms()
-        .is_some_and(|rate| rate.knows_frequency());
-    let sets = match method {
-        "preisach-rnn" => ramps(teacher, &frequencies)?,
-        "permeability-net" if is_dynamic => [
-            major_loops(teacher, &frequencies)?,
-            held_out_periods(teacher, Some(untrained(&frequencies)))?,
-        ],
-        _ => [
-            teaching_set(&resting)?.records,
-            held_out_periods(&resting, None)?,
-        ],
-    };
-    let mut number = 0;
-    Ok(sets.map(|mut records| {
-        records
-            .iter_mut()
-            .for_each(|record| (number, record.number) = (number + 1, number + 1));
-        Dataset {
-            records,
-            ..Dataset::default()
-        }
-    }))
+        .is_some_and(|rate| rate.knows_frequency())
+    {
+        return static_records(teacher, settings);
+    }
+    let frequencies = frequencies(settings);
+    Ok(numbered([
+        major_loops(teacher, &frequencies)?,
+        held_out_periods(teacher, Some(untrained(&frequencies)))?,
+    ]))
+}
+
+fn numbered(mut sets: [Vec<Record>; 2]) -> [Dataset; 2] {
+    for (record, number) in sets.iter_mut().flatten().zip(1..) {
+        record.number = number;
+    }
+    sets.map(|records| Dataset {
+        records,
+        ..Dataset::default()
+    })
 }

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use paths::Paths;
 
 use super::{Fit, Started, direct};
-use crate::identify::preparation::problem::{Problem};
-use crate::identify::report::{Findings};
-use crate::identify::{Progress, Stop};
 use crate::error::Result;
+use crate::identify::preparation::problem::Problem;
+use crate::identify::report::Findings;
+use crate::identify::{Progress, Stop};
 use crate::model::vector::clusters::Ensemble;
 use crate::model::vector::{Blocks, Clusters, Directions};
 use crate::numeric::{asinh_space, spread_out};
@@ -170,11 +170,17 @@ pub(crate) fn start_clusters(problem: Arc<Problem>) -> Started {
 }
 
 fn fit_clusters(paths: &Paths, anisotropic: bool, point: &[f64]) -> Option<(Model, f64)> {
-    let from = |fraction: f64| LogRange(fraction * paths.coercivity, paths.h_max.max(paths.coercivity));
+    let from = |fraction: f64| {
+        LogRange(
+            fraction * paths.coercivity,
+            paths.h_max.max(paths.coercivity),
+        )
+    };
     let ensemble = |fractions: &[f64]| Ensemble {
         self_coupling: from(0.02).at(fractions[0]),
         mutual_coupling: 0.2 * from(0.02).at(fractions[1]),
-        radii: [fractions[2], fractions[fractions.len() - 1]].map(|fraction| 1.5 * from(0.1).at(fraction)),
+        radii: [fractions[2], fractions[fractions.len() - 1]]
+            .map(|fraction| 1.5 * from(0.1).at(fraction)),
     };
     paths
         .fit(Clusters(
