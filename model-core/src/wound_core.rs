@@ -61,7 +61,7 @@ impl Core {
         }
     }
 
-    /// A ring of rectangular section, with its mean path.
+    /// A ring of rectangular section, with the path of [`Self::ring_path`].
     pub fn ring(outer_diameter: f64, inner_diameter: f64, height: f64, turns: f64) -> Result<Self> {
         check_range("the inner diameter", inner_diameter, 1e-6, 100.0)?;
         if outer_diameter <= inner_diameter {
@@ -73,9 +73,14 @@ impl Core {
         }
         Ok(Self::new(
             (outer_diameter - inner_diameter) / 2.0 * height,
-            PI * (outer_diameter + inner_diameter) / 2.0,
+            Self::ring_path(outer_diameter, inner_diameter),
             turns,
         ))
+    }
+
+    /// The path that gives the mean H over a ring's section, in which H falls as 1/r.
+    pub fn ring_path(outer_diameter: f64, inner_diameter: f64) -> f64 {
+        PI * (outer_diameter - inner_diameter) / (outer_diameter / inner_diameter).ln()
     }
 
     fn check(&self) -> Result<()> {
@@ -91,27 +96,40 @@ impl Core {
     /// One period of B, centred on zero, from one period of the winding's voltage in V, linear
     /// between its times in s. The mean voltage is taken out, as the winding's resistance would.
     pub fn flux_from_voltage(&self, times: &[f64], volts: &[f64]) -> Result<Waveform> {
-        self.check()?;
-        let coarse = Waveform::new(Drive::B, volts.to_vec())?
-            .with_times(times.to_vec())?
-            .closed();
+        self.steady_flux(&Waveform::new(Drive::B, volts.to_vec())?.with_times(times.to_vec())?)
+    }
+
+    /// The same from a waveform of B whose values are in V. Its conditions are kept.
+    pub fn steady_flux(&self, voltage: &Waveform) -> Result<Waveform> {
+        let coarse = voltage.closed();
         // The integral of a straight piece is a parabola.
-        let fine = coarse.subdivided(&vec![(512 / volts.len()).max(1); coarse.values.len() - 1]);
-        let times = fine.instants();
-        let linkage = cumulative(
-            times
-                .windows(2)
-                .zip(fine.values.windows(2))
-                .map(|(t, u)| (t[1] - t[0]) * (u[0] + u[1]) / 2.0),
+        let parts = (512 / voltage.values.len()).max(1);
+        let mut flux =
+            self.flux_from_rest(&coarse.subdivided(&vec![parts; coarse.values.len() - 1]))?;
+        let times = flux.instants();
+        let drift = flux.values[times.len() - 1] / span(&times);
+        for (b, t) in flux.values.iter_mut().zip(&times) {
+            *b -= drift * (t - times[0]);
+        }
+        let centre = midrange(&flux.values);
+        flux.values.iter_mut().for_each(|b| *b -= centre);
+        Ok(flux)
+    }
+
+    /// B from zero on, at each sample of a waveform of B whose values are in V.
+    pub fn flux_from_rest(&self, voltage: &Waveform) -> Result<Waveform> {
+        self.check()?;
+        let times = voltage
+            .times()
+            .ok_or_else(|| Error::unsuitable("a voltage needs its times or its frequency"))?;
+        let steps = times.windows(2).zip(voltage.values.windows(2));
+        let b = cumulative(
+            steps.map(|(t, u)| (t[1] - t[0]) * (u[0] + u[1]) / (2.0 * self.turns * self.area)),
         );
-        let mean_volts = linkage[linkage.len() - 1] / span(&times);
-        let b: Vec<f64> = linkage
-            .iter()
-            .zip(&times)
-            .map(|(linkage, t)| (linkage - mean_volts * (t - times[0])) / (self.turns * self.area))
-            .collect();
-        let centre = midrange(&b);
-        Waveform::new(Drive::B, b.iter().map(|b| b - centre).collect())?.with_times(times)
+        crate::error::check_values("B", &b)?;
+        let mut flux = voltage.resampled(b, times.to_vec());
+        flux.drive = Drive::B;
+        Ok(flux)
     }
 
     /// The drive of a winding current, given as a waveform of H whose values are in A.
@@ -132,29 +150,23 @@ impl Core {
         self.gap / (MU0 * self.path)
     }
 
+    /// The winding's current in A that holds each H and B in the material.
+    pub fn currents(&self, trace: &Trace) -> Vec<f64> {
+        let current = |(h, b): (&f64, &f64)| (h + self.shear() * b) * self.path / self.turns;
+        trace.h.iter().zip(&trace.b).map(current).collect()
+    }
+
     /// Runs one period of B or H in the material, or of [`Self::field_from_current`].
     pub fn operate(&self, model: &Model, period: &Waveform) -> Result<Operation> {
         self.check()?;
         let (waveform, trace, loss) = if model.kind().draws_loops {
             let (waveform, mut trace, loss) = model.resolved_cycle(period)?;
-            trace
-                .h
-                .iter_mut()
-                .zip(&trace.b)
-                .for_each(|(h, b)| *h -= period.conditions.shear * b);
+            trace.remove_gap_field(period);
             (waveform, Some(trace), loss)
         } else {
             (period.clone(), None, model.loss(period)?)
         };
-        let current = |trace: &Trace| {
-            trace
-                .h
-                .iter()
-                .zip(&trace.b)
-                .map(|(h, b)| (h + self.shear() * b) * self.path / self.turns)
-                .collect()
-        };
-        let currents: Option<Vec<f64>> = trace.as_ref().map(current);
+        let currents = trace.as_ref().map(|trace| self.currents(trace));
         let rms = |currents: &[f64]| {
             let times = waveform.instants();
             let strips = times
@@ -174,6 +186,15 @@ impl Core {
             trace,
             loss,
         })
+    }
+}
+
+impl Trace {
+    /// Under [`Core::field_from_current`], H includes the air gap's part. This leaves the material's.
+    pub fn remove_gap_field(&mut self, drive: &Waveform) {
+        for (h, b) in self.h.iter_mut().zip(&self.b) {
+            *h -= drive.conditions.shear * b;
+        }
     }
 }
 

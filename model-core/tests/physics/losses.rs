@@ -225,7 +225,7 @@ fn a_gapped_linear_core_follows_its_reluctance_under_voltage_and_current() {
         )
         .unwrap();
     let b = 2.0 / (TAU * 50.0 * 80.0 * 1e-4);
-    let current = b * (PI * 0.032 / slope + 3e-4 / MU0) / 80.0;
+    let current = b * (PI * 0.016 / (0.04_f64 / 0.024).ln() / slope + 3e-4 / MU0) / 80.0;
     assert_share(by_voltage.peak_current.unwrap(), current, 1e-4);
     assert_share(
         by_voltage.rms_current.unwrap(),
