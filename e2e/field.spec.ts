@@ -38,7 +38,7 @@ test("under a turning field B lags H, and the loss is greater than along one axi
   const turning = await figure(page, "Loss per turn");
   await enter(page, "Short axis over long", 0);
   await expect.poll(() => figure(page, "Loss per turn")).toBeLessThan(0.9 * turning);
-  await page.getByRole("combobox", { name: "Turning drive" }).selectOption("b");
+  await page.getByRole("combobox", { name: "Rotating drive" }).selectOption("b");
   await enter(page, "Long half-axis", 1);
   await expect.poll(() => figure(page, "Greatest |B|")).toBe(1);
 });

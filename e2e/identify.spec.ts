@@ -10,7 +10,7 @@ test("upload, watch the server identify a Preisach model, and explore it", async
   await follow(page, "Identify a model");
   await page.getByRole("combobox", { name: "Model kind" }).selectOption("preisach");
   await press(page, "Start the fit");
-  await expect.poll(() => figure(page, "Unseen loss error, mean")).toBeLessThan(3);
+  await expect.poll(() => figure(page, "Held-out loss error, mean")).toBeLessThan(3);
   for (const name of ["Measured and predicted loops", "loss against amplitude", "Density"]) await expect(page.getByRole("img", { name })).toBeVisible();
   await expect(page).toHaveURL(/\/identify\?dataset=.*&job=/);
   await page.reload();
@@ -97,13 +97,13 @@ test("a table of Hc shows its cells at once, and asks for an anhysteretic curve"
   await expect.poll(() => figure(page, "Remanence")).toBeCloseTo(0.9, 2);
 });
 
-test("the studio trains a network with live curves, and Explore shows it beside its teacher", async ({ page, product }) => {
+test("the form trains a network with live curves, and Explore shows it beside its teacher", async ({ page, product }) => {
   await page.goto(`${product.url}/identify`);
   await page.getByRole("combobox", { name: "Model kind" }).selectOption("neural");
-  for (const [name, text] of [["Layers", "6"], ["Restarts", "1"], ["Epochs", "2"], ["Closed-loop gate", "0.001"]]) await page.getByRole("textbox", { name }).fill(text);
+  for (const [name, text] of [["Layers", "6"], ["Restarts", "1"], ["Epochs", "2"], ["Closed-loop threshold", "0.001"]]) await page.getByRole("textbox", { name }).fill(text);
   await press(page, "Start the fit");
   await expect(page.getByRole("alert")).toContainText("missed its thresholds");
-  for (const [name, text] of [["Epochs", "100000"], ["Closed-loop gate", "20"], ["Area gate", "50"]]) await page.getByRole("textbox", { name }).fill(text);
+  for (const [name, text] of [["Epochs", "100000"], ["Closed-loop threshold", "20"], ["Area threshold", "50"]]) await page.getByRole("textbox", { name }).fill(text);
   await page.getByRole("textbox", { name: "Layers" }).fill("12,12");
   await press(page, "Start the fit");
   await expect(page.getByRole("img", { name: "The cost as the fit goes on" })).toContainText("Closed loop");

@@ -7,7 +7,7 @@ test("each lesson leads to the next, and ends in a working view of Explore", asy
     await expect(page.getByText(`Lesson ${lesson} of 8`)).toBeVisible();
     await expect(page.locator(".plot .curve[d^=M]").first()).toBeAttached();
     await follow(page, "Go on in Explore");
-    await expect(page.locator(".loop .curve.ink-model[d^=M]").first()).toBeAttached();
+    await expect(page.locator(".loop .curve.colour-model[d^=M]").first()).toBeAttached();
     await expect(page.getByRole("alert")).toHaveCount(0);
     await page.goBack();
     if (lesson < 8) await follow(page, "Next: ");
@@ -36,5 +36,5 @@ test("the answers about loss are what the figures show", async ({ page, product 
 test("a fit of the smallest loop fails on the others", async ({ page, product }) => {
   await page.goto(`${product.url}/learn?lesson=identification`);
   await press(page, "Fit the smallest loop");
-  expect(await figure(page, "Error on unseen loops")).toBeGreaterThan(5 * (await figure(page, "Error on fitted loops")));
+  expect(await figure(page, "Error on held-out loops")).toBeGreaterThan(5 * (await figure(page, "Error on fitted loops")));
 });

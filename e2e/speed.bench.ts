@@ -39,7 +39,7 @@ test("the benchmark in the background thread", async ({ page, product }) => {
   await page.goto(product.url);
   const answer = await page.evaluate(() => {
     const worker = new Worker(`${document.querySelector<HTMLMetaElement>("meta[name=assets]")?.content}/background.js`, { type: "module" });
-    worker.postMessage([1, JSON.stringify("Bench"), [], []]);
+    worker.postMessage([1, JSON.stringify(["Bench", null]), [], []]);
     return new Promise<string>((resolve) => (worker.onmessage = ({ data }) => resolve(data[1])));
   });
   expect(JSON.parse(answer).Ok.ns_per_sample.tanh).toBeGreaterThan(0);

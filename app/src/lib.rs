@@ -3,6 +3,8 @@
 #[cfg(target_arch = "wasm32")]
 mod components;
 #[cfg(target_arch = "wasm32")]
+mod controls;
+#[cfg(target_arch = "wasm32")]
 mod pages;
 pub mod plot;
 #[cfg(target_arch = "wasm32")]
@@ -16,5 +18,5 @@ fn start() {
         .get_element_by_id("loading")
         .iter()
         .for_each(|notice| notice.remove());
-    leptos::mount::mount_to_body(pages::app);
+    leptos::mount::mount_to_body(pages::App);
 }

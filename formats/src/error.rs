@@ -46,7 +46,7 @@ impl From<model_core::Error> for Error {
 }
 
 /// A user's text in a message: quoted, with control characters escaped, and cut short.
-pub(crate) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     let kept: String = text.chars().take(60).collect();
     format!("{kept:?}{}", if kept.len() < text.len() { "…" } else { "" })
 }

@@ -46,7 +46,7 @@ pub fn percent(fraction: Option<f64>) -> String {
 }
 
 /// The shortest text that reads back as exactly `value`.
-pub(crate) fn exact(value: f64) -> String {
+pub fn exact(value: f64) -> String {
     if value == 0.0 || (1e-5..1e15).contains(&value.abs()) {
         (value + 0.0).to_string()
     } else {

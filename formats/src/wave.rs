@@ -1,9 +1,74 @@
 //! Hysteron's own CSV: a header of `name [unit]` columns, in SI.
 
-use model_core::{Dataset, Record, Waveform};
+use model_core::{Dataset, Drive, Record, Waveform};
+use serde::{Deserialize, Serialize};
 
-pub use crate::import::interpret::waves::{read_coercivity_table, read_waves};
+pub use crate::import::interpret::waves::{
+    read_coercivity_table, read_drives, read_samples, read_waves,
+};
 use crate::number::exact;
+
+/// What is imposed: a quantity of the material, or one of a winding on it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Quantity {
+    /// The field strength.
+    H,
+    /// The flux density.
+    B,
+    /// A winding's voltage.
+    Voltage,
+    /// A winding's current.
+    Current,
+}
+
+impl Quantity {
+    /// Each of them.
+    pub fn all() -> impl Iterator<Item = Self> {
+        [Self::H, Self::B, Self::Voltage, Self::Current].into_iter()
+    }
+
+    /// What it imposes on the material.
+    pub fn drive(self) -> Drive {
+        match self {
+            Self::H | Self::Current => Drive::H,
+            Self::B | Self::Voltage => Drive::B,
+        }
+    }
+
+    /// Its SI unit.
+    pub fn unit(self) -> &'static str {
+        match self {
+            Self::H => "A/m",
+            Self::B => "T",
+            Self::Voltage => "V",
+            Self::Current => "A",
+        }
+    }
+}
+
+impl From<Drive> for Quantity {
+    fn from(drive: Drive) -> Self {
+        match drive {
+            Drive::H => Self::H,
+            Drive::B => Self::B,
+        }
+    }
+}
+
+/// One period of a waveform that may have no labels.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Samples {
+    /// In s.
+    pub times: Option<Vec<f64>>,
+    /// In SI units.
+    pub values: Vec<f64>,
+    /// What its label said that it is.
+    pub quantity: Option<Quantity>,
+}
 
 /// One run of a waveform file.
 #[derive(Debug, Clone, PartialEq)]
@@ -15,6 +80,8 @@ pub struct Wave {
     pub waveform: Waveform,
     /// The y component of a vector drive.
     pub y: Option<Vec<f64>>,
+    /// What the waveform's values are.
+    pub quantity: Quantity,
 }
 
 impl Wave {
@@ -22,8 +89,17 @@ impl Wave {
     pub fn new(number: u32, waveform: Waveform) -> Self {
         Self {
             number,
+            quantity: waveform.drive().into(),
             waveform,
             y: None,
+        }
+    }
+
+    /// A first and only run, whose values are of this quantity.
+    pub fn of(quantity: Quantity, waveform: Waveform) -> Self {
+        Self {
+            quantity,
+            ..Self::new(1, waveform)
         }
     }
 }

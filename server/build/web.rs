@@ -40,7 +40,7 @@ fn clean(program: &str) -> Command {
 fn compile(root: &Path, target: &Path) -> Result<()> {
     let rustc = if cfg!(unix) {
         let found = clean("bash")
-            .arg(root.join("toolchain/wasm-rustc.sh"))
+            .arg(root.join("server/build/wasm-rustc.sh"))
             .stderr(Stdio::inherit())
             .output()?;
         ensure!(
@@ -98,7 +98,7 @@ pub fn build(out: &Path) -> Result<String> {
         .context("the server has no parent folder")?;
     for source in [
         "app",
-        "worker",
+        "workflows/src",
         "formats/src",
         "formats/presets",
         "model-core/src",

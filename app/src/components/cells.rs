@@ -1,6 +1,6 @@
 //! The energy-based model's friction cells in the plane of H.
 
-use crate::plot::{Axis, Figure, Ink, Mark, arrow, circle};
+use crate::plot::{Axis, Colour, Figure, Mark, arrow, circle};
 
 /// A square plane that reaches this far from the origin.
 pub fn plane(x: &str, y: &str, reach: f64, description: &str) -> Figure {
@@ -21,7 +21,7 @@ pub fn cells_figure(h: [f64; 2], cells: &[([f64; 2], f64)], reach: f64) -> Figur
     );
     figure.add(
         "Rings",
-        Ink::Faint,
+        Colour::Faint,
         Mark::Thin,
         cells
             .iter()
@@ -29,10 +29,10 @@ pub fn cells_figure(h: [f64; 2], cells: &[([f64; 2], f64)], reach: f64) -> Figur
     );
     figure.add(
         "Cells",
-        Ink::Model,
+        Colour::Model,
         Mark::Dots,
         cells.iter().map(|([x, y], _)| (*x, *y)),
     );
-    figure.add("H", Ink::H, Mark::Line, arrow([0.0; 2], h, 0.08));
+    figure.add("H", Colour::H, Mark::Line, arrow([0.0; 2], h, 0.08));
     figure
 }

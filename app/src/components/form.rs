@@ -1,7 +1,7 @@
 //! Inputs, each with its label.
 
+use crate::controls::Control;
 use formats::number::{compact, significant};
-use formats::scenario::Control;
 use leptos::prelude::*;
 use wasm_bindgen::JsCast;
 
@@ -34,11 +34,11 @@ pub fn switch(
 pub fn slider(control: Signal<Control>, change: Callback<f64>) -> AnyView {
     let label = move || control.with(Control::label);
     let drag = move |event| {
-        let (control, share) = (
+        let (control, fraction) = (
             control.get_untracked(),
             event_target_value(&event).parse::<f64>().unwrap_or(0.0),
         );
-        let (value, steps) = (control.at(share / steps(&control)), steps(&control));
+        let (value, steps) = (control.at(fraction / steps(&control)), steps(&control));
         // Round to what the slider can tell apart.
         let unit = if control.logarithmic || control.whole {
             0.0
@@ -70,7 +70,7 @@ pub fn slider(control: Signal<Control>, change: Callback<f64>) -> AnyView {
             <span>{label}</span>
             <input type="range" aria-label=label min="0" max=move || control.with(steps) step="1"
                 aria-valuetext=move || control.with(|control| compact(control.value, 4))
-                prop:value=move || control.with(|control| (control.share() * steps(control)).round()) on:input=drag />
+                prop:value=move || control.with(|control| (control.fraction() * steps(control)).round()) on:input=drag />
             <input type="number" step="any" aria-label=move || format!("{}, exact value", label())
                 prop:value=move || control.with(|control| compact(control.value, 6)) on:change=type_in />
         </div>
@@ -208,7 +208,7 @@ pub fn file_button(
             input.set_value("");
         }
     };
-    view! { <label class=format!("button {class}")>{label.to_string()}<input class="unseen" type="file" multiple=multiple on:change=change /></label> }.into_any()
+    view! { <label class=format!("button {class}")>{label.to_string()}<input class="visually-hidden" type="file" multiple=multiple on:change=change /></label> }.into_any()
 }
 
 /// A number from a text box, or an error that names the box.

@@ -17,8 +17,12 @@ pub const VISIBILITIES: [(&str, &str); 3] = [
     ("public", "Everyone on this server"),
 ];
 
-/// `shelf` is `datasets` or `models`; `href` gives an entry's page.
-pub fn browser(shelf: &'static str, href: fn(&str) -> String, open: Signal<String>) -> AnyView {
+/// `collection` is `datasets` or `models`; `href` gives an entry's page.
+pub fn browser(
+    collection: &'static str,
+    href: fn(&str) -> String,
+    open: Signal<String>,
+) -> AnyView {
     // The `before` of each page that led to this one.
     let (search, trail) = (
         RwSignal::new(String::new()),
@@ -34,7 +38,7 @@ pub fn browser(shelf: &'static str, href: fn(&str) -> String, open: Signal<Strin
     };
     let page = answered(question, move |(_, search, before)| async move {
         server::get::<Page>(&format!(
-            "{shelf}?limit=12&q={}{}",
+            "{collection}?limit=12&q={}{}",
             encoded(&search),
             before
                 .map(|before| format!("&before={before}"))
@@ -84,7 +88,7 @@ pub fn browser(shelf: &'static str, href: fn(&str) -> String, open: Signal<Strin
 }
 
 /// An entry's facts, which its owner can change.
-pub fn details(shelf: &'static str, entry: &Entry) -> AnyView {
+pub fn details(collection: &'static str, entry: &Entry) -> AnyView {
     let facts = [
         ("Material", &entry.material),
         ("Source", &entry.source),
@@ -105,7 +109,7 @@ pub fn details(shelf: &'static str, entry: &Entry) -> AnyView {
         return facts;
     }
     let (path, problem, navigate) = (
-        StoredValue::new(format!("{shelf}/{}", entry.id)),
+        StoredValue::new(format!("{collection}/{}", entry.id)),
         RwSignal::new(None),
         use_navigate(),
     );
@@ -141,7 +145,7 @@ pub fn details(shelf: &'static str, entry: &Entry) -> AnyView {
         if window().confirm_with_message(&question).unwrap_or(false) {
             attempt(problem, async move {
                 server::send(Method::DELETE, &path, Body::None).await?;
-                navigate(&format!("/{shelf}"), Default::default());
+                navigate(&format!("/{collection}"), Default::default());
                 server::note_change();
                 Ok(())
             });

@@ -1,5 +1,6 @@
-//! The parts that several pages share. They are plain functions that give `AnyView`, which keeps
-//! the types small, and with them the build time and the download.
+//! The parts that several pages share. Pages and their large parts are components. The small parts
+//! here are plain functions that give `AnyView`, which keeps the types small, and with them the
+//! build time and the download.
 
 pub mod cells;
 pub mod form;

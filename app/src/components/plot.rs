@@ -53,14 +53,18 @@ pub fn pointed_plot(
         })
     });
     let svg = move || {
-        // A figure that is still being worked out has no axes to show.
-        let is_blank = figure.with(|figure| figure.description.is_empty());
-        let Some(size) = size.get().filter(|_| !is_blank) else {
+        let Some(size) = size.get() else {
             return String::new();
         };
-        let (svg, drawn) = figure.with(|figure| render(figure, size, ""));
-        frame.set_value(Some(drawn));
-        svg
+        figure.with(|figure| {
+            // A figure that is still being worked out has no axes to show.
+            if figure.description.is_empty() {
+                return String::new();
+            }
+            let (svg, drawn) = render(figure, size, "");
+            frame.set_value(Some(drawn));
+            svg
+        })
     };
     let follow = move |event: PointerEvent| {
         if let (Some(point), Some(frame), Some(element)) =

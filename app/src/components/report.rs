@@ -4,17 +4,18 @@ use std::sync::Arc;
 
 use formats::ModelFile;
 use formats::number::percent;
-use formats::task::Request;
 use leptos::prelude::*;
 use model_core::Record;
 use model_core::analysis::{Density, Score, Scorecard, Summary};
-use model_core::identify::{Contender, Report};
+use model_core::identify::{Candidate, Report};
+use worker::fit::Compare;
+use worker::models::PreisachDensity;
 
 use super::plot::still;
 use super::show::{
     awaited, card, digits, figures, group, hint, nothing, paragraph, table, warnings,
 };
-use crate::plot::{Axis, Figure, Ink, Mark};
+use crate::plot::{Axis, Colour, Figure, Mark};
 use crate::services::answered;
 use crate::services::background::ask;
 
@@ -37,7 +38,7 @@ pub fn trust(file: &ModelFile) -> String {
         (Some(summary), None) => (
             summary,
             format!(
-                "In a trial fit that left out {} of its {data}",
+                "In a trial fit that held out {} of its {data}",
                 summary.records
             ),
         ),
@@ -69,9 +70,9 @@ fn headline(report: &Report) -> AnyView {
             .unwrap_or_default(),
     );
     let items = [
-        ("Unseen loss error, mean", unseen.mean_loss_error),
-        ("Unseen loss error, worst", unseen.worst_loss_error),
-        ("Unseen shape error", unseen.mean_nrmse),
+        ("Held-out loss error, mean", unseen.mean_loss_error),
+        ("Held-out loss error, worst", unseen.worst_loss_error),
+        ("Held-out shape error", unseen.mean_nrmse),
         ("Fitted loss error, mean", fitted.mean_loss_error),
         ("Fitted shape error", fitted.mean_nrmse),
     ];
@@ -130,8 +131,8 @@ fn scores(caption: &str, card: &Scorecard) -> AnyView {
     )
 }
 
-fn ranking(contenders: &[Contender]) -> AnyView {
-    let row = |tried: &Contender| {
+fn ranking(candidates: &[Candidate]) -> AnyView {
+    let row = |tried: &Candidate| {
         let errors = |summary: &Option<Summary>| {
             summary
                 .as_ref()
@@ -158,10 +159,10 @@ fn ranking(contenders: &[Contender]) -> AnyView {
             "Error",
             "Fitted loss",
             "Fitted shape",
-            "Left-out loss",
-            "Left-out shape",
+            "Held-out loss",
+            "Held-out shape",
         ],
-        contenders.iter().map(row),
+        candidates.iter().map(row),
     )
 }
 
@@ -191,20 +192,20 @@ fn losses(report: &Report) -> Option<AnyView> {
     (predicted.len() > 1).then_some(())?;
     figure.add(
         "Model",
-        Ink::Model,
+        Colour::Model,
         if is_one_curve { Mark::Line } else { Mark::Dots },
         predicted,
     );
     figure.add(
         "Measured, fitted",
-        Ink::Measured,
+        Colour::Measured,
         Mark::Dots,
         measured(&report.fitted),
     );
     report
         .unseen
         .iter()
-        .for_each(|card| figure.add("Measured, unseen", Ink::H, Mark::Dots, measured(card)));
+        .for_each(|card| figure.add("Measured, held out", Colour::H, Mark::Dots, measured(card)));
     Some(card("Loss against amplitude", [still("", figure)]))
 }
 
@@ -214,13 +215,13 @@ fn sensitivity(report: &Report) -> Option<AnyView> {
         .iter()
         .map(|entry| entry.1)
         .reduce(f64::max)?;
-    let bar = |(name, share): &(String, f64)| {
-        view! { <label class="bar"><span>{name.clone()}</span><meter max=greatest.max(1e-9) value=*share></meter><span>{percent(Some(*share))}</span></label> }.into_any()
+    let bar = |(name, fraction): &(String, f64)| {
+        view! { <label class="bar"><span>{name.clone()}</span><meter max=greatest.max(1e-9) value=*fraction></meter><span>{percent(Some(*fraction))}</span></label> }.into_any()
     };
     Some(card(
         "Sensitivity",
         [hint(
-            "How far the output swings when one input moves alone, as a share of its full swing.",
+            "How far the output swings when one input moves alone, as a fraction of its full swing.",
         )]
         .into_iter()
         .chain(report.sensitivity.iter().map(bar)),
@@ -235,9 +236,9 @@ fn comparison(file: Arc<ModelFile>, dataset: String) -> AnyView {
     let pairs = answered(
         || (),
         move |()| {
-            ask::<Vec<[Record; 2]>>(Request::Compare {
+            ask(Compare {
                 dataset: dataset.clone(),
-                file: Box::new((*file).clone()),
+                model: file.model.clone(),
                 drive,
             })
         },
@@ -262,7 +263,7 @@ fn comparison(file: Arc<ModelFile>, dataset: String) -> AnyView {
                 {
                     "fitted"
                 } else {
-                    "unseen"
+                    "held out"
                 }
             )
         };
@@ -284,13 +285,13 @@ fn comparison(file: Arc<ModelFile>, dataset: String) -> AnyView {
             };
             figure.add_records(
                 "Measured",
-                Ink::Measured,
+                Colour::Measured,
                 Mark::Thin,
                 shown().map(|pair| &pair[0]),
             );
             figure.add_records(
                 "Model",
-                Ink::Model,
+                Colour::Model,
                 Mark::Line,
                 shown().map(|pair| &pair[1]),
             );
@@ -308,10 +309,7 @@ fn comparison(file: Arc<ModelFile>, dataset: String) -> AnyView {
 }
 
 fn density(file: Arc<ModelFile>) -> AnyView {
-    let density = answered(
-        || (),
-        move |()| ask::<Density>(Request::Density(Box::new((*file).clone()))),
-    );
+    let density = answered(|| (), move |()| ask(PreisachDensity(file.model.clone())));
     let draw = |density: Density| {
         still(
             "",
@@ -348,7 +346,7 @@ pub fn report(file: &Arc<ModelFile>, dataset: Option<String>) -> AnyView {
         draws_loops.then(|| density(file.clone())),
     ];
     let tables = scored.map(|report| {
-        let unseen = report.unseen.as_ref().map(|card| scores("Unseen", card));
+        let unseen = report.unseen.as_ref().map(|card| scores("Held-out", card));
         let ranking = (!report.ranking.is_empty()).then(|| ranking(&report.ranking));
         card(
             "Scores",

@@ -24,12 +24,24 @@ use crate::services::server::{self, Body, Connection};
 type Page = (&'static str, &'static str, fn() -> AnyView);
 
 const PAGES: &[Page] = &[
-    ("", "Explore", explore::page),
-    ("datasets", "Datasets", datasets::page),
-    ("identify", "Identify", identify::page),
-    ("models", "Models", models::page),
-    ("field", "Field", field::page),
-    ("learn", "Learn", learn::page),
+    ("", "Explore", || {
+        view! { <explore::ExplorePage /> }.into_any()
+    }),
+    ("datasets", "Datasets", || {
+        view! { <datasets::DatasetsPage /> }.into_any()
+    }),
+    ("identify", "Identify", || {
+        view! { <identify::IdentifyPage /> }.into_any()
+    }),
+    ("models", "Models", || {
+        view! { <models::ModelsPage /> }.into_any()
+    }),
+    ("field", "Field", || {
+        view! { <field::FieldPage /> }.into_any()
+    }),
+    ("learn", "Learn", || {
+        view! { <learn::LearnPage /> }.into_any()
+    }),
 ];
 
 /// A value of the address's query; empty if it is absent.
@@ -38,7 +50,8 @@ fn parameter(key: &'static str) -> Memo<String> {
     Memo::new(move |_| query.with(|query| query.get(key).unwrap_or_default()))
 }
 
-pub fn app() -> impl IntoView {
+#[component]
+pub fn App() -> impl IntoView {
     spawn_local(server::connect());
     view! { <Router><Frame /></Router> }
 }
@@ -71,14 +84,15 @@ fn Frame() -> impl IntoView {
         <header class="top">
             <a class="brand" href="/"><img src=asset("icon.svg") alt="" width="26" height="26" />"Hysteron"</a>
             <nav aria-label="Pages">{PAGES.iter().map(link).collect_view()}</nav>
-            {account()}
+            <Account />
         </header>
         <main id="content" tabindex="-1"><div class="stack" role="status">{outage}</div>{page}</main>
     }
     .into_any()
 }
 
-fn account() -> AnyView {
+#[component]
+fn Account() -> impl IntoView {
     let (token, problem) = (RwSignal::new(String::new()), RwSignal::new(None));
     let sign_in = move |event: leptos::ev::SubmitEvent| {
         event.prevent_default();

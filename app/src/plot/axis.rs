@@ -79,7 +79,7 @@ impl Scale {
         }
     }
 
-    pub fn share(self, value: f64) -> f64 {
+    pub fn fraction(self, value: f64) -> f64 {
         let forward = self.forward(value);
         if forward.is_finite() {
             ((forward - self.low) / (self.high - self.low)).clamp(-50.0, 50.0)
@@ -88,8 +88,8 @@ impl Scale {
         }
     }
 
-    pub fn value(self, share: f64) -> f64 {
-        let forward = self.low + share * (self.high - self.low);
+    pub fn value(self, fraction: f64) -> f64 {
+        let forward = self.low + fraction * (self.high - self.low);
         if self.logarithmic {
             10.0_f64.powf(forward)
         } else {

@@ -11,7 +11,7 @@ pub use svg::{Frame, render};
 
 /// A curve's colour. H, B and measurements look the same everywhere.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Ink {
+pub enum Colour {
     Model,
     H,
     B,
@@ -24,7 +24,7 @@ pub enum Ink {
     OnColour,
 }
 
-impl Ink {
+impl Colour {
     /// Colours for curves that have no meaning of their own.
     pub fn nth(index: usize) -> Self {
         [Self::Green, Self::Purple, Self::Amber, Self::Faint][index % 4]
@@ -47,7 +47,7 @@ pub enum Mark {
 pub struct Series {
     /// For the legend. Of equal names, one is listed.
     pub name: String,
-    pub ink: Ink,
+    pub colour: Colour,
     pub mark: Mark,
     pub points: Vec<(f64, f64)>,
 }
@@ -114,39 +114,39 @@ impl Figure {
     pub fn add(
         &mut self,
         name: &str,
-        ink: Ink,
+        colour: Colour,
         mark: Mark,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) {
         self.series.push(Series {
             name: name.into(),
-            ink,
+            colour,
             mark,
             points: points.into_iter().collect(),
         });
     }
 
-    pub fn add_curve(&mut self, name: &str, ink: Ink, mark: Mark, x: &[f64], y: &[f64]) {
-        self.add(name, ink, mark, x.iter().copied().zip(y.iter().copied()));
+    pub fn add_curve(&mut self, name: &str, colour: Colour, mark: Mark, x: &[f64], y: &[f64]) {
+        self.add(name, colour, mark, x.iter().copied().zip(y.iter().copied()));
     }
 
     pub fn add_records<'a>(
         &mut self,
         name: &str,
-        ink: Ink,
+        colour: Colour,
         mark: Mark,
         records: impl IntoIterator<Item = &'a Record>,
     ) {
         records
             .into_iter()
-            .for_each(|record| self.add_curve(name, ink, mark, &record.h, &record.b));
+            .for_each(|record| self.add_curve(name, colour, mark, &record.h, &record.b));
     }
 
     /// A vertical line over the whole height.
     pub fn add_rule(&mut self, x: f64) {
         self.add(
             "",
-            Ink::Faint,
+            Colour::Faint,
             Mark::Dashed,
             [(x, -f64::MAX), (x, f64::MAX)],
         );

@@ -9,6 +9,8 @@ use super::{Axis, Figure, HeatMap, Mark, Series};
 const LEFT: f64 = 62.0;
 const BOTTOM: f64 = 42.0;
 const LEGEND_ROW: f64 = 18.0;
+/// The width that a legend is left with beside a narrow plot.
+const LEGEND_WIDTH: f64 = 330.0;
 /// A point nearer than this to the one before adds nothing, in pixels.
 const RESOLUTION: f64 = 0.4;
 /// Nor does one that strays less than this from a straight line.
@@ -40,8 +42,8 @@ impl Frame {
     /// Relative to the data area.
     fn pixel(&self, (x, y): (f64, f64)) -> (f64, f64) {
         (
-            self.x.share(x) * self.width,
-            (1.0 - self.y.share(y)) * self.height,
+            self.x.fraction(x) * self.width,
+            (1.0 - self.y.fraction(y)) * self.height,
         )
     }
 }
@@ -69,7 +71,7 @@ fn title(x: f64, y: f64, angle: i32, contents: &str) -> String {
 }
 
 fn path(series: &Series, data: &str) -> String {
-    let class = format!("curve {:?} ink-{:?}", series.mark, series.ink).to_lowercase();
+    let class = format!("curve {:?} colour-{:?}", series.mark, series.colour).to_lowercase();
     format!("<path class=\"{class}\" d=\"{data}\"/>")
 }
 
@@ -159,12 +161,12 @@ fn axes(figure: &Figure, frame: &Frame) -> String {
         )
     };
     for tick in frame.x.ticks(frame.width / 80.0) {
-        let x = (LEFT + frame.x.share(tick) * frame.width).round() + 0.5;
+        let x = (LEFT + frame.x.fraction(tick) * frame.width).round() + 0.5;
         svg += &(line(tick, format!("M{x} {}V{bottom}", frame.top))
             + &text(x, bottom + 16.0, "middle", &compact(tick, 6)));
     }
     for tick in frame.y.ticks(frame.height / 50.0) {
-        let y = (bottom - frame.y.share(tick) * frame.height).round() + 0.5;
+        let y = (bottom - frame.y.fraction(tick) * frame.height).round() + 0.5;
         svg += &(line(tick, format!("M{LEFT} {y}h{}", frame.width))
             + &text(LEFT - 7.0, y + 4.0, "end", &compact(tick, 6)));
     }
@@ -196,7 +198,7 @@ fn heat_map(heat: &HeatMap, frame: &Frame) -> (String, String) {
     }
     .scale(values.iter().copied());
     let mut paths = vec![String::new(); LEVELS + 1];
-    let level = |value: f64| ((scale.share(value) * LEVELS as f64) as usize).min(LEVELS - 1);
+    let level = |value: f64| ((scale.fraction(value) * LEVELS as f64) as usize).min(LEVELS - 1);
     for (corners, value) in &heat.boxes {
         let [(left, bottom), (right, top)] = corners.map(|corner| frame.pixel(corner));
         paths[level(*value)] += &format!("M{left:.0} {top:.0}H{right:.0}V{bottom:.0}H{left:.0}z");
@@ -238,7 +240,7 @@ fn heat_map(heat: &HeatMap, frame: &Frame) -> (String, String) {
     let labels = scale.ticks(frame.height / 55.0).into_iter().map(|tick| {
         text(
             x + 16.0,
-            frame.top + (1.0 - scale.share(tick)) * frame.height + 4.0,
+            frame.top + (1.0 - scale.fraction(tick)) * frame.height + 4.0,
             "start",
             &compact(tick, 4),
         )
@@ -278,7 +280,7 @@ pub fn render(figure: &Figure, (width, height): (f64, f64), prelude: &str) -> (S
             (unit * (y.high - y.low)).round(),
         );
         // A legend that nearly fills the width must not be pushed out.
-        frame.indent = ((width - LEFT - right - frame.width.max(330.0)) / 2.0)
+        frame.indent = ((width - LEFT - right - frame.width.max(LEGEND_WIDTH)) / 2.0)
             .max(0.0)
             .round();
     }
@@ -307,14 +309,14 @@ pub fn render(figure: &Figure, (width, height): (f64, f64), prelude: &str) -> (S
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::plot::Ink;
+    use crate::plot::Colour;
 
     #[test]
     fn text_stays_text_and_no_value_prints_as_nan() {
         let mut figure = Figure::new(Axis::log("<x>"), "\"y\"", "a & b");
         figure.add(
             "<script>",
-            Ink::Model,
+            Colour::Model,
             Mark::Line,
             [
                 (1.0, 1.0),

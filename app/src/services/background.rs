@@ -4,12 +4,11 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use formats::Error;
-use formats::task::Request;
 use js_sys::{Array, Function, Promise};
-use serde::de::DeserializeOwned;
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{MessageEvent, Worker, WorkerOptions, WorkerType};
+use worker::Request;
 
 use super::Result;
 use super::browser::{Attachment, asset, failure};
@@ -64,8 +63,7 @@ fn start() -> Result<Worker> {
     Ok(worker)
 }
 
-async fn exchange(request: &Request, files: &[Attachment]) -> Result<String> {
-    let text = serde_json::to_string(request).map_err(Error::new)?;
+async fn exchange(text: String, files: &[Attachment]) -> Result<String> {
     let (names, contents): (Array, Array) = (
         files.iter().map(|file| JsValue::from(&file.name)).collect(),
         files.iter().map(|file| &file.bytes).collect(),
@@ -90,10 +88,11 @@ async fn exchange(request: &Request, files: &[Attachment]) -> Result<String> {
     answer.ok_or_else(|| Error::new("the background thread could not load, or was stopped by a damaged file or a lack of memory"))
 }
 
-pub async fn ask_with<T: DeserializeOwned>(request: Request, files: &[Attachment]) -> Result<T> {
-    serde_json::from_str(&exchange(&request, files).await?).map_err(Error::new)?
+pub async fn ask_with<R: Request>(request: R, files: &[Attachment]) -> Result<R::Reply> {
+    let text = serde_json::to_string(&(R::NAME, request)).map_err(Error::new)?;
+    serde_json::from_str(&exchange(text, files).await?).map_err(Error::new)?
 }
 
-pub async fn ask<T: DeserializeOwned>(request: Request) -> Result<T> {
+pub async fn ask<R: Request>(request: R) -> Result<R::Reply> {
     ask_with(request, &[]).await
 }

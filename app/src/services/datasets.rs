@@ -7,10 +7,10 @@ use formats::Error;
 use formats::api::{DatasetInfo, Page};
 use formats::import::ImportOptions;
 use formats::presets::EXAMPLE_NAME;
-use formats::task::{EXAMPLE, LOCAL, Preview, Request};
 use gloo_net::http::Method;
 use leptos::prelude::*;
 use wasm_bindgen_futures::JsFuture;
+use worker::datasets::{EXAMPLE, ExampleCsv, LOCAL, Open, Preview};
 
 use super::background::{ask, ask_with};
 use super::browser::{Attachment, encoded, failure};
@@ -68,7 +68,7 @@ pub async fn open(key: String) -> Result<Opened> {
             )
         }
     };
-    let preview = Arc::new(ask_with(Request::Open(key.clone()), &files).await?);
+    let preview = Arc::new(ask_with(Open(key.clone()), &files).await?);
     Ok(Opened {
         key,
         name,
@@ -114,7 +114,7 @@ pub async fn stored_example() -> Result<String> {
     }
     let files = vec![Attachment::of_text(
         "synthetic-m4t27.csv",
-        &ask::<String>(Request::ExampleCsv).await?,
+        &ask(ExampleCsv).await?,
     )];
     let fields = [
         ("name", EXAMPLE_NAME.into()),

@@ -23,20 +23,28 @@ where
     T: Send + Sync + 'static,
     F: Future<Output = Result<T>> + 'static,
 {
-    let (question, (answer, set_answer)) = (Memo::new(move |_| question()), signal(None));
-    let (busy, ask) = (StoredValue::new(false), std::rc::Rc::new(ask));
+    let question = Memo::new(move |_| question());
+    let (answer, set_answer) = signal(None);
+    let busy = StoredValue::new(false);
+    let last_asked = StoredValue::new(None);
+    let ask = std::rc::Rc::new(ask);
+    // The running task may have taken up a change before the effect hears of it.
+    let unasked = move || {
+        let now = Some(question.try_get_untracked()?);
+        last_asked.try_update_value(|last| {
+            (std::mem::replace(last, now.clone()) != now).then_some(now)
+        })??
+    };
     Effect::new(move || {
-        let mut next = Some(question.get());
+        question.with(|_| ());
         if busy.get_value() {
             return;
         }
         busy.set_value(true);
         let ask = ask.clone();
         spawn_local(async move {
-            while let Some(asked) = next {
-                let result = ask(asked.clone()).await;
-                set_answer.try_set(Some(result));
-                next = question.try_get_untracked().filter(|now| *now != asked);
+            while let Some(asked) = unasked() {
+                set_answer.try_set(Some(ask(asked).await));
             }
             busy.try_set_value(false);
         });

@@ -4,11 +4,11 @@
 use std::sync::Arc;
 
 use formats::ModelFile;
-use formats::scenario::{Outcome, Scenario};
-use formats::task::Request;
 use js_sys::Date;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
+use worker::explore::Run;
+use workflows::scenario::{Outcome, Scenario};
 
 use super::background::ask;
 use super::{Result, answered};
@@ -31,8 +31,8 @@ struct Pace {
 async fn run(pace: StoredValue<Pace>, file: &ModelFile, scenario: &Scenario) -> Result<Outcome> {
     let before = pace.try_get_value().unwrap_or_default();
     let is_behind = before.last_cost > SPARE && Date::now() - before.last_end < PAUSE;
-    let request = || Request::Run {
-        file: Box::new(file.clone()),
+    let request = || Run {
+        file: file.clone(),
         scenario: scenario.clone(),
     };
     pace.try_update_value(|pace| pace.late_runs += u32::from(is_behind));
@@ -40,7 +40,7 @@ async fn run(pace: StoredValue<Pace>, file: &ModelFile, scenario: &Scenario) -> 
         // The page goes on working while the thread loads, and if it cannot.
         let first = request();
         spawn_local(async move {
-            let is_ready = ask::<Outcome>(first).await.is_ok();
+            let is_ready = ask(first).await.is_ok();
             pace.try_update_value(|pace| pace.is_ready = is_ready);
         });
     }

@@ -10,7 +10,7 @@ use super::{print, print_json};
 
 pub fn run(json: bool) -> Result<()> {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-    let results = formats::benchmark::run(&|| START.elapsed().as_secs_f64())?;
+    let results = workflows::benchmark::run(&|| START.elapsed().as_secs_f64())?;
     if json {
         return print_json(&results);
     }

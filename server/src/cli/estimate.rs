@@ -31,7 +31,7 @@ pub struct Estimate {
 impl Estimate {
     pub fn run(self) -> Result<()> {
         let file = ModelFile::from_datasheet(&self.name, [self.hc, self.br, self.bsat, self.hsat])?;
-        tell("warning", &file.warnings());
+        tell("warning", file.warnings());
         save(&self.output, file.to_json())
     }
 }
@@ -91,18 +91,9 @@ impl Cells {
                 self.table.as_str(),
             ),
         };
-        let cells = if self.analytic {
-            table.analytic_cells(512)?
-        } else {
-            table.refined_cells()
-        }
-        .clustered(self.cells)?;
+        let cells = workflows::cells::find(&table, self.cells, !self.analytic)?;
         if let Some(output) = &self.output {
-            let file = ModelFile::estimated(
-                source,
-                cells.model(&self.anhysteretic()?)?,
-                &format!("Coercive fields: {source}"),
-            );
+            let file = workflows::cells::model_file(source, &cells, &self.anhysteretic()?)?;
             save(output, file.to_json())?;
         }
         let rows = cells

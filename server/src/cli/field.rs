@@ -2,8 +2,9 @@
 
 use anyhow::{Context, Result};
 use formats::{scene_file, wave};
-use model_core::field::{Cell, DEVICES, Material, Method, Scene, Solver};
+use model_core::field::{Cell, DEVICES, Material, Method, Scene};
 use serde_json::json;
+use workflows::field::FieldRun;
 
 use super::{input, print, print_json, tell};
 
@@ -96,48 +97,43 @@ impl Field {
         if self.print_scene {
             return print(scene_file::to_json(&scene));
         }
-        let (mut solver, mut steps) = (
-            Solver::new(&scene).with_context(|| self.scene.clone())?,
-            Vec::new(),
-        );
-        solver.use_method(if self.hopfield {
-            Method::Hopfield
-        } else {
-            Method::Newton
-        });
-        tell("note", solver.notes());
-        for &current in if self.current.is_empty() {
+        let mut run = FieldRun::new(&scene).with_context(|| self.scene.clone())?;
+        if self.hopfield {
+            run.use_method(Method::Hopfield);
+        }
+        tell("note", run.solver().notes());
+        let currents = if self.current.is_empty() {
             std::slice::from_ref(&scene.current)
         } else {
             &self.current
-        } {
-            let residuals = solver
-                .solve(current)
+        };
+        let mut steps = Vec::new();
+        for &current in currents {
+            let step = run
+                .step(current)
                 .with_context(|| format!("at {current} A"))?;
             steps.push(json!({
                 "current": current,
-                "iterations": residuals.len() - 1,
-                "residual": residuals.last(),
-                "b_max": solver.cells().iter().map(|cell| cell.b()[0].hypot(cell.b()[1])).fold(0.0, f64::max),
-                "force": solver.force(),
-                "probes": self.probe.iter().map(|&point| solver.flux_density(point)).collect::<Vec<_>>(),
+                "iterations": step.residuals.len() - 1,
+                "residual": step.residuals.last(),
+                "b_max": step.b_max,
+                "force": step.force,
+                "probes": self.probe.iter().map(|&point| run.solver().flux_density(point)).collect::<Vec<_>>(),
             }));
         }
-        let cells = solver.cells().to_vec();
+        let cells = run.solver().cells().to_vec();
         let losses = self
             .loss
-            .map(|steps| solver.losses(scene.current, steps))
+            .map(|steps| run.losses(scene.current, steps))
             .transpose()?;
         if self.cells {
-            return print(cells_csv(&cells, losses.as_deref()));
+            return print(cells_csv(
+                &cells,
+                losses.as_ref().map(|losses| &losses.cells[..]),
+            ));
         }
-        let loss = losses.map(|losses| {
-            losses
-                .iter()
-                .zip(&cells)
-                .map(|(loss, cell)| loss * cell.shape.area())
-                .sum::<f64>()
-        });
-        print_json(&json!({"cells": cells.len(), "steps": steps, "loss": loss}))
+        print_json(
+            &json!({"cells": cells.len(), "steps": steps, "loss": losses.map(|losses| losses.total)}),
+        )
     }
 }

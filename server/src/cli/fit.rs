@@ -4,18 +4,16 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use formats::ModelFile;
-use formats::number::percent;
 use indicatif::{ProgressBar, ProgressStyle};
-use model_core::analysis::{Score, Scorecard, natural_drive};
-use model_core::identify::{Identification, Settings};
-use model_core::{Dataset, Drive, TableShape};
+use model_core::TableShape;
+use model_core::identify::Settings;
+use workflows::fit::Fit as Driver;
+use workflows::validate::{Scoring, validate};
 
 use super::input::{self, DriveName, Loops, Overrides, table_shape};
-use super::table::{figure, table};
+use super::scores::{describe, scores};
+use super::table::figure;
 use super::{print, print_json, printable, save, tell};
-
-/// A longer scorecard is shown as its summary alone.
-const MAX_LISTED: usize = 40;
 
 #[derive(clap::Args)]
 pub struct Fit {
@@ -63,35 +61,21 @@ pub struct Fit {
     network: super::network::Network,
 }
 
-fn warn_of_shape(data: &Dataset, shape: Option<TableShape>) {
-    if shape.is_none() && data.losses.iter().any(|point| point.b.is_none()) {
-        tell(
-            "warning",
-            &[
-                "the loss table was taken to be for sinusoidal B; --shape triangle says otherwise"
-                    .into(),
-            ],
-        );
-    }
-}
-
 impl Fit {
     fn settings(&self) -> Result<Settings> {
         let mut settings = Settings::new(&self.model);
         settings.loops = self.loops.clone().map(|loops| loops.0);
-        (
-            settings.seed,
-            settings.shape,
-            settings.cells,
-            settings.static_only,
-        ) = (self.seed, self.shape, self.cells, self.static_only);
-        (settings.warm_up, settings.network) = (self.warm_up, self.network.settings()?);
+        settings.seed = self.seed;
+        settings.shape = self.shape;
+        settings.cells = self.cells;
+        settings.static_only = self.static_only;
+        settings.warm_up = self.warm_up;
+        settings.network = self.network.settings()?;
         settings.anisotropic = self.anisotropic;
         Ok(settings)
     }
 
-    /// The identification, the data's name, and its axes.
-    fn start(&self, settings: &Settings) -> Result<(Identification, String, Dataset)> {
+    fn start(&self, settings: &Settings) -> Result<Driver> {
         let first = self.files[0].to_string_lossy();
         let files = if first.starts_with("preset:") {
             Vec::new()
@@ -105,23 +89,15 @@ impl Fit {
             Some(file) => {
                 let imported = self.overrides.import(&files)?;
                 tell("warning", &imported.assumptions);
-                warn_of_shape(&imported.dataset, self.shape);
-                let identification = Identification::new(&imported.dataset, settings)
-                    .map_err(|error| error.at(&file.name))?;
-                return Ok((identification, file.name.clone(), imported.dataset));
+                let fit = Driver::new(&file.name, imported.dataset, settings);
+                return Ok(fit.map_err(|error| error.at(&file.name))?);
             }
             None => input::model(&first)?,
         };
         if self.files.len() > 1 {
             bail!("a model to learn from must be given alone, without other files");
         }
-        let mut axes = Dataset::default();
-        axes.own_units = teacher.own_units;
-        Ok((
-            Identification::of_model(&teacher.model, settings)?,
-            format!("Synthetic waveforms of {}", teacher.name),
-            axes,
-        ))
+        Ok(Driver::of_model(&teacher, settings)?)
     }
 
     pub fn run(self) -> Result<()> {
@@ -136,161 +112,31 @@ impl Fit {
                 folder.display()
             );
         }
-        let settings = self.settings()?;
-        let (mut identification, source, data) = self.start(&settings)?;
+        let mut fit = self.start(&self.settings()?)?;
+        tell("warning", fit.assumption());
         let bar = ProgressBar::new(1000).with_style(ProgressStyle::with_template(
             "{bar:30} {percent:>3} % {elapsed:>4} {msg}",
         )?);
-        loop {
-            let progress = identification
-                .step()
-                .inspect_err(|_| bar.finish_and_clear())
-                .map_err(|error| error.at(&source))?;
+        let advanced = fit.advance(|fit| {
+            let progress = &fit.snapshot().progress;
             bar.set_position((1000.0 * progress.fraction) as u64);
             bar.set_message(format!(
                 "{}, cost {}",
                 progress.stage,
                 figure(progress.cost)
             ));
-            if progress.stop.is_some() {
-                break;
-            }
-        }
+            true
+        });
         bar.finish_and_clear();
-        let mut file = ModelFile::identified(&source, &data, &settings, identification.finish()?);
+        advanced.map_err(|error| error.at(fit.source()))?;
+        let mut file = fit.finish()?;
         file.name = self.name.unwrap_or(file.name);
-        file.provenance.source = self.source.unwrap_or(source);
+        file.provenance.source = self.source.unwrap_or(file.provenance.source);
         file.provenance.licence = self.licence.unwrap_or_default();
         save(&self.output, file.to_json())?;
-        tell("warning", &file.warnings());
+        tell("warning", file.warnings());
         print(printable(&describe(&file)))
     }
-}
-
-fn describe(file: &ModelFile) -> String {
-    let mut text = format!("{}\n", file.name);
-    let Some(report) = &file.scores else {
-        return text;
-    };
-    report
-        .notes
-        .iter()
-        .for_each(|note| text += &format!("{note}\n"));
-    if !report.sensitivity.is_empty() {
-        text += &format!(
-            "\n{}",
-            table(
-                &["input alone", "output swing"],
-                report
-                    .sensitivity
-                    .iter()
-                    .map(|(name, share)| vec![name.clone(), percent(Some(*share))])
-            )
-        );
-    }
-    if !report.ranking.is_empty() {
-        let row = |tried: &model_core::identify::Contender| {
-            let errors = [&tried.fitted, &tried.validated].map(|summary| {
-                summary
-                    .as_ref()
-                    .map_or([None; 2], |s| [s.mean_loss_error, s.mean_nrmse])
-            });
-            [tried.model.clone(), percent(tried.error)]
-                .into_iter()
-                .chain(errors.concat().into_iter().map(percent))
-                .collect()
-        };
-        text += &format!(
-            "\n{}",
-            table(
-                &[
-                    "kind",
-                    "error",
-                    "fitted loss",
-                    "NRMSE",
-                    "left-out loss",
-                    "NRMSE"
-                ],
-                report.ranking.iter().map(row)
-            )
-        );
-    }
-    text += &format!("\nFitted: {}", scores(&report.fitted));
-    report.unseen.iter().fold(text, |text, unseen| {
-        format!("{text}\nUnseen: {}", scores(unseen))
-    })
-}
-
-fn scores(card: &Scorecard) -> String {
-    let summary = &card.summary;
-    let (drive, output) = if card.drive == Drive::B {
-        ("B", "H")
-    } else {
-        ("H", "B")
-    };
-    let [mean, p95, worst, shape] = [
-        summary.mean_loss_error,
-        summary.p95_loss_error,
-        summary.worst_loss_error,
-        summary.mean_nrmse,
-    ]
-    .map(percent);
-    let mut text = format!(
-        "{} driven by {drive}; loss error mean {mean}, 95th percentile {p95}, worst {worst}; NRMSE of {output} {shape}, RERR {}\n",
-        summary.records,
-        percent(summary.mean_rerr)
-    );
-    let strains: Vec<f64> = card
-        .loops
-        .iter()
-        .filter_map(|score| score.strain_error)
-        .collect();
-    if !strains.is_empty() {
-        text += &format!(
-            "mean RMS error of the strain {}\n",
-            figure(strains.iter().sum::<f64>() / strains.len() as f64)
-        );
-    }
-    let row = |score: &Score| {
-        let ratios = score
-            .indicators
-            .as_ref()
-            .map_or([None; 3], |i| [i.rbmax, i.rhcoe, i.rbrem]);
-        let sizes = [
-            Some(score.b_amplitude),
-            score.measured_energy,
-            score.predicted_energy,
-        ]
-        .map(figure);
-        [
-            &[score.number.to_string()][..],
-            &sizes,
-            &[
-                percent(score.loss_error),
-                percent(score.nrmse()),
-                figure(score.rms_error),
-            ],
-            &ratios.map(figure),
-        ]
-        .concat()
-    };
-    if card.loops.len() <= MAX_LISTED {
-        text += &table(
-            &[
-                "loop", "Bpk [T]", "W [J/m3]", "model", "error", "NRMSE", "RMS", "RBMAX", "RHCOE",
-                "RBREM",
-            ],
-            card.loops.iter().map(row),
-        );
-    }
-    let failures = card.loops.iter().filter_map(|score| {
-        Some(format!(
-            "loop {}: {}\n",
-            score.number,
-            score.failure.as_ref()?
-        ))
-    });
-    text + &failures.take(MAX_LISTED).collect::<String>()
 }
 
 #[derive(clap::Args)]
@@ -321,38 +167,14 @@ impl Validate {
         let file = input::model(&self.model)?;
         let imported = self.overrides.import(&input::files(&self.files)?)?;
         tell("warning", &imported.assumptions);
-        let (mut data, _) = imported
-            .dataset
-            .split(self.loops.as_ref().map(|loops| &loops.0[..]))?;
-        let shape = self
-            .shape
-            .or_else(|| file.provenance.settings.as_ref()?.shape);
-        warn_of_shape(&data, shape);
-        data.losses
-            .iter_mut()
-            .for_each(|point| point.shape = shape.unwrap_or_default());
-        let warm_up = self
-            .warm_up
-            .or_else(|| file.provenance.settings.as_ref()?.warm_up);
-        data.records
-            .iter_mut()
-            .for_each(|record| record.warm_up = warm_up.unwrap_or(0));
-        let card = Scorecard::of(
-            &file.model,
-            &data,
-            self.drive.map_or_else(|| natural_drive(&data), Into::into),
-        );
-        if let Some(failure) = card
-            .loops
-            .iter()
-            .find_map(|score| score.failure.as_ref())
-            .filter(|_| card.summary.failures == card.loops.len())
-        {
-            bail!(
-                "the model cannot follow any of the data; loop {}: {failure}",
-                card.loops[0].number
-            );
-        }
+        let mut scoring = Scoring::default();
+        scoring.loops = self.loops.map(|loops| loops.0);
+        scoring.drive = self.drive.map(Into::into);
+        scoring.shape = self.shape;
+        scoring.warm_up = self.warm_up;
+        let validation = validate(&file, &imported.dataset, &scoring)?;
+        tell("warning", validation.assumption);
+        let card = validation.card;
         if self.json {
             print_json(&card)
         } else {

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use anyhow::Result;
 use formats::presets::Preset;
 use formats::wave;
-use model_core::analysis::forc_diagram;
 use model_core::identify::Method;
 
 use super::input::{self, Overrides};
@@ -41,21 +40,8 @@ impl Inspect {
             return print(wave::dataset_csv(&imported.dataset));
         }
         if let Some(smoothing) = self.forc {
-            let diagram = forc_diagram(&imported.dataset.records, smoothing)?;
-            let middle = |ends: (f64, f64), k: usize| {
-                Some(ends.0 + (ends.1 - ends.0) * (k as f64 + 0.5) / diagram.values.len() as f64)
-            };
-            let cells = diagram.values.iter().enumerate().flat_map(|(row, values)| {
-                values
-                    .iter()
-                    .enumerate()
-                    .map(move |(column, value)| (row, column, *value))
-            });
-            let rows = cells
-                .filter(|cell| cell.2.is_some())
-                .map(|(row, column, value)| {
-                    vec![middle(diagram.x, column), middle(diagram.y, row), value]
-                });
+            let rows = workflows::inspect::forc_rows(&imported.dataset, smoothing)?;
+            let rows = rows.into_iter().map(|row| row.map(Some).to_vec());
             return print(wave::csv(&["Hc [A/m]", "Hu [A/m]", "rho"], rows));
         }
         let mut text = imported

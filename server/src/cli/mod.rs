@@ -7,7 +7,10 @@ mod field;
 mod fit;
 mod input;
 mod inspect;
+mod loss;
 mod network;
+mod question;
+mod scores;
 mod serve;
 mod simulate;
 mod table;
@@ -46,7 +49,7 @@ enum Command {
     /// Print H and B for a waveform
     Simulate(simulate::Simulate),
     /// Print the loss of a periodic waveform
-    Loss(simulate::Loss),
+    Loss(loss::Loss),
     /// Estimate a model from a datasheet's Hc, Br, Bsat and Hsat
     Estimate(estimate::Estimate),
     /// Find an energy-based model's cells from a table of Hc against peak H
@@ -123,10 +126,10 @@ fn print_json(value: &impl serde::Serialize) -> Result<()> {
     print(serde_json::to_string_pretty(value)? + "\n")
 }
 
-fn tell(kind: &str, messages: &[String]) {
-    messages
-        .iter()
-        .for_each(|message| eprintln!("{kind}: {}", printable(message)));
+fn tell(kind: &str, messages: impl IntoIterator<Item = impl ToString>) {
+    for message in messages {
+        eprintln!("{kind}: {}", printable(&message.to_string()));
+    }
 }
 
 /// Replaces the file whole or not at all.

@@ -15,10 +15,10 @@ pub(super) struct Network {
     /// Widths of the hidden layers, as in 12,12; several layouts, as in "8;10;12", are all tried
     #[arg(long, value_name = "WIDTHS")]
     layers: Option<String>,
-    /// The most launches for each layout
+    /// The most restarts for each layout
     #[arg(long)]
     restarts: Option<usize>,
-    /// The most epochs of a launch
+    /// The most epochs of a restart
     #[arg(long)]
     epochs: Option<usize>,
     /// Open-loop training ends at this RMS error
@@ -39,7 +39,7 @@ pub(super) struct Network {
     /// preisach-rnn: the quantity that goes in
     #[arg(long)]
     input: Option<DriveName>,
-    /// The frequencies in Hz at which a teacher with rate terms is run
+    /// The frequencies in Hz at which a teacher with dynamic loss is run
     #[arg(long, value_delimiter = ',')]
     frequencies: Vec<f64>,
 }
@@ -49,16 +49,15 @@ impl Network {
         let mut settings = NetworkSettings::default();
         settings.layers =
             NetworkSettings::parse_layers(self.layers.as_deref().unwrap_or_default())?;
-        (
-            settings.restarts,
-            settings.epochs,
-            settings.form,
-            settings.plays,
-        ) = (self.restarts, self.epochs, self.form, self.plays);
-        (settings.open_gate, settings.closed_gate, settings.area_gate) =
-            (self.open_gate, self.closed_gate, self.area_gate);
-        (settings.input, settings.frequencies) =
-            (self.input.map(Into::into), self.frequencies.clone());
+        settings.restarts = self.restarts;
+        settings.epochs = self.epochs;
+        settings.form = self.form;
+        settings.plays = self.plays;
+        settings.open_gate = self.open_gate;
+        settings.closed_gate = self.closed_gate;
+        settings.area_gate = self.area_gate;
+        settings.input = self.input.map(Into::into);
+        settings.frequencies.clone_from(&self.frequencies);
         Ok(settings)
     }
 }

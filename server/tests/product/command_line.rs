@@ -1,4 +1,6 @@
+use formats::presets::Preset;
 use serde_json::Value;
+use workflows::scenario::Scenario;
 
 use crate::harness::{LOOPS, Lab};
 
@@ -225,4 +227,94 @@ fn a_stress_column_selects_the_curve_and_brings_the_strain() {
             "{row:?}"
         );
     }
+}
+
+#[test]
+fn the_command_line_and_a_share_url_give_the_same_answers() {
+    const CORE: &str = "--turns 50 --area 1e-4 --path 0.1 --gap 2e-4";
+    const RING: &str = "--turns 100 --outer-diameter 0.04 --inner-diameter 0.024 --height 0.0125";
+    let lab = Lab::sqlite();
+    lab.write(
+        "current.csv",
+        "t [s],I [mA]\n0,-900\n0.004,900\n0.02,-900\n",
+    );
+    lab.write("volts.csv", "t [s],U [V]\n0,-2\n0.005,2\n0.01,-2\n");
+    let cases = [
+        (
+            format!(
+                "preset:m4t27 --excitation two-tone --amplitude 100 --index 0.24 --frequency 50 {CORE}"
+            ),
+            "shape=two-tone&amplitude=100&index=0.24&core=area&core.turns=50&core.gap=0.2",
+        ),
+        (
+            format!("preset:no20 --excitation pwm --drive b --amplitude 1 --frequency 400 {RING}"),
+            "model=preset:no20&shape=pwm&amplitude=1&frequency=400&core=ring",
+        ),
+        (
+            format!(
+                "preset:no20 --excitation sine --drive voltage --amplitude 3 --frequency 50 {RING}"
+            ),
+            "model=preset:no20&drive=voltage&amplitude=3&core=ring",
+        ),
+        (
+            format!("preset:no20 current.csv {CORE}"),
+            "model=preset:no20&drive=current&shape=own&values=-0.9_0.9_-0.9&times=0_0.004_0.02&core.turns=50&core.gap=0.2",
+        ),
+        (
+            format!("preset:no20 volts.csv {CORE}"),
+            "model=preset:no20&drive=voltage&shape=own&values=-2_2_-2&times=0_0.005_0.01&core.turns=50&core.gap=0.2",
+        ),
+    ];
+    for (flags, query) in cases {
+        let scenario = Scenario::from_query(query).unwrap();
+        let preset = Preset::named(&scenario.model()["preset:".len()..]).unwrap();
+        let linked = scenario
+            .run(&preset.load().unwrap())
+            .unwrap()
+            .core_loss
+            .unwrap();
+        let linked = [
+            Some(linked.loss.energy),
+            linked.loss.power,
+            linked.watts,
+            linked.peak_current,
+            linked.rms_current,
+        ];
+        let printed = &numbers(&lab.run(&format!("loss {flags}")))[0][1..];
+        assert_eq!(printed.len(), linked.len());
+        for (printed, linked) in printed.iter().zip(linked) {
+            // A page takes fewer samples of a smooth shape.
+            assert!(
+                (printed / linked.unwrap() - 1.0).abs() < 1e-3,
+                "{query}: {printed}, {linked:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_winding_drives_the_material_by_the_laws_of_ampere_and_faraday() {
+    const CORE: &str = "--turns 5 --path 0.1 --area 1e-4";
+    let lab = Lab::sqlite();
+    lab.write("current.csv", "I [A]\n2\n-2\n");
+    lab.write("field.csv", "H [A/m]\n100\n-100\n");
+    let energy = |line: &str| numbers(&lab.run(line))[0][1];
+    assert_eq!(
+        energy(&format!("loss preset:m4t27 current.csv {CORE}")),
+        energy("loss preset:m4t27 field.csv")
+    );
+    assert!(
+        lab.refusal("loss preset:m4t27 current.csv")
+            .contains("--turns")
+    );
+
+    lab.write("volts.csv", "t [s],U [V]\n0,0\n0.001,0.5\n0.002,0\n");
+    let flux = |flags: &str| -> Vec<f64> {
+        let rows = numbers(&lab.run(&format!("simulate preset:m4t27 volts.csv {CORE} {flags}")));
+        rows.iter()
+            .map(|row| (row[2] * 1e6).round() / 1e6)
+            .collect()
+    };
+    assert_eq!(flux(""), [0.0, 0.5, 1.0]);
+    assert_eq!(flux("--periodic"), [0.0; 3]);
 }

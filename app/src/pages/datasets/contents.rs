@@ -1,15 +1,15 @@
 //! What a dataset holds: its plots, its findings and its table.
 
 use formats::LoopSummary;
-use formats::task::{Preview, Request};
 use leptos::prelude::*;
 use model_core::LossPoint;
 use model_core::analysis::{Density, RecordShape};
+use worker::datasets::{Forc, Preview};
 
 use crate::components::form::slider_for;
 use crate::components::plot::{plot, still};
 use crate::components::show::{card, digits, folded, group, hint, table, trouble, warnings};
-use crate::plot::{Axis, Figure, Ink, Mark};
+use crate::plot::{Axis, Colour, Figure, Mark};
 use crate::services::background::ask;
 use crate::services::{Result, answered};
 
@@ -21,7 +21,7 @@ fn forc_diagram(key: &str) -> AnyView {
     let diagram = answered(
         move || smoothing.get() as usize,
         move |smoothing| {
-            ask::<Density>(Request::Forc {
+            ask(Forc {
                 dataset: dataset.clone(),
                 smoothing,
             })
@@ -60,7 +60,7 @@ fn loops(preview: &Preview) -> [AnyView; 2] {
     );
     figure.add_records(
         "Before the corrections",
-        Ink::H,
+        Colour::H,
         Mark::Dashed,
         &preview.uncorrected,
     );
@@ -70,7 +70,7 @@ fn loops(preview: &Preview) -> [AnyView; 2] {
         } else {
             "After"
         },
-        Ink::Measured,
+        Colour::Measured,
         Mark::Thin,
         &preview.records,
     );
@@ -135,7 +135,7 @@ pub fn loss_figure(losses: &[LossPoint]) -> Figure {
     );
     figure.add(
         "",
-        Ink::Measured,
+        Colour::Measured,
         Mark::Dots,
         losses
             .iter()

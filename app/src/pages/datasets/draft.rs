@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use formats::import::{ImportOptions, OptionInfo};
-use formats::task::{LOCAL, Preview, Request};
 use leptos::ev::DragEvent;
 use leptos::prelude::*;
 use leptos_router::hooks::use_navigate;
 use model_core::analysis::Correction;
+use worker::datasets::{Columns, Import, LOCAL, Preview};
 
 use crate::components::form::{
     button, file_button, fixed, link_button, select, select_for, text_area, text_for, text_input,
@@ -141,8 +141,8 @@ fn reading(
         })
     };
     let columns = answered(question, move |_| async move {
-        ask_with::<Vec<String>>(
-            Request::Columns(Box::new(options.try_get_untracked().unwrap_or_default())),
+        ask_with(
+            Columns(options.try_get_untracked().unwrap_or_default()),
             &files(),
         )
         .await
@@ -321,9 +321,7 @@ fn open_files() -> AnyView {
         move || options.get(),
         |options: ImportOptions| async move {
             DRAFT.with_borrow_mut(|draft| draft.options = options.clone());
-            ask_with::<Preview>(Request::Import(Box::new(options)), &files())
-                .await
-                .map(Arc::new)
+            ask_with(Import(options), &files()).await.map(Arc::new)
         },
     );
     let is_read = move || preview.with(|preview| matches!(preview, Some(Ok(_))));

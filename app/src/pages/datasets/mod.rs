@@ -4,8 +4,8 @@ pub(super) mod contents;
 mod draft;
 
 use formats::presets::EXAMPLE_NAME;
-use formats::task::EXAMPLE;
 use leptos::prelude::*;
+use worker::datasets::EXAMPLE;
 
 use super::parameter;
 use crate::components::form::link_button;
@@ -65,7 +65,8 @@ fn stored(opened: Opened) -> AnyView {
     group("stack", [head, contents::contents(&key, &preview)])
 }
 
-pub fn page() -> AnyView {
+#[component]
+pub fn DatasetsPage() -> impl IntoView {
     let id = parameter("id");
     let offers = move || {
         links([

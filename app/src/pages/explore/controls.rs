@@ -1,15 +1,15 @@
 //! The panel of controls.
 
-use formats::scenario::{
-    Control, Group, MAX_SHARED_SAMPLES, OWN_SHAPE, Quantity, Samples, Scenario,
-};
-use formats::task::Request;
+use formats::wave::Quantity;
 use leptos::prelude::*;
 use model_core::excitation::Shape;
+use worker::explore::ReadSamples;
+use workflows::scenario::{DEFAULT_MODEL, MAX_SHARED_SAMPLES, OWN_SHAPE, Scenario, drive_key};
 
 use super::Explore;
 use crate::components::form::{button, file_button, fixed, select, slider, text_area, text_input};
 use crate::components::show::{failure, folded, group, hint, keyed, live, nothing, when};
+use crate::controls::{Control, Group};
 use crate::services::background::ask_with;
 use crate::services::browser::Attachment;
 use crate::services::{Result, attempt, models};
@@ -49,10 +49,7 @@ fn sliders(explore: Explore, wanted: Group) -> AnyView {
 }
 
 fn material(explore: Explore) -> AnyView {
-    let (choices, chosen) = (
-        models::choices(),
-        explore.word("model", formats::scenario::DEFAULT_MODEL),
-    );
+    let (choices, chosen) = (models::choices(), explore.word("model", DEFAULT_MODEL));
     let options = Memo::new(move |_| {
         let mut options: Vec<(String, String)> = choices
             .get()
@@ -88,16 +85,23 @@ fn material(explore: Explore) -> AnyView {
     )
 }
 
+const DRIVES: [(Quantity, &str); 4] = [
+    (Quantity::H, "Field H"),
+    (Quantity::B, "Flux density B"),
+    (Quantity::Voltage, "Winding voltage"),
+    (Quantity::Current, "Winding current"),
+];
+
 fn drive(explore: Explore) -> AnyView {
     let options = Memo::new(move |_| {
         let draws_loops = explore
             .model()
             .is_none_or(|file| file.model.kind().draws_loops);
-        let usable = Quantity::ALL
+        let usable = DRIVES
             .iter()
             .filter(|entry| draws_loops || matches!(entry.0, Quantity::B | Quantity::Voltage));
         usable
-            .map(|entry| (entry.1.to_string(), entry.2.to_string()))
+            .map(|entry| (drive_key(entry.0).to_string(), entry.1.to_string()))
             .collect::<Vec<_>>()
     });
     let chosen = Signal::derive(move || {
@@ -106,25 +110,22 @@ fn drive(explore: Explore) -> AnyView {
             .map_or("h", |file| {
                 explore
                     .scenario
-                    .with(|scenario| scenario.quantity(&file).key())
+                    .with(|scenario| drive_key(scenario.quantity(&file)))
             })
             .to_string()
     });
     let choose = move |key: String| {
-        Quantity::ALL
-            .iter()
-            .filter(|entry| entry.1 == key)
-            .for_each(|entry| {
-                explore
-                    .scenario
-                    .update(|scenario| scenario.change_drive(entry.0))
-            });
+        if let Some(quantity) = Quantity::all().find(|&quantity| drive_key(quantity) == key) {
+            explore
+                .scenario
+                .update(|scenario| scenario.change_drive(quantity));
+        }
     };
     select("Drive by", options.into(), chosen, Callback::new(choose))
 }
 
 async fn take_samples(scenario: RwSignal<Scenario>, files: Vec<Attachment>) -> Result<()> {
-    let samples: Samples = ask_with(Request::Samples, &files).await?;
+    let samples = ask_with(ReadSamples, &files).await?;
     if samples.values.len() > MAX_OWN_SAMPLES {
         return Err(formats::Error::new(format!(
             "a period may have {MAX_OWN_SAMPLES} samples here, but this has {}; `hysteron loss` takes more",
@@ -191,7 +192,8 @@ fn own_waveform(explore: Explore) -> AnyView {
     )
 }
 
-pub(super) fn panel(explore: Explore) -> AnyView {
+#[component]
+pub(super) fn Controls(explore: Explore) -> impl IntoView {
     let (shapes, shape) = (Shape::all(), explore.word("shape", "sine"));
     let shapes = fixed(
         shapes

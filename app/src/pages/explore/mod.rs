@@ -5,21 +5,26 @@ mod curves;
 mod rotation;
 mod summary;
 mod sweeps;
+mod time_plots;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use formats::ModelFile;
-use formats::scenario::{Control, Outcome, Scenario};
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
+use workflows::scenario::{Outcome, Scenario};
 
-use crate::components::show::{error, group, heading, nothing};
+use crate::components::show::{error, heading, nothing};
+use crate::controls::Control;
 use crate::services::outcome::outcome;
 use crate::services::{Result, browser, models};
 
 /// Browsers limit how often an address may change, so it follows once a slider rests.
 const ADDRESS_DELAY: Duration = Duration::from_millis(150);
+
+/// The sample under the pointer, in whichever plot.
+type Cursor = RwSignal<Option<usize>>;
 
 /// The page's state, which all of its parts share.
 #[derive(Clone, Copy)]
@@ -40,6 +45,11 @@ impl Explore {
         self.outcome.get()?.ok()
     }
 
+    fn draws_loops(self) -> bool {
+        self.model()
+            .is_none_or(|file| file.model.kind().draws_loops)
+    }
+
     fn word(self, key: &'static str, default: &'static str) -> Signal<String> {
         Memo::new(move |_| {
             self.scenario
@@ -55,7 +65,8 @@ impl Explore {
     }
 }
 
-pub fn page() -> AnyView {
+#[component]
+pub fn ExplorePage() -> impl IntoView {
     // The address bar still shows the page that linked here.
     let query = use_location().search.get_untracked();
     let (start, bad_link) = match Scenario::from_query(&query) {
@@ -78,7 +89,7 @@ pub fn page() -> AnyView {
     let controls = Memo::new(move |_| {
         file.get()
             .and_then(Result::ok)
-            .map(|file| scenario.with(|scenario| scenario.controls(&file)))
+            .map(|file| scenario.with(|scenario| crate::controls::controls(scenario, &file)))
             .unwrap_or_default()
     });
     let explore = Explore {
@@ -88,23 +99,21 @@ pub fn page() -> AnyView {
         outcome: outcome(move || file.get(), scenario),
     };
     follow_in_address(scenario);
-    let [loop_plot, time_plots] = curves::curves(explore);
-    let parts = [
-        controls::panel(explore),
-        summary::figures(explore),
-        loop_plot,
-        time_plots,
-        summary::notes(explore),
-        sweeps::views(explore),
-    ];
-    group(
-        "stack",
-        [
-            heading("Explore", "unseen"),
-            bad_link,
-            group("explore", parts),
-        ],
-    )
+    let cursor = RwSignal::new(None);
+    view! {
+        <div class="stack">
+            {heading("Explore", "visually-hidden")}
+            {bad_link}
+            <div class="explore">
+                <controls::Controls explore />
+                <summary::Summary explore />
+                <curves::LoopCard explore cursor />
+                <time_plots::TimeCard explore cursor />
+                <summary::Warnings explore />
+                <sweeps::Views explore />
+            </div>
+        </div>
+    }
 }
 
 fn follow_in_address(scenario: RwSignal<Scenario>) {

@@ -1,16 +1,18 @@
-//! The material under a field that turns.
+//! The material under a rotating field.
 
-use formats::scenario::Control;
-use formats::task::{Request, Rotation, RotationView};
 use leptos::prelude::*;
 use model_core::Drive;
+use worker::explore::{Rotate, RotatingLoss};
+use workflows::rotation::{Ellipse, RotatingCycle};
+use workflows::scenario::rounded;
 
 use super::Explore;
 use crate::components::cells::{cells_figure, plane};
 use crate::components::form::{fixed, select, slider};
 use crate::components::plot::plot;
 use crate::components::show::{digits, figures, group, hint, live, trouble, when};
-use crate::plot::{Figure, Ink, Mark, arrow};
+use crate::controls::Control;
+use crate::plot::{Colour, Figure, Mark, arrow};
 use crate::services::background::ask;
 use crate::services::{Result, answered};
 
@@ -20,24 +22,27 @@ fn greatest(path: &[[f64; 2]]) -> f64 {
         .fold(1e-30, f64::max)
 }
 
-fn loci(view: &RotationView) -> Figure {
+fn loci(view: &RotatingCycle) -> Figure {
     let mut figure = plane(
         "x, over the peak",
         "y, over the peak",
         1.1,
         "The loci of H and B, each over its own peak",
     );
-    for (name, ink, path) in [("H", Ink::H, &view.trace.h), ("B", Ink::B, &view.trace.b)] {
+    for (name, colour, path) in [
+        ("H", Colour::H, &view.trace.h),
+        ("B", Colour::B, &view.trace.b),
+    ] {
         let peak = greatest(path);
         figure.add(
             name,
-            ink,
+            colour,
             Mark::Line,
             path.iter().map(|point| (point[0] / peak, point[1] / peak)),
         );
         figure.add(
             "",
-            ink,
+            colour,
             Mark::Thin,
             arrow([0.0; 2], path[0].map(|part| part / peak), 0.08),
         );
@@ -45,7 +50,7 @@ fn loci(view: &RotationView) -> Figure {
     figure
 }
 
-fn lags(view: &RotationView) -> Figure {
+fn lags(view: &RotatingCycle) -> Figure {
     let mut figure = Figure::new(
         "Phase of the drive [°]",
         "B behind H [°]",
@@ -53,13 +58,46 @@ fn lags(view: &RotationView) -> Figure {
     );
     figure.add(
         "",
-        Ink::Model,
+        Colour::Model,
         Mark::Line,
         (0..)
             .map(f64::from)
             .zip(view.trace.lags().into_iter().map(f64::to_degrees)),
     );
     figure
+}
+
+/// The amplitude, the ratio of the axes and the direction.
+fn controls(explore: Explore, drive: Drive) -> [Control; 3] {
+    let (field, flux) = explore.model().map_or((1.0, None), |file| {
+        (file.model.typical_field(), file.valid_range.b_max)
+    });
+    let amplitude = match drive {
+        Drive::H => Control::new(
+            "vector.h",
+            "Long half-axis",
+            "A/m",
+            (rounded(field / 200.0), rounded(field)),
+            rounded(field / 4.0),
+        ),
+        Drive::B => Control::new(
+            "vector.b",
+            "Long half-axis",
+            "T",
+            (0.0, rounded(flux.unwrap_or(1.0))),
+            rounded(0.7 * flux.unwrap_or(1.0)),
+        ),
+    };
+    [
+        amplitude,
+        Control::new("vector.ratio", "Short axis over long", "", (0.0, 1.0), 0.7),
+        Control::new("vector.angle", "Direction", "°", (0.0, 180.0), 30.0),
+    ]
+    .map(|control| {
+        explore
+            .scenario
+            .with(|scenario| control.in_scenario(scenario))
+    })
 }
 
 pub(super) fn view(explore: Explore) -> AnyView {
@@ -71,84 +109,44 @@ pub(super) fn view(explore: Explore) -> AnyView {
             Drive::H
         }
     };
-    let controls = Memo::new(move |_| {
-        let (field, flux) = explore.model().map_or((1.0, None), |file| {
-            (file.model.typical_field(), file.valid_range.b_max)
-        });
-        let round = |value: f64| {
-            formats::number::significant(value, 2)
-                .parse()
-                .unwrap_or(value)
-        };
-        let amplitude = match drive() {
-            Drive::H => Control::new(
-                "vector.h",
-                "Long half-axis",
-                "A/m",
-                (round(field / 200.0), round(field)),
-                round(field / 4.0),
-            ),
-            Drive::B => Control::new(
-                "vector.b",
-                "Long half-axis",
-                "T",
-                (0.0, round(flux.unwrap_or(1.0))),
-                round(0.7 * flux.unwrap_or(1.0)),
-            ),
-        };
-        let rest = [
-            Control::new("vector.ratio", "Short axis over long", "", (0.0, 1.0), 0.7),
-            Control::new("vector.angle", "Direction", "°", (0.0, 180.0), 30.0),
-        ];
-        [&[amplitude][..], &rest]
-            .concat()
-            .into_iter()
-            .map(|control| Control {
-                value: explore
-                    .scenario
-                    .with(|scenario| scenario.number(&control.key))
-                    .unwrap_or(control.value),
-                ..control
-            })
-            .collect::<Vec<_>>()
-    });
+    let controls = Memo::new(move |_| controls(explore, drive()));
     let question = move || {
-        let model = explore.model().and_then(|file| {
-            explore
-                .scenario
-                .with(|scenario| scenario.tuned_model(&file))
-                .ok()
-        })?;
-        Some(controls.with(|all| {
-            Box::new(Rotation {
-                model,
+        let file = explore.model()?;
+        let model = explore
+            .scenario
+            .with(|scenario| Some(scenario.tuned(&file).ok()?.model.clone()))?;
+        let [amplitude, ratio, angle] = controls.get().map(|control| control.value);
+        Some((
+            model,
+            Ellipse {
                 drive: drive(),
-                amplitude: all[0].value,
-                ratio: all[1].value,
-                angle: all[2].value,
-            })
-        }))
+                amplitude,
+                ratio,
+                angle,
+            },
+        ))
     };
     let cycle = answered(question, |asked| async move {
         match asked {
-            Some(asked) => ask::<RotationView>(Request::Rotation(asked))
-                .await
-                .map(Some),
+            Some((model, ellipse)) => ask(Rotate(model, ellipse)).await.map(Some),
             None => Ok(None),
         }
     });
     let cycle_now = Memo::new(move |_| cycle.get().and_then(Result::ok).flatten());
     let widest = move || {
-        question().map(|asked| {
-            Box::new(Rotation {
-                amplitude: controls.with(|all| all[0].max),
-                ..*asked
-            })
-        })
+        let (model, ellipse) = question()?;
+        let amplitude = controls.with(|all| all[0].max);
+        Some((
+            model,
+            Ellipse {
+                amplitude,
+                ..ellipse
+            },
+        ))
     };
     let losses = answered(widest, |asked| async move {
         match asked {
-            Some(asked) => ask::<[Vec<(f64, f64)>; 2]>(Request::RotationLosses(asked)).await,
+            Some((model, ellipse)) => ask(RotatingLoss(model, ellipse)).await,
             None => Ok(Default::default()),
         }
     });
@@ -163,14 +161,14 @@ pub(super) fn view(explore: Explore) -> AnyView {
             Callback::new(set),
         )
     };
-    let drawn = move |draw: fn(&RotationView) -> Figure| {
+    let drawn = move |draw: fn(&RotatingCycle) -> Figure| {
         plot("", move || {
             cycle_now.with(|view| view.as_ref().map(draw).unwrap_or_default())
         })
     };
     let numbers = live(move || {
         let values = cycle_now.with(|view| {
-            view.as_ref().map(|RotationView { trace, .. }| {
+            view.as_ref().map(|RotatingCycle { trace, .. }| {
                 [
                     trace.work,
                     trace.mean_lag().to_degrees(),
@@ -197,14 +195,19 @@ pub(super) fn view(explore: Explore) -> AnyView {
         let mut figure = Figure::new(
             "Peak B [T]",
             "Loss per cycle [J/m³]",
-            "The loss against the amplitude, turning and alternating",
+            "The loss against the amplitude, rotating and alternating",
         );
-        let [turning, alternating] = losses.get().and_then(Result::ok).unwrap_or_default();
-        figure.add("This ellipse", Ink::Model, Mark::Line, turning);
-        figure.add("Along its long axis", Ink::Faint, Mark::Dashed, alternating);
+        let losses = losses.get().and_then(Result::ok).unwrap_or_default();
+        figure.add("This ellipse", Colour::Model, Mark::Line, losses.elliptical);
+        figure.add(
+            "Along its long axis",
+            Colour::Faint,
+            Mark::Dashed,
+            losses.alternating,
+        );
         figure
     };
-    let cells = |view: &RotationView| {
+    let cells = |view: &RotatingCycle| {
         cells_figure(view.trace.h[0], &view.cells, 1.5 * greatest(&view.trace.h))
     };
     let has_cells =
@@ -221,7 +224,7 @@ pub(super) fn view(explore: Explore) -> AnyView {
                 "fields",
                 [
                     select(
-                        "Turning drive",
+                        "Rotating drive",
                         fixed([("h", "Field H"), ("b", "Flux density B")]),
                         word,
                         explore.chooser("turning"),

@@ -1,8 +1,9 @@
 //! The large figures, and the reasons to doubt them.
 
 use formats::number::{percent, significant};
-use formats::task::Request;
 use leptos::prelude::*;
+use model_core::Kind;
+use worker::explore::StepCosts;
 
 use super::Explore;
 use crate::components::report::trust;
@@ -25,7 +26,7 @@ fn items(explore: Explore) -> Vec<(&'static str, String, &'static str)> {
     let (outcome, file) = (explore.result(), explore.model());
     let operation = outcome
         .as_ref()
-        .and_then(|outcome| outcome.operation.as_ref());
+        .and_then(|outcome| outcome.core_loss.as_ref());
     let (loss, figures) = (
         operation.map(|operation| &operation.loss),
         outcome
@@ -88,7 +89,7 @@ fn items(explore: Explore) -> Vec<(&'static str, String, &'static str)> {
         ]);
     }
     if file.as_ref().is_some_and(|file| {
-        file.model.rate_terms().is_some() || file.model.kind().name == "loss-separation"
+        file.model.rate_terms().is_some() || file.model.kind() == Kind::LOSS_SEPARATION
     }) {
         let parts = loss.map(|loss| [loss.hysteresis, loss.eddy, loss.excess]);
         items.extend(
@@ -130,7 +131,7 @@ fn beside_teacher(explore: Explore) -> AnyView {
     };
     let costs = answered(pair, |pair| async move {
         match pair {
-            Some(pair) => ask::<Vec<f64>>(Request::StepCosts(pair)).await,
+            Some(pair) => ask(StepCosts(pair)).await,
             None => Ok(Vec::new()),
         }
     });
@@ -157,7 +158,8 @@ fn beside_teacher(explore: Explore) -> AnyView {
     })
 }
 
-pub(super) fn figures(explore: Explore) -> AnyView {
+#[component]
+pub(super) fn Summary(explore: Explore) -> impl IntoView {
     let trust = Memo::new(move |_| explore.model().map(|file| trust(&file)).unwrap_or_default());
     group(
         "card summary",
@@ -170,8 +172,9 @@ pub(super) fn figures(explore: Explore) -> AnyView {
 }
 
 /// Below the plots, so that a warning does not move them under the user's hand.
-pub(super) fn notes(explore: Explore) -> AnyView {
-    let doubts = Memo::new(move |_| {
+#[component]
+pub(super) fn Warnings(explore: Explore) -> impl IntoView {
+    let texts = Memo::new(move |_| {
         let of_model = explore
             .model()
             .map(|file| file.warnings())
@@ -179,7 +182,7 @@ pub(super) fn notes(explore: Explore) -> AnyView {
         [
             explore
                 .result()
-                .map(|outcome| outcome.doubts.clone())
+                .map(|outcome| outcome.warnings.clone())
                 .unwrap_or_default(),
             of_model,
         ]
@@ -188,11 +191,11 @@ pub(super) fn notes(explore: Explore) -> AnyView {
     group(
         "stack notes",
         [live(move || {
-            doubts.with(|doubts| {
-                if doubts.is_empty() {
+            texts.with(|texts| {
+                if texts.is_empty() {
                     nothing()
                 } else {
-                    warnings(doubts)
+                    warnings(texts)
                 }
             })
         })],

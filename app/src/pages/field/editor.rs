@@ -141,7 +141,7 @@ pub(super) fn scene_slider(
     place: fn(&mut Scene) -> Option<&mut f64>,
 ) -> AnyView {
     let control = Signal::derive(move || {
-        formats::scenario::Control::new(
+        crate::controls::Control::new(
             "",
             name,
             unit,

@@ -6,9 +6,9 @@ mod picture;
 use std::sync::Arc;
 
 use formats::scene_file;
-use formats::task::{FieldQuestion, FieldView, Request};
 use leptos::prelude::*;
 use model_core::field::{DEVICES, Material, Method, Scene};
+use worker::field::{FieldView, SolveField};
 
 use super::parameter;
 use crate::components::form::{button, file_button, fixed, select, select_for};
@@ -21,16 +21,7 @@ use crate::services::browser::{Attachment, save_svg, show_query};
 use crate::services::{Result, answered, attempt};
 
 fn numbers(view: &FieldView) -> Vec<(&'static str, String, &'static str)> {
-    let mut items = vec![(
-        "Greatest |B|",
-        digits(
-            view.cells
-                .iter()
-                .map(|cell| picture::size(cell.b()))
-                .reduce(f64::max),
-        ),
-        "T",
-    )];
+    let mut items = vec![("Greatest |B|", digits(view.b_max), "T")];
     if view.scene.parts.iter().any(|part| part.armature) {
         // What symmetry cancels is left as rounding noise.
         let force = view.force.map(|part| {
@@ -47,19 +38,11 @@ fn numbers(view: &FieldView) -> Vec<(&'static str, String, &'static str)> {
                 .map(|(name, value)| (name, value, "N/m")),
         );
     }
-    items.extend(view.losses.as_ref().map(|losses| {
-        (
-            "Loss per cycle",
-            digits(
-                losses
-                    .iter()
-                    .zip(&view.cells)
-                    .map(|(loss, cell)| loss * cell.shape.area())
-                    .sum::<f64>(),
-            ),
-            "J/m",
-        )
-    }));
+    items.extend(
+        view.losses
+            .as_ref()
+            .map(|losses| ("Loss per cycle", digits(losses.total), "J/m")),
+    );
     let iterations = view.residuals.last().map_or(0.0, |last| last.0);
     items.extend([
         ("Cells", view.cells.len().to_string(), ""),
@@ -69,7 +52,8 @@ fn numbers(view: &FieldView) -> Vec<(&'static str, String, &'static str)> {
     items
 }
 
-pub fn page() -> AnyView {
+#[component]
+pub fn FieldPage() -> impl IntoView {
     let named = parameter("device").get_untracked();
     let device = RwSignal::new(if DEVICES.contains(&named.as_str()) {
         named
@@ -88,7 +72,7 @@ pub fn page() -> AnyView {
         RwSignal::new(None::<Scene>),
         RwSignal::new(None),
     );
-    let question = Memo::new(move |_| FieldQuestion {
+    let question = Memo::new(move |_| SolveField {
         scene: scene.get(),
         method: if method.get() == "hopfield" {
             Method::Hopfield
@@ -103,7 +87,7 @@ pub fn page() -> AnyView {
         move || question.get(),
         move |question| async move {
             is_busy.try_set(true);
-            let view = ask::<FieldView>(Request::Field(Box::new(question))).await;
+            let view = ask(question).await;
             is_busy.try_set(false);
             view.map(Arc::new)
         },
@@ -247,7 +231,7 @@ pub fn page() -> AnyView {
     group(
         "stack",
         [
-            heading("Field", "unseen"),
+            heading("Field", "visually-hidden"),
             group("field-page", [result, controls, group("stack", rest)]),
         ],
     )

@@ -1,9 +1,9 @@
 //! A solved scene as figures.
 
-use formats::task::FieldView;
 use model_core::field::{Cell, Rectangle};
+use worker::field::FieldView;
 
-use crate::plot::{Axis, BREAK, Figure, HeatMap, Ink, Mark, arrow};
+use crate::plot::{Axis, BREAK, Colour, Figure, HeatMap, Mark, arrow};
 
 fn millimetres([x, y]: [f64; 2]) -> (f64, f64) {
     (1e3 * x, 1e3 * y)
@@ -34,10 +34,10 @@ pub(super) fn device(view: &FieldView) -> Figure {
     );
     let cell = |(k, cell): (usize, &Cell)| {
         (
-            [0.0, 1.0].map(|share| millimetres(cell.shape.at(share, share))),
+            [0.0, 1.0].map(|fraction| millimetres(cell.shape.at(fraction, fraction))),
             view.losses
                 .as_ref()
-                .map_or(size(cell.b()), |losses| losses[k]),
+                .map_or(size(cell.b()), |losses| losses.cells[k]),
         )
     };
     figure.equal_scales = true;
@@ -46,13 +46,13 @@ pub(super) fn device(view: &FieldView) -> Figure {
         boxes: view.cells.iter().enumerate().map(cell).collect(),
         ..HeatMap::default()
     });
-    for (name, ink, sign) in [
-        ("Current out", Ink::H, 1.0),
-        ("Current in", Ink::Purple, -1.0),
+    for (name, colour, sign) in [
+        ("Current out", Colour::H, 1.0),
+        ("Current in", Colour::Purple, -1.0),
     ] {
         figure.add(
             name,
-            ink,
+            colour,
             Mark::Solid,
             view.scene
                 .coils
@@ -77,7 +77,7 @@ pub(super) fn device(view: &FieldView) -> Figure {
     };
     figure.add(
         "",
-        Ink::Faint,
+        Colour::Faint,
         Mark::Thin,
         points
             .iter()
@@ -86,7 +86,7 @@ pub(super) fn device(view: &FieldView) -> Figure {
     );
     figure.add(
         "",
-        Ink::OnColour,
+        Colour::OnColour,
         Mark::Thin,
         points.iter().filter(is_in_iron).flat_map(along),
     );
@@ -99,9 +99,19 @@ pub(super) fn convergence(view: &FieldView) -> Figure {
         Axis::log("Relative residual"),
         "The residual of the last solution after each iteration",
     );
-    figure.add("", Ink::Model, Mark::Line, view.residuals.iter().copied());
+    figure.add(
+        "",
+        Colour::Model,
+        Mark::Line,
+        view.residuals.iter().copied(),
+    );
     if view.residuals.len() < 40 {
-        figure.add("", Ink::Model, Mark::Dots, view.residuals.iter().copied());
+        figure.add(
+            "",
+            Colour::Model,
+            Mark::Dots,
+            view.residuals.iter().copied(),
+        );
     }
     figure
 }

@@ -2,13 +2,13 @@
 
 mod run;
 mod setup;
-mod studio;
+mod training;
 
 use formats::api::Snapshot;
-use formats::task::EXAMPLE;
 use leptos::prelude::*;
 use leptos_router::hooks::use_navigate;
 use run::{Phase, Run};
+use worker::datasets::EXAMPLE;
 
 use super::datasets::contents::loss_figure;
 use super::parameter;
@@ -18,7 +18,7 @@ use crate::components::report::report;
 use crate::components::show::{
     awaited, card, digits, error, group, heading, hint, keyed, live, nothing, when,
 };
-use crate::plot::{Axis, Figure, Ink, Mark};
+use crate::plot::{Axis, Colour, Figure, Mark};
 use crate::services::browser::encoded;
 use crate::services::datasets::{self, Opened};
 use crate::services::{answered, models, server};
@@ -36,13 +36,13 @@ fn data_figure(opened: &Opened, chosen: &[u32], run: Run) -> Figure {
         .records
         .iter()
         .partition(|record| chosen.contains(&record.number));
-    figure.add_records("Kept for scoring", Ink::Faint, Mark::Dashed, rest);
-    figure.add_records("To fit on", Ink::Measured, Mark::Thin, fitted);
+    figure.add_records("Kept for scoring", Colour::Faint, Mark::Dashed, rest);
+    figure.add_records("To fit on", Colour::Measured, Mark::Thin, fitted);
     run.snapshot.with(|snapshot| {
         snapshot.preview.iter().for_each(|trace| {
             figure.add_curve(
                 "Best model so far",
-                Ink::Model,
+                Colour::Model,
                 Mark::Line,
                 &trace.h,
                 &trace.b,
@@ -69,14 +69,14 @@ pub(super) fn cost_figure(snapshot: &Snapshot) -> Figure {
     );
     figure.add(
         if is_network { "Open loop" } else { "" },
-        Ink::Model,
+        Colour::Model,
         mark,
         reports().zip(snapshot.costs.iter().copied()),
     );
     if is_network {
         figure.add(
             "Closed loop",
-            Ink::Amber,
+            Colour::Amber,
             mark,
             reports().zip(
                 snapshot
@@ -189,7 +189,8 @@ fn workbench(opened: Opened, picker: AnyView, job: String) -> AnyView {
     )
 }
 
-pub fn page() -> AnyView {
+#[component]
+pub fn IdentifyPage() -> impl IntoView {
     let (dataset, job, choices, navigate) = (
         parameter("dataset"),
         parameter("job"),

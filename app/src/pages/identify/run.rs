@@ -1,13 +1,14 @@
 //! One fit, on the server or in the background thread, as the page sees it.
 
 use formats::api::{Job, JobRequest, JobState, Snapshot};
-use formats::task::{EXAMPLE, Request};
 use formats::{Error, ModelFile};
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 use model_core::identify::Settings;
 use wasm_bindgen::prelude::*;
 use web_sys::{EventSource, MessageEvent};
+use worker::datasets::EXAMPLE;
+use worker::fit::{FinishFit, StartFit, StepFit};
 
 use crate::services::background::ask;
 use crate::services::browser::{encoded, show_query, sleep};
@@ -179,17 +180,17 @@ impl Run {
                 .try_get_untracked()
                 .filter(|_| self.starts.try_get_value() == start)
         };
-        ask::<()>(Request::StartFit {
+        ask(StartFit {
             dataset,
             name,
-            settings: Box::new(settings),
+            settings,
         })
         .await?;
         loop {
             match phase() {
                 Some(Phase::Paused) => sleep(100).await,
                 Some(Phase::Running) => {
-                    let snapshot: Snapshot = ask(Request::StepFit).await?;
+                    let snapshot: Snapshot = ask(StepFit::SLICE).await?;
                     let is_done = snapshot.progress.stop.is_some();
                     self.snapshot.try_set(snapshot);
                     if is_done && phase().is_some_and(|phase| phase != Phase::Cancelled) {
@@ -200,7 +201,7 @@ impl Run {
                 _ => return Ok(()),
             }
         }
-        let file: ModelFile = ask(Request::FinishFit).await?;
+        let file: ModelFile = ask(FinishFit).await?;
         // The work must not be lost with the storage.
         let rescue = |error: Error| {
             let _ =

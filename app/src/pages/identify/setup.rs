@@ -1,13 +1,14 @@
 //! The choices before a fit.
 
-use formats::task::{Catalogue, LOCAL, Preview, Request};
 use leptos::prelude::*;
 use model_core::TableShape;
 use model_core::analysis::RecordShape;
 use model_core::identify::Settings;
+use worker::datasets::{LOCAL, Preview};
+use worker::models::ListChoices;
 
 use super::run::Run;
-use super::studio::Studio;
+use super::training::Training;
 use crate::components::form::{
     button, fixed, select, select_for, text_for, tick, tick_for, whole_number,
 };
@@ -131,7 +132,7 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
         text("server"),
         RwSignal::new(false),
     );
-    let catalogue = answered(|| (), |()| ask::<Catalogue>(Request::Catalogue));
+    let catalogue = answered(|| (), |()| ask(ListChoices));
     let methods = Memo::new(move |_| {
         catalogue
             .get()
@@ -156,7 +157,7 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
                 .unwrap_or_default(),
         )
     });
-    let (studio, anisotropic, warm_up) = (Studio::default(), RwSignal::new(false), text("0"));
+    let (training, anisotropic, warm_up) = (Training::default(), RwSignal::new(false), text("0"));
     let network = Memo::new(move |_| {
         Some(method.get()).filter(|name| {
             catalogue
@@ -197,7 +198,7 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
         settings.warm_up =
             Some(whole("The warm-up", warm_up)? as usize).filter(|samples| *samples > 0);
         if network.get_untracked().is_some() {
-            settings.network = studio.settings()?;
+            settings.network = training.settings()?;
         }
         Ok(settings)
     };
@@ -229,7 +230,7 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
         if has_table { select_for("The table's waveform", fixed([("sine", "Sinusoidal B"), ("triangle", "Triangular B")]), shape) } else { nothing() },
         select("Model kind", names, method.into(), Callback::new(move |name| method.set(name))),
         summary,
-        keyed(move || network.get(), move |kind| kind.map_or_else(nothing, |kind| studio.form(&kind))),
+        keyed(move || network.get(), move |kind| kind.map_or_else(nothing, |kind| training.form(&kind))),
         when(move || can_use_server.get(), places),
         folded("Advanced", Signal::stored(false), advanced),
         view! { <button type="button" class="primary" disabled=move || run.is_active() on:click=start>"Start the fit"</button> }.into_any(),

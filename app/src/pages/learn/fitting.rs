@@ -1,18 +1,18 @@
 //! The figure of the lesson on identification.
 
-use formats::ModelFile;
 use formats::api::Snapshot;
 use formats::number::percent;
-use formats::task::{EXAMPLE, Request};
 use leptos::prelude::*;
 use model_core::identify::Settings;
 use model_core::{Drive, Record};
+use worker::datasets::EXAMPLE;
+use worker::fit::{Compare, FinishFit, StartFit, StepFit};
 
 use crate::components::form::button;
 use crate::components::plot::plot;
 use crate::components::show::{failure, figures, group, hint, live};
 use crate::pages::identify::cost_figure;
-use crate::plot::{Figure, Ink, Mark};
+use crate::plot::{Colour, Figure, Mark};
 use crate::services::background::ask;
 use crate::services::browser::sleep;
 use crate::services::{Result, answered, attempt, datasets};
@@ -28,19 +28,19 @@ async fn fit(
     snapshot: RwSignal<Snapshot>,
     is_wanted: impl Fn() -> bool,
 ) -> Result<Option<Verdict>> {
-    let mut settings = Settings::new("preisach");
+    let mut settings = Settings::new(model_core::Kind::PREISACH.name);
     settings.loops = Some(loops.clone());
-    ask::<()>(Request::StartFit {
+    ask(StartFit {
         dataset: EXAMPLE.into(),
         name: String::new(),
-        settings: Box::new(settings),
+        settings,
     })
     .await?;
     for step in 0.. {
         let now: Snapshot = ask(if step < WATCHED_STEPS {
-            Request::StepFitOnce
+            StepFit::ONCE
         } else {
-            Request::StepFit
+            StepFit::SLICE
         })
         .await?;
         if !is_wanted() {
@@ -56,10 +56,10 @@ async fn fit(
             return Ok(None);
         }
     }
-    let file: Box<ModelFile> = ask(Request::FinishFit).await?;
-    let pairs: Vec<[Record; 2]> = ask(Request::Compare {
+    let model = ask(FinishFit).await?.model;
+    let pairs: Vec<[Record; 2]> = ask(Compare {
         dataset: EXAMPLE.into(),
-        file,
+        model,
         drive: Drive::H,
     })
     .await?;
@@ -122,21 +122,21 @@ pub(super) fn figure() -> AnyView {
         let (fitted, rest): (Vec<_>, Vec<_>) = records
             .iter()
             .partition(|record| chosen.with(|chosen| chosen.contains(&record.number)));
-        figure.add_records("Unseen", Ink::Faint, Mark::Dashed, rest);
-        figure.add_records("Fitted", Ink::Measured, Mark::Thin, fitted);
+        figure.add_records("Held out", Colour::Faint, Mark::Dashed, rest);
+        figure.add_records("Fitted", Colour::Measured, Mark::Thin, fitted);
         match verdict.get() {
-            Some((_, answers)) => figure.add_records("Model", Ink::Model, Mark::Line, &answers),
+            Some((_, answers)) => figure.add_records("Model", Colour::Model, Mark::Line, &answers),
             None => snapshot.with(|snapshot| {
                 snapshot.preview.iter().for_each(|trace| {
-                    figure.add_curve("Model", Ink::Model, Mark::Line, &trace.h, &trace.b)
+                    figure.add_curve("Model", Colour::Model, Mark::Line, &trace.h, &trace.b)
                 })
             }),
         }
         figure
     };
     let status = live(move || match verdict.get() {
-        Some(([fitted, unseen], _)) => figures(vec![
-            ("Error on unseen loops", percent(unseen), ""),
+        Some(([fitted, held_out], _)) => figures(vec![
+            ("Error on held-out loops", percent(held_out), ""),
             ("Error on fitted loops", percent(fitted), ""),
         ]),
         None => hint(snapshot.with(|snapshot| snapshot.progress.stage.clone())),

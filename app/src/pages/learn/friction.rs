@@ -8,7 +8,7 @@ use crate::components::cells::cells_figure;
 use crate::components::form::slider_for;
 use crate::components::plot::plot;
 use crate::components::show::{digits, error, figures, group, live};
-use crate::plot::{Axis, BREAK, Figure, Ink, Mark, arrow};
+use crate::plot::{Axis, BREAK, Colour, Figure, Mark, arrow};
 
 const REACH: f64 = 60.0;
 const STEEL: &str = "m130-27s";
@@ -30,7 +30,7 @@ pub(super) fn along_one_axis() -> AnyView {
         let rows = || cells.iter().zip((1..).map(f64::from));
         figure.add(
             "",
-            Ink::Faint,
+            Colour::Faint,
             Mark::Line,
             rows().flat_map(|(([x, _], pinning), row)| {
                 [(x - pinning, row), (x + pinning, row), BREAK]
@@ -38,13 +38,13 @@ pub(super) fn along_one_axis() -> AnyView {
         );
         figure.add(
             "Cells",
-            Ink::Model,
+            Colour::Model,
             Mark::Dots,
             rows().map(|(([x, _], _), row)| (*x, row)),
         );
         figure.add(
             "H",
-            Ink::H,
+            Colour::H,
             Mark::Line,
             [(path.h(), 0.0), (path.h(), 100.0)],
         );
@@ -91,7 +91,7 @@ pub(super) fn turning() -> AnyView {
         let mut figure = cells_figure(turned([size.get(), 0.0]), &cells, 1.3 * REACH);
         figure.add(
             "B, 1 T as 40 A/m",
-            Ink::B,
+            Colour::B,
             Mark::Line,
             arrow([0.0; 2], turned(b).map(|part| 40.0 * part), 0.08),
         );

@@ -1,17 +1,17 @@
 //! A material point that the reader moves by hand, and the path that it leaves.
 
-use formats::scenario::Control;
+use crate::controls::Control;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 use model_core::{Model, State};
 
 use crate::components::form::slider;
 use crate::components::plot::{Pointer, pointed_plot};
-use crate::plot::{Axis, Figure, Ink, Mark};
+use crate::plot::{Axis, Colour, Figure, Mark};
 use crate::services::browser::sleep;
 
 const MAX_TRAIL: usize = 1500;
-/// A move is drawn in steps of this share of the reach.
+/// A move is drawn in steps of this fraction of the reach.
 const STEP: f64 = 0.005;
 
 #[derive(Clone, Default)]
@@ -149,19 +149,22 @@ impl Hand {
                 Axis::from("B [T]").between((-1.7, 1.7)),
                 "The path so far in the B-H plane; drag in it to move H",
             );
-            for (k, (name, (ink, mark))) in names
+            for (k, (name, (colour, mark))) in names
                 .iter()
-                .zip([(Ink::Model, Mark::Line), (Ink::Measured, Mark::Dashed)])
+                .zip([
+                    (Colour::Model, Mark::Line),
+                    (Colour::Measured, Mark::Dashed),
+                ])
                 .enumerate()
             {
                 let points = path
                     .trail
                     .iter()
                     .filter_map(|(h, b)| Some((*h, *b.get(k)?)));
-                figure.add(name, ink, mark, points.clone());
+                figure.add(name, colour, mark, points.clone());
                 figure.add(
                     "",
-                    if k == 0 { Ink::H } else { ink },
+                    if k == 0 { Colour::H } else { colour },
                     Mark::Dots,
                     points.into_iter().next_back(),
                 );

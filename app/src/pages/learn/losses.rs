@@ -1,13 +1,14 @@
 //! The figures of the lessons on area and on frequency: Explore's own scenarios, with few controls.
 
-use formats::scenario::{Control, Outcome, Scenario};
 use leptos::prelude::*;
+use workflows::scenario::{Outcome, Scenario};
 
 use super::preset;
 use crate::components::form::slider;
 use crate::components::plot::plot;
 use crate::components::show::{digits, error, figures, group, live, nothing};
-use crate::plot::{Axis, Figure, Ink, Mark};
+use crate::controls::Control;
+use crate::plot::{Axis, Colour, Figure, Mark};
 use crate::services::outcome::outcome;
 
 /// The loop under the sliders, beside the one that they start on.
@@ -27,9 +28,9 @@ fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>)
     let outcome = outcome(move || Some(Ok(file.clone())), scenario);
     let loss = |outcome: &Outcome| {
         outcome
-            .operation
+            .core_loss
             .as_ref()
-            .map(|operation| operation.loss.clone())
+            .map(|answer| answer.loss.clone())
             .unwrap_or_default()
     };
     let at_start = first.as_ref().map(|first| loss(first).energy);
@@ -41,12 +42,18 @@ fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>)
             "The loop, whose area is the loss, beside the loop at the start",
         );
         first.iter().for_each(|first| {
-            figure.add_curve("At the start", Ink::Faint, Mark::Dashed, &first.h, &first.b)
+            figure.add_curve(
+                "At the start",
+                Colour::Faint,
+                Mark::Dashed,
+                &first.h,
+                &first.b,
+            )
         });
         outcome.with(|now| {
-            now.iter()
-                .flatten()
-                .for_each(|now| figure.add_curve("Now", Ink::Model, Mark::Filled, &now.h, &now.b))
+            now.iter().flatten().for_each(|now| {
+                figure.add_curve("Now", Colour::Model, Mark::Filled, &now.h, &now.b)
+            })
         });
         figure
     };
@@ -77,12 +84,8 @@ fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>)
     });
     let one = |control: Control| {
         let key = control.key.clone();
-        let now = Signal::derive(move || Control {
-            value: scenario
-                .with(|scenario| scenario.number(&control.key))
-                .unwrap_or(control.value),
-            ..control.clone()
-        });
+        let now =
+            Signal::derive(move || scenario.with(|scenario| control.clone().in_scenario(scenario)));
         slider(
             now,
             Callback::new(move |value| scenario.update(|scenario| scenario.set(&key, value))),

@@ -9,7 +9,7 @@ use super::preset;
 use crate::components::form::{button, slider_for};
 use crate::components::plot::plot;
 use crate::components::show::{group, live, paragraph};
-use crate::plot::{Axis, Figure, Ink, Mark};
+use crate::plot::{Axis, Colour, Figure, Mark};
 
 const REACH: f64 = 40.0;
 /// The single relay switches at ± this, in A/m.
@@ -32,10 +32,10 @@ pub(super) fn one_relay() -> AnyView {
             (-THRESHOLD, 1.0),
             (-THRESHOLD, -1.0),
         ];
-        figure.add("", Ink::Model, Mark::Line, corners);
+        figure.add("", Colour::Model, Mark::Line, corners);
         figure.add(
             "",
-            Ink::H,
+            Colour::H,
             Mark::Dots,
             [(path.h(), last_switch.map_or(-1.0, |turn| turn.signum()))],
         );
@@ -70,20 +70,20 @@ fn preisach_plane(path: &Path) -> Figure {
     stairs.push((path.h(), path.h()));
     figure.add(
         "Up",
-        Ink::Model,
+        Colour::Model,
         Mark::Solid,
         stairs.iter().copied().chain([(-REACH, -REACH)]),
     );
     figure.add(
         "Down",
-        Ink::Faint,
+        Colour::Faint,
         Mark::Filled,
         stairs
             .iter()
             .copied()
             .chain([(REACH, REACH), (REACH, -REACH)]),
     );
-    figure.add("", Ink::H, Mark::Dots, [(path.h(), path.h())]);
+    figure.add("", Colour::H, Mark::Dots, [(path.h(), path.h())]);
     figure
 }
 
@@ -177,7 +177,7 @@ pub(super) fn hopfield_pair() -> AnyView {
             .map(|k| 0.0075 * f64::from(k));
         figure.add(
             "",
-            Ink::Model,
+            Colour::Model,
             Mark::Filled,
             inputs.filter_map(|input| {
                 Some((input, pair.as_ref().ok()?.step(&mut nodes, input).ok()?))
@@ -193,7 +193,7 @@ pub(super) fn hopfield_pair() -> AnyView {
                 "columns",
                 [
                     slider_for(feedback, "Feedback k", "", (0.0, 1.0), false),
-                    slider_for(smoothness, "Smooth share c", "", (0.0, 1.0), false),
+                    slider_for(smoothness, "Smooth fraction c", "", (0.0, 1.0), false),
                 ],
             ),
         ],

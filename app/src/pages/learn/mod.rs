@@ -109,7 +109,8 @@ fn contents() -> AnyView {
     )
 }
 
-pub fn page() -> AnyView {
+#[component]
+pub fn LearnPage() -> impl IntoView {
     let key = parameter("lesson");
     keyed(
         move || key.get(),

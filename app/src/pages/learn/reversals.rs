@@ -1,14 +1,13 @@
 //! The figures of the lesson on reversal curves.
 
-use formats::task::Request;
 use leptos::prelude::*;
-use model_core::analysis::Density;
 use model_core::{Model, Record};
+use worker::datasets::ForcOf;
 
 use crate::components::form::slider_for;
 use crate::components::plot::plot;
 use crate::components::show::{group, trouble};
-use crate::plot::{Figure, Ink, Mark};
+use crate::plot::{Colour, Figure, Mark};
 use crate::services::background::ask;
 use crate::services::{Result, answered};
 
@@ -45,7 +44,7 @@ pub(super) fn one_curve() -> AnyView {
         for sign in [1.0, -1.0] {
             figure.add(
                 "Major loop",
-                Ink::Faint,
+                Colour::Faint,
                 Mark::Dashed,
                 major
                     .iter()
@@ -54,8 +53,8 @@ pub(super) fn one_curve() -> AnyView {
             );
         }
         if let Some(curve) = curve(&model, reversal.get(), 0.25) {
-            figure.add_records("Reversal curve", Ink::Model, Mark::Line, [&curve]);
-            figure.add("", Ink::H, Mark::Dots, [(curve.h[0], curve.b[0])]);
+            figure.add_records("Reversal curve", Colour::Model, Mark::Line, [&curve]);
+            figure.add("", Colour::H, Mark::Dots, [(curve.h[0], curve.b[0])]);
         }
         figure
     };
@@ -71,13 +70,10 @@ pub(super) fn one_curve() -> AnyView {
 pub(super) fn diagram() -> AnyView {
     let (model, count) = (Model::m4t27(), RwSignal::new(20.0));
     let curves = Memo::new(move |_| family(&model, count.get()));
-    let density = answered(
-        move || curves.get(),
-        |curves| ask::<Density>(Request::ForcOf(curves)),
-    );
+    let density = answered(move || curves.get(), |curves| ask(ForcOf(curves)));
     let measured = move || {
         let mut figure = Figure::of_loops(None, "A family of synthetic reversal curves");
-        curves.with(|curves| figure.add_records("", Ink::Model, Mark::Thin, curves));
+        curves.with(|curves| figure.add_records("", Colour::Model, Mark::Thin, curves));
         figure
     };
     let diagram = move || {

@@ -1,9 +1,9 @@
 //! Models from a few numbers: a datasheet's four, or a table of coercive fields.
 
-use formats::task::{CellsView, Request};
 use formats::{Error, ModelFile};
 use leptos::prelude::*;
 use model_core::identify::{COERCIVITY_EXAMPLES, CoercivityExample};
+use worker::models::{CellsView, Datasheet, FindCells};
 
 use super::opener;
 use crate::components::form::{
@@ -11,7 +11,7 @@ use crate::components::form::{
 };
 use crate::components::plot::plot;
 use crate::components::show::{card, digits, failure, group, hint, live, nothing, table, trouble};
-use crate::plot::{Axis, Figure, Ink, Mark};
+use crate::plot::{Axis, Colour, Figure, Mark};
 use crate::services::background::{ask, ask_with};
 use crate::services::browser::Attachment;
 use crate::services::{Result, answered, attempt, models};
@@ -35,7 +35,7 @@ pub(super) fn datasheet() -> AnyView {
             fields.map(|(label, text)| number(label, &text.get_untracked())),
         );
         attempt(problem, async move {
-            let file: ModelFile = ask(Request::Datasheet {
+            let file: ModelFile = ask(Datasheet {
                 name,
                 numbers: [hc?, br?, bsat?, hsat?],
             })
@@ -71,22 +71,22 @@ fn typed(example: &CoercivityExample) -> String {
         .collect()
 }
 
-fn share_figure(view: &CellsView) -> Figure {
+fn fraction_figure(view: &CellsView) -> Figure {
     let mut figure = Figure::new(
         Axis::log("Pinning field h [A/m]"),
         Axis::from("W(h)").between((0.0, 1.02)),
-        "The share of cells whose pinning field is below h",
+        "The fraction of cells whose pinning field is below h",
     );
     figure.x.range = view
-        .shares
+        .fractions
         .first()
-        .zip(view.shares.last())
+        .zip(view.fractions.last())
         .map(|(first, last)| (first.0, last.0));
     figure.add(
         "Closed form",
-        Ink::Model,
+        Colour::Model,
         Mark::Line,
-        view.shares.iter().copied(),
+        view.fractions.iter().copied(),
     );
     let (least, mut below) = (figure.x.range.map_or(1.0, |range| range.0), 0.0);
     let steps = view.cells.iter().flat_map(|&(field, weight)| {
@@ -96,7 +96,7 @@ fn share_figure(view: &CellsView) -> Figure {
             (field.max(least), below),
         ]
     });
-    figure.add("Cells", Ink::Green, Mark::Thin, steps);
+    figure.add("Cells", Colour::Green, Mark::Thin, steps);
     figure
 }
 
@@ -108,15 +108,15 @@ fn coercivity_figure(view: &CellsView) -> Figure {
     );
     figure.add(
         "Cells",
-        Ink::Green,
+        Colour::Green,
         Mark::Line,
-        view.coercivities.iter().map(|row| (row.0, row.2)),
+        view.modelled.iter().copied(),
     );
     figure.add(
         "Table",
-        Ink::Measured,
+        Colour::Measured,
         Mark::Dots,
-        view.coercivities.iter().map(|row| (row.0, row.1)),
+        view.measured.iter().copied(),
     );
     figure
 }
@@ -145,15 +145,13 @@ pub(super) fn coercivity() -> AnyView {
     };
     let cells =
         move |text: String, count: f64, refined: bool, curve: Option<(f64, f64)>, name: &str| {
-            let request = Request::Cells {
+            let request = FindCells {
                 count: count as usize,
                 refined,
                 curve,
                 name: name.into(),
             };
-            async move {
-                ask_with::<CellsView>(request, &[Attachment::of_text("The table", &text)]).await
-            }
+            async move { ask_with(request, &[Attachment::of_text("The table", &text)]).await }
         };
     let view = answered(
         move || (text.get(), count.get(), refined.get()),
@@ -237,7 +235,7 @@ pub(super) fn coercivity() -> AnyView {
                         "columns",
                         [
                             inputs,
-                            figure(share_figure),
+                            figure(fraction_figure),
                             figure(coercivity_figure),
                             list,
                         ],

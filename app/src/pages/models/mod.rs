@@ -8,10 +8,10 @@ use formats::ModelFile;
 use formats::api::ModelInfo;
 use formats::export::Exported;
 use formats::number::compact;
-use formats::scenario::DEFAULT_MODEL;
-use formats::task::{Catalogue, Request};
 use leptos::prelude::*;
 use leptos_router::hooks::use_navigate;
+use worker::models::{Catalogue, Export, ListChoices};
+use workflows::scenario::DEFAULT_MODEL;
 
 use super::parameter;
 use crate::components::form::{button, file_button, link_button};
@@ -47,9 +47,9 @@ fn exports(file: Arc<ModelFile>) -> AnyView {
     );
     let export = move |target: String| {
         notes.set(vec!["Converting…".into()]);
-        let file = Box::new((*file.get_value()).clone());
+        let file = (*file.get_value()).clone();
         attempt(problem, async move {
-            let exported = ask::<Exported>(Request::Export { file, target }).await;
+            let exported = ask(Export { file, target }).await;
             notes.try_set(
                 exported
                     .as_ref()
@@ -92,7 +92,7 @@ fn exports(file: Arc<ModelFile>) -> AnyView {
     card(
         "Export",
         [
-            awaited(answered(|| (), |()| ask(Request::Catalogue)), buttons),
+            awaited(answered(|| (), |()| ask(ListChoices)), buttons),
             notes,
             failure(problem),
         ],
@@ -218,7 +218,8 @@ async fn import(files: Vec<web_sys::File>) -> Result<String> {
     models::keep(&ModelFile::parse(&file.bytes.to_vec()).map_err(|error| error.at(&file.name))?)
 }
 
-pub fn page() -> AnyView {
+#[component]
+pub fn ModelsPage() -> impl IntoView {
     let (model, tool, problem, open) = (
         parameter("model"),
         parameter("new"),

@@ -7,80 +7,139 @@ use super::quantities::in_si;
 use super::{Reading, groups};
 use crate::error::Result;
 use crate::import::label::Role;
-use crate::import::table::Table;
+use crate::import::table::{Column, Table};
 use crate::import::{File, ImportOptions};
-use crate::scenario::{Quantity, Samples};
-use crate::wave::Wave;
+use crate::wave::{Quantity, Samples, Wave};
+
+/// The columns that can drive a model, in order of preference.
+const DRIVES: [(Quantity, &[Role], &str); 4] = [
+    (Quantity::H, &[Role::H, Role::Hx], "H"),
+    (Quantity::B, &[Role::B, Role::Bx], "B"),
+    (Quantity::Current, &[Role::Current], "the current"),
+    (Quantity::Voltage, &[Role::SecondaryVoltage], "the voltage"),
+];
 
 /// Reads the waveforms of a file, and says what was assumed. Its H or its B column decides the
-/// drive; where it has both, `drive` must.
+/// drive; where it has both, `drive` must. A current counts as H as it stands, which is how a model
+/// in its own units takes it.
 pub fn read_waves(file: File, drive: Option<Drive>) -> Result<(Vec<Wave>, Vec<String>)> {
+    read(file, |table, reading| {
+        if let Some(drive) = drive {
+            let other = if drive == Drive::H {
+                DRIVES[1].1
+            } else {
+                DRIVES[0].1
+            };
+            table
+                .columns
+                .retain(|column| !column.label.role.is_some_and(|role| other.contains(&role)));
+        }
+        if table.first(DRIVES[0].1).is_some() && table.first(DRIVES[1].1).is_some() {
+            reading.assume(
+                table,
+                "it has both H and B, so H drives the model unless the drive is stated",
+            );
+        }
+        of_table(table, reading)
+    })
+}
+
+/// Reads waveforms of H, of B, or of a winding's current or voltage, and says what was assumed.
+/// `wanted` chooses among several; a current will do for H, and a voltage for B.
+pub fn read_drives(file: File, wanted: Option<Quantity>) -> Result<(Vec<Wave>, Vec<String>)> {
+    read(file, |table, reading| {
+        let suits = |quantity: Quantity| {
+            wanted.is_none_or(|wanted| wanted == quantity || wanted == quantity.drive().into())
+        };
+        let present: Vec<_> = DRIVES
+            .iter()
+            .filter(|drive| suits(drive.0))
+            .filter_map(|&(quantity, roles, name)| Some((quantity, table.first(roles)?, name)))
+            .collect();
+        if let (None, [(.., first), (.., second), ..]) = (wanted, &present[..]) {
+            let choice = format!(
+                "it has both {first} and {second}, so {first} drives the model unless the drive is stated"
+            );
+            reading.assume(table, choice);
+        }
+        let &(quantity, column, _) = present.first().ok_or_else(|| lacks_drive(table, suits))?;
+        of_column(table, reading, column, Some(quantity))
+    })
+}
+
+fn read(
+    file: File,
+    waves: impl FnOnce(&mut Table, &mut Reading) -> Result<Vec<Wave>>,
+) -> Result<(Vec<Wave>, Vec<String>)> {
     let options = ImportOptions::default();
     let mut reading = Reading::new(&options);
     let mut table = crate::import::tables(&[file], &options)?.swap_remove(0);
-    table
-        .assumptions
-        .iter()
-        .for_each(|assumption| reading.assume(&table, assumption));
-    let unwanted: &[Role] = match drive {
-        Some(Drive::H) => &[Role::B, Role::Bx],
-        Some(Drive::B) => &[Role::H, Role::Hx],
-        None => &[],
-    };
-    table.columns.retain(|column| {
-        !column
-            .label
-            .role
-            .is_some_and(|role| unwanted.contains(&role))
-    });
-    if table.first(&[Role::H, Role::Hx]).is_some() && table.first(&[Role::B, Role::Bx]).is_some() {
-        reading.assume(
-            &table,
-            "it has both H and B, so H drives the model unless the drive is stated",
-        );
+    for assumption in &table.assumptions {
+        reading.assume(&table, assumption);
     }
     Ok((
-        of_table(&table, &mut reading)?,
+        waves(&mut table, &mut reading)?,
         reading.imported.assumptions,
     ))
 }
 
+fn lacks_drive(table: &Table, suits: impl Fn(Quantity) -> bool) -> crate::Error {
+    let titles = ["\"H [A/m]\"", "\"B [T]\"", "\"I [A]\"", "\"U [V]\""];
+    let usable: Vec<&str> = DRIVES
+        .iter()
+        .zip(titles)
+        .filter(|(drive, _)| suits(drive.0))
+        .map(|(_, title)| title)
+        .collect();
+    table.error(format!(
+        "a waveform needs a column {}, but there are only {}",
+        usable.join(" or "),
+        table.titles()
+    ))
+}
+
 pub(super) fn of_table(table: &Table, reading: &mut Reading) -> Result<Vec<Wave>> {
-    let (drive, column, unit, (y_role, y_unit)) =
-        if let Some(column) = table.first(&[Role::H, Role::Hx]) {
-            (
-                Drive::H,
-                column,
-                Some(reading.field_unit(table, column)?),
-                (Role::Hy, "A/m"),
-            )
-        } else if let Some(column) = table
-            .first(&[Role::B, Role::Bx])
-            .filter(|_| table.first(&[Role::Current]).is_none())
-        {
-            (
-                Drive::B,
-                column,
-                Some(reading.flux_unit(table, column)?),
-                (Role::By, "T"),
-            )
-        } else if let Some(column) = table.first(&[Role::Current]) {
+    let [h, b, current, _] = DRIVES.map(|drive| table.first(drive.1));
+    match (h, current, b) {
+        (Some(h), ..) => of_column(table, reading, h, Some(Quantity::H)),
+        (_, Some(current), _) => {
             reading.assume(
                 table,
                 "the current is the input as it stands, as a model in its own units takes it",
             );
-            (Drive::H, column, None, (Role::Hy, "A/m"))
-        } else {
-            return Err(table.error(format!(
-                "a waveform needs a column \"H [A/m]\" or \"B [T]\", but there are only {}",
-                table.titles()
-            )));
-        };
+            of_column(table, reading, current, None)
+        }
+        (.., Some(b)) => of_column(table, reading, b, Some(Quantity::B)),
+        _ => Err(lacks_drive(table, |quantity| {
+            matches!(quantity, Quantity::H | Quantity::B)
+        })),
+    }
+}
+
+/// Without a quantity, the column is in a model's own units.
+fn of_column(
+    table: &Table,
+    reading: &mut Reading,
+    column: &Column,
+    quantity: Option<Quantity>,
+) -> Result<Vec<Wave>> {
+    let unit = match quantity {
+        Some(Quantity::H) => Some(reading.field_unit(table, column)?),
+        Some(Quantity::B) => Some(reading.flux_unit(table, column)?),
+        _ => None,
+    };
+    let drive = quantity.map_or(Drive::H, Quantity::drive);
+    let (y_role, y_unit) = if drive == Drive::H {
+        (Role::Hy, "A/m")
+    } else {
+        (Role::By, "T")
+    };
     let wave = |(number, rows): (u32, Vec<usize>)| {
-        let values = unit.map_or_else(
-            || table.numbers(column, &rows),
-            |unit| in_si(table, column, &rows, unit),
-        )?;
+        let values = match (unit, quantity) {
+            (Some(unit), _) => in_si(table, column, &rows, unit)?,
+            (_, Some(winding)) => reading.plain(table, column, &rows, winding.unit())?,
+            _ => table.numbers(column, &rows)?,
+        };
         let mut mean = |role, default, name: &str| {
             let Some(all) = reading.optional(table, role, &rows, default)? else {
                 return Ok::<_, crate::Error>(None);
@@ -101,7 +160,7 @@ pub(super) fn of_table(table: &Table, reading: &mut Reading) -> Result<Vec<Wave>
             mean(Role::HBias, "A/m", "DC field")?,
             mean(Role::Stress, "Pa", "stress")?,
         );
-        let times = if unit.is_some() {
+        let times = if quantity.is_some() {
             reading.times(table, &rows)?
         } else {
             None
@@ -117,6 +176,7 @@ pub(super) fn of_table(table: &Table, reading: &mut Reading) -> Result<Vec<Wave>
         Ok(Wave {
             number,
             waveform,
+            quantity: quantity.unwrap_or(Quantity::H),
             y: reading.optional(table, y_role, &rows, y_unit)?,
         })
     };
@@ -143,19 +203,13 @@ pub fn read_coercivity_table(file: File) -> Result<CoercivityTable> {
 }
 
 /// Reads a waveform that may have no labels: one column of values, or times in s and then values.
-pub(crate) fn read_samples(file: File) -> Result<Samples> {
+pub fn read_samples(file: File) -> Result<Samples> {
     let options = ImportOptions::default();
     let mut reading = Reading::new(&options);
     let table = crate::import::tables(&[file], &options)?.swap_remove(0);
-    let known = [
-        (Role::H, Quantity::H, "A/m"),
-        (Role::B, Quantity::B, "T"),
-        (Role::SecondaryVoltage, Quantity::Voltage, "V"),
-        (Role::Current, Quantity::Current, "A"),
-    ];
-    let labelled = known
+    let labelled = DRIVES
         .iter()
-        .find_map(|&(role, quantity, unit)| Some((table.first(&[role])?, Some((quantity, unit)))));
+        .find_map(|&(quantity, roles, _)| Some((table.first(&roles[..1])?, Some(quantity))));
     let columns: Vec<_> = table.number_columns().collect();
     let (column, meaning) = match (labelled, &columns[..]) {
         (Some(labelled), _) => labelled,
@@ -172,7 +226,7 @@ pub(crate) fn read_samples(file: File) -> Result<Samples> {
         .1;
     let values = meaning.map_or_else(
         || table.numbers(column, &rows),
-        |(_, unit)| reading.plain(&table, column, &rows, unit),
+        |quantity| reading.plain(&table, column, &rows, quantity.unit()),
     )?;
     let unlabelled_times = (meaning.is_none() && columns.len() == 2)
         .then(|| table.numbers(columns[0], &rows))
@@ -180,6 +234,6 @@ pub(crate) fn read_samples(file: File) -> Result<Samples> {
     Ok(Samples {
         times: reading.times(&table, &rows)?.or(unlabelled_times),
         values,
-        quantity: meaning.map(|meaning| meaning.0),
+        quantity: meaning,
     })
 }

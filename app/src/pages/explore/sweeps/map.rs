@@ -7,7 +7,7 @@ use super::{Question, axis, axis_control, axis_select, middle, mover, saving};
 use crate::components::plot::pointed_plot;
 use crate::components::show::{group, hint, trouble};
 use crate::pages::explore::Explore;
-use crate::plot::{Figure, HeatMap, Ink, Mark};
+use crate::plot::{Colour, Figure, HeatMap, Mark};
 use crate::services::{Result, answered};
 
 /// A map is drawn coarsely first.
@@ -52,18 +52,20 @@ pub(super) fn map(explore: Explore) -> AnyView {
                 "Loss over {} and {}, on {} rows",
                 x.name,
                 y.name,
-                sweep.losses.len()
+                sweep.len()
             ),
         );
         let values: Vec<Vec<Option<f64>>> = sweep
-            .losses
             .iter()
-            .map(|row| row.iter().map(|loss| loss.as_ref()?.power).collect())
+            .map(|row| row.iter().map(|point| point.as_ref()?.loss.power).collect())
             .collect();
         let veiled = sweep
-            .covered
             .iter()
-            .map(|row| row.iter().map(|covered| !covered).collect())
+            .map(|row| {
+                row.iter()
+                    .map(|point| point.as_ref().is_none_or(|point| !point.is_covered))
+                    .collect()
+            })
             .collect();
         figure.heat = Some(HeatMap {
             title: "Loss [W/m³]".into(),
@@ -72,16 +74,18 @@ pub(super) fn map(explore: Explore) -> AnyView {
             logarithmic: x.logarithmic || y.logarithmic,
             ..HeatMap::default()
         });
-        figure.add("", Ink::H, Mark::Dots, [(x.value, y.value)]);
+        figure.add("", Colour::H, Mark::Dots, [(x.value, y.value)]);
         figure
     });
     let table = move || {
         let (Some(x), Some(y), sweep) = (x.get(), y.get(), sweep()) else {
             return String::new();
         };
-        let (steps, x, y) = (sweep.losses.len(), &x, &y);
+        let (steps, x, y) = (sweep.len(), &x, &y);
         let row = |k: usize| {
-            let loss = sweep.losses[k / steps][k % steps].as_ref();
+            let loss = sweep[k / steps][k % steps]
+                .as_ref()
+                .map(|point| &point.loss);
             vec![
                 Some(middle(x, k % steps, steps)),
                 Some(middle(y, k / steps, steps)),

@@ -7,13 +7,14 @@ mod sweep;
 use std::sync::Arc;
 
 use formats::ModelFile;
-use formats::scenario::{Control, Scenario, Sweep};
-use formats::task::Request;
 use leptos::prelude::*;
+use worker::explore::SweepLoss;
+use workflows::scenario::{Scenario, Steps, Sweep};
 
 use crate::components::form::{button, select, switch};
 use crate::components::plot::Pointer;
 use crate::components::show::{digits, failure, group, keyed, nothing};
+use crate::controls::Control;
 use crate::pages::explore::Explore;
 use crate::plot::{Axis, Figure};
 use crate::services::background::ask;
@@ -25,38 +26,43 @@ use crate::services::{Result, attempt};
 struct Question {
     file: Arc<ModelFile>,
     scenario: Scenario,
-    x: String,
-    y: Option<String>,
+    x: Control,
+    y: Option<Control>,
 }
 
 impl Question {
     fn new(explore: Explore, x: Option<Control>, y: Option<Control>) -> Option<Self> {
-        let (x, y, mut scenario) = (x?.key, y.map(|y| y.key), explore.scenario.get());
-        scenario.forget(|key| key == x || Some(key) == y.as_deref());
+        let mut scenario = explore.scenario.get();
+        let mut swept = |control: Control| {
+            scenario.forget(|key| key == control.key);
+            Control {
+                value: 0.0,
+                ..control
+            }
+        };
         Some(Self {
             file: explore.model()?,
+            x: swept(x?),
+            y: y.map(swept),
             scenario,
-            x,
-            y,
         })
     }
 
-    async fn ask(question: Option<Self>, steps: usize) -> Result<Sweep> {
-        let Some(Self {
-            file,
-            scenario,
-            x,
-            y,
-        }) = question
-        else {
+    async fn ask(question: Option<Self>, count: usize) -> Result<Sweep> {
+        let Some(question) = question else {
             return Ok(Sweep::default());
         };
-        ask(Request::Sweep {
-            file: Box::new((*file).clone()),
-            scenario,
-            x,
-            y,
-            steps,
+        let steps = |control: Control| Steps {
+            values: (0..count)
+                .map(|step| middle(&control, step, count))
+                .collect(),
+            key: control.key,
+        };
+        ask(SweepLoss {
+            file: (*question.file).clone(),
+            scenario: question.scenario,
+            x: steps(question.x),
+            y: question.y.map(steps),
         })
         .await
     }
@@ -164,13 +170,14 @@ fn saving(figure: Signal<Figure>, table: impl Fn() -> String + 'static) -> AnyVi
     )
 }
 
-pub(super) fn views(explore: Explore) -> AnyView {
+#[component]
+pub(super) fn Views(explore: Explore) -> impl IntoView {
     let view = explore.word("view", "");
     let tabs = [
         ("sweep", "Loss against one control"),
         ("map", "Map over two"),
         ("materials", "Compare materials"),
-        ("vector", "Turning field"),
+        ("vector", "Rotating field"),
     ];
     let toggle = Callback::new(move |key: String| {
         explore.chooser("view").run(if key == view.get_untracked() {

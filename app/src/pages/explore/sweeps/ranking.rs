@@ -1,17 +1,17 @@
 //! Several materials on one waveform.
 
 use formats::number::percent;
-use formats::task::Request;
 use leptos::prelude::*;
-use model_core::Loss;
+use worker::explore::LossOfOther;
+use workflows::loss::CoreLoss;
 
 use crate::components::show::{digits, group, hint, live, nothing, table, trouble};
 use crate::pages::explore::Explore;
 use crate::services::background::ask;
 use crate::services::{Result, answered, models};
 
-/// A material's name, its validated error, and its loss with any doubts.
-type Entry = (String, Option<f64>, Result<(Loss, Vec<String>)>);
+/// A material's name, its validated error, and its loss with any warnings.
+type Entry = (String, Option<f64>, Result<CoreLoss>);
 
 const MAX_COMPARED: usize = 16;
 
@@ -39,35 +39,30 @@ pub(super) fn ranking(explore: Explore) -> AnyView {
                     _ = cache.try_update_value(|cache| cache.push(loaded.clone()))
                 })?,
             };
-            let request = Request::LossOfOther {
-                file: Box::new((*file).clone()),
+            let request = LossOfOther {
+                file: (*file).clone(),
                 scenario: scenario.clone(),
-                other: Box::new((*other.file).clone()),
+                other: (*other.file).clone(),
             };
             let error = other
                 .file
                 .scores
                 .as_ref()
                 .and_then(|report| report.validated(&other.file.model)?.mean_loss_error);
-            rows.push((
-                choice.name,
-                error,
-                ask::<(Loss, Vec<String>)>(request).await,
-            ));
+            rows.push((choice.name, error, ask(request).await));
         }
-        let energy = |loss: &Result<(Loss, Vec<String>)>| {
-            loss.as_ref().map_or(f64::INFINITY, |loss| loss.0.energy)
-        };
+        let energy =
+            |loss: &Result<CoreLoss>| loss.as_ref().map_or(f64::INFINITY, |loss| loss.loss.energy);
         rows.sort_by(|a, b| energy(&a.2).total_cmp(&energy(&b.2)));
         Ok(rows)
     });
     let row = |(name, error, result): Entry| match result {
-        Ok((loss, departures)) => vec![
+        Ok(CoreLoss { loss, warnings, .. }) => vec![
             name,
             digits(loss.energy),
             digits(loss.power),
             percent(error),
-            departures
+            warnings
                 .first()
                 .cloned()
                 .unwrap_or("Within its range".into()),

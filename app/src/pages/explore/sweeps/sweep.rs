@@ -3,12 +3,13 @@
 use formats::wave::csv;
 use leptos::prelude::*;
 use model_core::Loss;
+use workflows::scenario::SweepPoint;
 
 use super::{Question, axis, axis_control, axis_select, middle, mover, saving};
 use crate::components::plot::pointed_plot;
 use crate::components::show::{group, trouble};
 use crate::pages::explore::Explore;
-use crate::plot::{Figure, Ink, Mark};
+use crate::plot::{Colour, Figure, Mark};
 use crate::services::answered;
 
 const SWEEP_STEPS: usize = 60;
@@ -21,17 +22,20 @@ pub(super) fn sweep(explore: Explore) -> AnyView {
     );
     let points = move || {
         let (control, sweep) = (x.get()?, answer.get()?.ok()?);
-        let cells = sweep
-            .losses
-            .first()?
-            .iter()
-            .zip(sweep.covered.first()?)
-            .enumerate();
+        let point = |(k, point): (usize, &Option<SweepPoint>)| {
+            let is_covered = point.as_ref().is_some_and(|point| point.is_covered);
+            (
+                middle(&control, k, SWEEP_STEPS),
+                point.clone().map(|point| point.loss),
+                is_covered,
+            )
+        };
         Some(
-            cells
-                .map(|(k, (loss, covered))| {
-                    (middle(&control, k, SWEEP_STEPS), loss.clone(), *covered)
-                })
+            sweep
+                .first()?
+                .iter()
+                .enumerate()
+                .map(point)
                 .collect::<Vec<_>>(),
         )
     };
@@ -58,14 +62,14 @@ pub(super) fn sweep(explore: Explore) -> AnyView {
         if points.iter().any(|point| point.1.is_some() && !point.2) {
             figure.add(
                 "Beyond the measurements",
-                Ink::Faint,
+                Colour::Faint,
                 Mark::Dashed,
                 curve(|loss| loss.energy, false),
             );
         }
         figure.add(
             "Loss",
-            Ink::Model,
+            Colour::Model,
             Mark::Line,
             curve(|loss| loss.energy, true),
         );
@@ -77,30 +81,30 @@ pub(super) fn sweep(explore: Explore) -> AnyView {
         }) {
             figure.add(
                 "Hysteresis",
-                Ink::Green,
+                Colour::Green,
                 Mark::Thin,
                 curve(|loss| loss.hysteresis, false),
             );
             figure.add(
                 "Eddy current",
-                Ink::Purple,
+                Colour::Purple,
                 Mark::Thin,
                 curve(|loss| loss.eddy, false),
             );
             figure.add(
                 "Excess",
-                Ink::Amber,
+                Colour::Amber,
                 Mark::Thin,
                 curve(|loss| loss.excess, false),
             );
         }
         figure.add(
             "",
-            Ink::Measured,
+            Colour::Measured,
             Mark::Dots,
             explore
                 .result()
-                .and_then(|outcome| Some((control.value, outcome.operation.as_ref()?.loss.energy))),
+                .and_then(|outcome| Some((control.value, outcome.core_loss.as_ref()?.loss.energy))),
         );
         figure
     });

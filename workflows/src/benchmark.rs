@@ -12,8 +12,10 @@ use model_core::identify::{
 use model_core::{Batch, Drive, Model, RelaySum, Waveform};
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
-use crate::presets::Preset;
+use formats::presets::Preset;
+
+use crate::Result;
+use crate::cells::ANALYTIC_CELLS;
 
 /// Each case is repeated for this many seconds, and its fastest round counts.
 const SECONDS: f64 = 0.25;
@@ -101,7 +103,7 @@ fn two_tone(model: &Model) -> model_core::Result<Waveform> {
 }
 
 /// Nanoseconds for one step by H of a two-tone waveform of 1000 samples a period.
-pub(crate) fn step_cost(clock: Clock, model: &Model) -> Result<f64> {
+pub fn step_cost(clock: Clock, model: &Model) -> Result<f64> {
     let Steps(count, work) = Steps::of_model(model)?;
     Ok(1e9 * fastest(clock, work)? / count as f64)
 }
@@ -247,7 +249,7 @@ pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
     })?;
     let example = &COERCIVITY_EXAMPLES[0];
     tasks.time("analytic identification", || {
-        CoercivityTable::new(example.peaks, example.coercivities)?.analytic_cells(512)
+        CoercivityTable::new(example.peaks, example.coercivities)?.analytic_cells(ANALYTIC_CELLS)
     })?;
     let loops = synthetic_loops(&steel, 8)?.split(Some(&[2, 5, 8]))?.0;
     for kind in ["preisach", "auto"] {

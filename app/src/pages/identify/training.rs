@@ -1,8 +1,8 @@
 //! The choices for training a network.
 
 use leptos::prelude::*;
-use model_core::Drive;
 use model_core::identify::{NetworkForm, NetworkSettings};
+use model_core::{Drive, Kind};
 
 use crate::components::form::{fixed, number, select_for, text_for, whole_number};
 use crate::components::show::{folded, hint};
@@ -10,19 +10,19 @@ use crate::services::Result;
 
 const LAYERS: &str = "Layers, as 12,12 or 8;10;12 to compare";
 const COUNTS: [&str; 3] = ["Restarts", "Epochs", "Play operators"];
-const GATES: [&str; 3] = [
-    "Open-loop gate [%]",
-    "Closed-loop gate [%]",
-    "Area gate [%]",
+const THRESHOLDS: [&str; 3] = [
+    "Open-loop threshold [%]",
+    "Closed-loop threshold [%]",
+    "Area threshold [%]",
 ];
 const FREQUENCIES: &str = "Training frequencies [Hz]";
 
 /// What is left empty has the kind's own default.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Studio {
+pub(super) struct Training {
     layers: RwSignal<String>,
     counts: [RwSignal<String>; 3],
-    gates: [RwSignal<String>; 3],
+    thresholds: [RwSignal<String>; 3],
     frequencies: RwSignal<String>,
     variant: RwSignal<String>,
 }
@@ -38,21 +38,21 @@ fn optional<T>(
         .transpose()
 }
 
-impl Studio {
+impl Training {
     pub fn settings(self) -> Result<NetworkSettings> {
         let mut settings = NetworkSettings::default();
         let count = |k: usize| {
             optional(COUNTS[k], self.counts[k], whole_number)
                 .map(|count| count.map(|count| count as usize))
         };
-        let gate = |k: usize| {
-            optional(GATES[k], self.gates[k], number)
-                .map(|gate| gate.map(|percent| percent / 100.0))
+        let threshold = |k: usize| {
+            optional(THRESHOLDS[k], self.thresholds[k], number)
+                .map(|value| value.map(|percent| percent / 100.0))
         };
         settings.layers = NetworkSettings::parse_layers(&self.layers.get_untracked())?;
         (settings.restarts, settings.epochs, settings.plays) = (count(0)?, count(1)?, count(2)?);
         (settings.open_gate, settings.closed_gate, settings.area_gate) =
-            (gate(0)?, gate(1)?, gate(2)?);
+            (threshold(0)?, threshold(1)?, threshold(2)?);
         settings.frequencies = self
             .frequencies
             .get_untracked()
@@ -77,16 +77,16 @@ impl Studio {
         let variants = |options: &[(&str, &str)]| {
             select_for("Variant", fixed(options.iter().copied()), self.variant)
         };
-        let own = match kind {
-            "neural" => vec![variants(&[
+        let own = match Kind::named(kind) {
+            Ok(kind) if kind == Kind::NEURAL => vec![variants(&[
                 ("", "Default"),
                 ("paper", "The paper's inputs and 4 × 12 layout"),
             ])],
-            "preisach-rnn" => vec![
+            Ok(kind) if kind == Kind::PREISACH_RNN => vec![
                 variants(&[("", "From H to B"), ("inverse", "From B to H")]),
                 text_for(COUNTS[2], self.counts[2]),
             ],
-            "operator-net" => vec![variants(&[
+            Ok(kind) if kind == Kind::OPERATOR_NET => vec![variants(&[
                 ("", "Levenberg-Marquardt"),
                 ("lms", "Least mean squares"),
                 ("corrective", "Corrects a Preisach model"),
@@ -96,12 +96,12 @@ impl Studio {
         let boxes = [(LAYERS, self.layers)]
             .into_iter()
             .chain(COUNTS.into_iter().zip(self.counts).take(2))
-            .chain(GATES.into_iter().zip(self.gates));
+            .chain(THRESHOLDS.into_iter().zip(self.thresholds));
         let note = hint(
-            "An empty box has this kind's default. A network that misses the closed-loop or the area gate fails.",
+            "An empty box has this kind's default. A network that misses the closed-loop or the area threshold fails.",
         );
         folded(
-            "Training studio",
+            "Training",
             Signal::stored(true),
             own.into_iter()
                 .chain(boxes.map(|(label, text)| text_for(label, text)))

@@ -1,9 +1,11 @@
 //! The Field page's solver, which keeps its history while only the current changes.
 
+use formats::Result;
 use model_core::field::{Cell, Method, Rectangle, Scene, Solver};
 use serde::{Deserialize, Serialize};
+use workflows::field::{FieldRun, LossMap};
 
-use crate::error::Result;
+use crate::{Memory, Request};
 
 /// Arrows along the longer side of the view.
 const ARROWS: f64 = 26.0;
@@ -11,7 +13,7 @@ const PLOTTED_RESIDUALS: usize = 200;
 const STEPS_OF_HALF_CYCLE: usize = 12;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct FieldQuestion {
+pub struct SolveField {
     pub scene: Scene,
     pub method: Method,
     /// Another number starts from the demagnetised state.
@@ -25,8 +27,8 @@ pub struct FieldView {
     pub scene: Scene,
     pub frame: Rectangle,
     pub cells: Vec<Cell>,
-    /// In J/m³.
-    pub losses: Option<Vec<f64>>,
+    pub losses: Option<LossMap>,
+    pub b_max: f64,
     /// Points on a grid of this spacing, with their B.
     pub arrows: (f64, Vec<[[f64; 2]; 2]>),
     pub force: [f64; 2],
@@ -35,9 +37,6 @@ pub struct FieldView {
     pub notes: Vec<String>,
     pub seconds: f64,
 }
-
-#[derive(Default)]
-pub(super) struct Bench(Option<(Scene, u32, Solver)>);
 
 /// All parts and coils, with a margin.
 fn frame(scene: &Scene) -> Rectangle {
@@ -82,47 +81,38 @@ fn arrows(solver: &Solver, frame: &Rectangle) -> (f64, Vec<[[f64; 2]; 2]>) {
     )
 }
 
-impl Bench {
-    pub fn answer(&mut self, question: FieldQuestion, clock: fn() -> f64) -> Result<FieldView> {
-        let (
-            start,
-            FieldQuestion {
-                scene,
-                method,
-                epoch,
-                wants_losses,
-            },
-        ) = (clock(), question);
-        let mut device = scene.clone();
-        device.current = 0.0;
-        let solver = match self
-            .0
-            .take()
-            .filter(|known| known.0 == device && known.1 == epoch)
-        {
-            Some(known) => known.2,
-            None => Solver::new(&scene)?,
+impl Request for SolveField {
+    type Reply = FieldView;
+
+    fn answer(self, memory: &mut Memory) -> Result<FieldView> {
+        let start = (memory.clock)();
+        let scene = self.scene;
+        let run = match memory.field.take() {
+            Some((epoch, run)) if epoch == self.epoch && run.is_of(&scene) => run,
+            _ => FieldRun::new(&scene)?,
         };
-        let solver = &mut self.0.insert((device, epoch, solver)).2;
-        solver.use_method(method);
-        let losses = wants_losses
-            .then(|| solver.losses(scene.current, STEPS_OF_HALF_CYCLE))
+        let (_, run) = memory.field.insert((self.epoch, run));
+        run.use_method(self.method);
+        let losses = self
+            .wants_losses
+            .then(|| run.losses(scene.current, STEPS_OF_HALF_CYCLE))
             .transpose()?;
-        let (residuals, frame) = (solver.solve(scene.current)?, frame(&scene));
-        let is_plotted = |k: usize| {
-            k.is_multiple_of(residuals.len().div_ceil(PLOTTED_RESIDUALS))
-                || k + 1 == residuals.len()
-        };
+        let step = run.step(scene.current)?;
+        let count = step.residuals.len();
+        let is_plotted =
+            |k: &usize| k.is_multiple_of(count.div_ceil(PLOTTED_RESIDUALS)) || k + 1 == count;
+        let frame = frame(&scene);
         Ok(FieldView {
-            cells: solver.cells().to_vec(),
-            arrows: arrows(solver, &frame),
-            force: solver.force(),
-            residuals: (0..residuals.len())
-                .filter(|&k| is_plotted(k))
-                .map(|k| (k as f64, residuals[k]))
+            cells: run.solver().cells().to_vec(),
+            arrows: arrows(run.solver(), &frame),
+            b_max: step.b_max,
+            force: step.force,
+            residuals: (0..count)
+                .filter(is_plotted)
+                .map(|k| (k as f64, step.residuals[k]))
                 .collect(),
-            notes: solver.notes().to_vec(),
-            seconds: clock() - start,
+            notes: run.solver().notes().to_vec(),
+            seconds: (memory.clock)() - start,
             scene,
             frame,
             losses,

@@ -3,18 +3,22 @@
 //! A URL keeps only what the user set, under the keys of the controls. Keys are never renamed, and
 //! unknown ones are kept, so a link opens the same in every later version.
 
-mod controls;
+mod defaults;
 mod outcome;
+mod sweep;
 
 use std::collections::BTreeMap;
 
-pub use controls::{Control, Group};
+pub use defaults::{rounded, varied_conditions};
+use formats::number::exact;
+use formats::quoted;
+use formats::wave::{Quantity, Samples};
 use model_core::excitation::Shape;
-pub use outcome::{Outcome, Sweep};
+pub use outcome::Outcome;
 use serde::{Deserialize, Serialize};
+pub use sweep::{Steps, Sweep, SweepPoint};
 
-use crate::error::{Error, Result, quoted};
-use crate::number::exact;
+use crate::{Error, Result};
 
 const VERSION: u32 = 1;
 pub const DEFAULT_MODEL: &str = "preset:m4t27";
@@ -23,40 +27,14 @@ pub const OWN_SHAPE: &str = "own";
 /// A longer waveform stays out of the URL.
 pub const MAX_SHARED_SAMPLES: usize = 400;
 
-/// What is imposed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Quantity {
-    H,
-    B,
-    Voltage,
-    Current,
-}
-
-impl Quantity {
-    /// Each with its key, its name and its unit.
-    pub const ALL: [(Self, &str, &str, &str); 4] = [
-        (Self::H, "h", "Field H", "A/m"),
-        (Self::B, "b", "Flux density B", "T"),
-        (Self::Voltage, "voltage", "Winding voltage", "V"),
-        (Self::Current, "current", "Winding current", "A"),
-    ];
-
-    pub fn key(self) -> &'static str {
-        Self::ALL[self as usize].1
+/// The word for a drive, in links and on the command line.
+pub fn drive_key(quantity: Quantity) -> &'static str {
+    match quantity {
+        Quantity::B => "b",
+        Quantity::Voltage => "voltage",
+        Quantity::Current => "current",
+        _ => "h",
     }
-
-    pub fn unit(self) -> &'static str {
-        Self::ALL[self as usize].3
-    }
-}
-
-/// One period of the user's own waveform.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Samples {
-    pub times: Option<Vec<f64>>,
-    pub values: Vec<f64>,
-    /// What its label said that it is.
-    pub quantity: Option<Quantity>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -160,6 +138,11 @@ impl Scenario {
         }
     }
 
+    /// The number that the user set under this key.
+    pub fn number(&self, key: &str) -> Option<f64> {
+        self.numbers.get(key).copied()
+    }
+
     pub fn set(&mut self, key: &str, value: f64) {
         self.numbers.insert(key.into(), value);
     }
@@ -204,7 +187,7 @@ impl Scenario {
     }
 
     pub fn change_drive(&mut self, quantity: Quantity) {
-        self.choose("drive", quantity.key());
+        self.choose("drive", drive_key(quantity));
         self.forget(|key| key == "amplitude" || key == "bias");
     }
 }

@@ -1,0 +1,113 @@
+//! What Explore asks.
+
+use formats::wave::{Samples, read_samples};
+use formats::{ModelFile, Result};
+use model_core::Model;
+use serde::{Deserialize, Serialize};
+use workflows::benchmark::step_cost;
+use workflows::loss::CoreLoss;
+use workflows::rotation::{Ellipse, RotatingCycle, RotatingLosses, Surrogate};
+use workflows::scenario::{Outcome, Scenario, Steps, Sweep};
+
+use crate::{Memory, Request};
+
+/// Reads the attached waveform.
+#[derive(Serialize, Deserialize)]
+pub struct ReadSamples;
+
+impl Request for ReadSamples {
+    type Reply = Samples;
+
+    fn answer(self, memory: &mut Memory) -> Result<Self::Reply> {
+        read_samples(memory.attached_file()?)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Run {
+    pub file: ModelFile,
+    pub scenario: Scenario,
+}
+
+impl Request for Run {
+    type Reply = Outcome;
+
+    fn answer(self, _: &mut Memory) -> Result<Self::Reply> {
+        self.scenario.run(&self.file)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SweepLoss {
+    pub file: ModelFile,
+    pub scenario: Scenario,
+    pub x: Steps,
+    pub y: Option<Steps>,
+}
+
+impl Request for SweepLoss {
+    type Reply = Sweep;
+
+    fn answer(self, _: &mut Memory) -> Result<Self::Reply> {
+        self.scenario.sweep(&self.file, &self.x, self.y.as_ref())
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct LossOfOther {
+    pub file: ModelFile,
+    pub scenario: Scenario,
+    pub other: ModelFile,
+}
+
+impl Request for LossOfOther {
+    type Reply = CoreLoss;
+
+    fn answer(self, _: &mut Memory) -> Result<Self::Reply> {
+        self.scenario.loss_of_other(&self.file, &self.other)
+    }
+}
+
+fn surrogate<'a>(memory: &'a mut Memory, model: &Model) -> Result<&'a Surrogate> {
+    let known = memory.surrogate.take().filter(|known| known.is_of(model));
+    Ok(memory
+        .surrogate
+        .insert(known.map_or_else(|| Surrogate::new(model), Ok)?))
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Rotate(pub Model, pub Ellipse);
+
+impl Request for Rotate {
+    type Reply = RotatingCycle;
+
+    fn answer(self, memory: &mut Memory) -> Result<Self::Reply> {
+        surrogate(memory, &self.0)?.cycle(self.1)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct RotatingLoss(pub Model, pub Ellipse);
+
+impl Request for RotatingLoss {
+    type Reply = RotatingLosses;
+
+    fn answer(self, memory: &mut Memory) -> Result<Self::Reply> {
+        Ok(surrogate(memory, &self.0)?.losses(self.1))
+    }
+}
+
+/// The nanoseconds of a step of each.
+#[derive(Serialize, Deserialize)]
+pub struct StepCosts(pub Vec<Model>);
+
+impl Request for StepCosts {
+    type Reply = Vec<f64>;
+
+    fn answer(self, memory: &mut Memory) -> Result<Self::Reply> {
+        self.0
+            .iter()
+            .map(|model| step_cost(&memory.clock, model))
+            .collect()
+    }
+}

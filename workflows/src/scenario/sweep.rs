@@ -1,0 +1,71 @@
+//! Running a scenario many times: over one or two of its numbers, or over materials.
+
+use formats::ModelFile;
+use model_core::Loss;
+use serde::{Deserialize, Serialize};
+
+use super::Scenario;
+use super::outcome::SAMPLES;
+use crate::Result;
+use crate::loss::{self, CoreLoss};
+
+/// Samples in a period of a sweep, which draws no loop.
+const COARSE_SAMPLES: usize = 120;
+
+/// The values that one number of a scenario goes through.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Steps {
+    pub key: String,
+    pub values: Vec<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SweepPoint {
+    pub loss: Loss,
+    /// Whether the measurements cover it.
+    pub is_covered: bool,
+}
+
+/// By rows; `None` where the model cannot follow.
+pub type Sweep = Vec<Vec<Option<SweepPoint>>>;
+
+impl Scenario {
+    /// The loss at each value of `x`, in a row for each value of `y`.
+    pub fn sweep(&self, file: &ModelFile, x: &Steps, y: Option<&Steps>) -> Result<Sweep> {
+        let moves_model = [x]
+            .into_iter()
+            .chain(y)
+            .any(|steps| steps.key.starts_with("model."));
+        let fixed = self.tuned(file)?;
+        let point = |scenario: &Scenario| {
+            let moved = moves_model.then(|| scenario.tuned(file)).transpose().ok()?;
+            let tuned = moved.as_ref().unwrap_or(&fixed);
+            let question = scenario.question(file, COARSE_SAMPLES).ok()?;
+            let period = question.material_drive(true).ok()?;
+            let loss = tuned.model.loss(&period).ok()?;
+            Some(SweepPoint {
+                is_covered: file.valid_range.covers(&period, &loss),
+                loss,
+            })
+        };
+        let mut scenario = self.settled(file);
+        let mut rows = Vec::new();
+        for row in 0..y.map_or(1, |y| y.values.len()) {
+            if let Some(y) = y {
+                scenario.set(&y.key, y.values[row]);
+            }
+            let points = x.values.iter().map(|&value| {
+                scenario.set(&x.key, value);
+                point(&scenario)
+            });
+            rows.push(points.collect());
+        }
+        Ok(rows)
+    }
+
+    /// Another material's loss under this scenario's drive of `file`.
+    pub fn loss_of_other(&self, file: &ModelFile, other: &ModelFile) -> Result<CoreLoss> {
+        let question = self.settled(file).question(file, SAMPLES)?;
+        Ok(loss::study(other, &question)?.core_loss)
+    }
+}

@@ -1,0 +1,66 @@
+//! Scoring a model on measurements.
+
+use formats::ModelFile;
+use model_core::analysis::{Scorecard, natural_drive};
+use model_core::{Dataset, Drive, TableShape};
+
+use crate::{Error, Result};
+
+/// What to score, and how. `None` means all loops, their natural drive, or as in the model's fit.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Scoring {
+    /// The records or table rows.
+    pub loops: Option<Vec<u32>>,
+    /// The measured quantity that drives the model.
+    pub drive: Option<Drive>,
+    /// The waveform of a loss table.
+    pub shape: Option<TableShape>,
+    /// How many samples at the start of each record only set up the state.
+    pub warm_up: Option<usize>,
+}
+
+/// A model's results on measurements.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Validation {
+    /// The scores.
+    pub card: Scorecard,
+    /// What was taken for granted about the data, if anything.
+    pub assumption: Option<String>,
+}
+
+pub(crate) fn assumed_table_shape(data: &Dataset, shape: Option<TableShape>) -> Option<String> {
+    (shape.is_none() && data.losses.iter().any(|point| point.b.is_none())).then(|| {
+        "the loss table was taken to be for sinusoidal B; --shape triangle says otherwise".into()
+    })
+}
+
+/// Fails if the model can follow none of the data.
+pub fn validate(file: &ModelFile, data: &Dataset, scoring: &Scoring) -> Result<Validation> {
+    let (mut data, _) = data.split(scoring.loops.as_deref())?;
+    let fitted_with = file.provenance.settings.as_ref();
+    let shape = scoring.shape.or_else(|| fitted_with?.shape);
+    let warm_up = scoring.warm_up.or_else(|| fitted_with?.warm_up);
+    if let Some(shape) = shape {
+        data.losses.iter_mut().for_each(|point| point.shape = shape);
+    }
+    for record in &mut data.records {
+        record.warm_up = warm_up.unwrap_or(0);
+    }
+    let drive = scoring.drive.unwrap_or_else(|| natural_drive(&data));
+    let card = Scorecard::of(&file.model, &data, drive);
+    if card.summary.failures == card.loops.len()
+        && let Some(first) = card.loops.first()
+    {
+        return Err(Error::new(format!(
+            "the model cannot follow any of the data; loop {}: {}",
+            first.number,
+            first.failure.as_deref().unwrap_or_default()
+        )));
+    }
+    Ok(Validation {
+        card,
+        assumption: assumed_table_shape(&data, shape),
+    })
+}
