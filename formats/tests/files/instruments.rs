@@ -1,5 +1,7 @@
 //! Synthetic files in the layouts of instruments and programs.
 
+mod workbooks;
+
 use std::io::Write;
 
 use model_core::MU0;

@@ -30,7 +30,7 @@ impl Cell {
             .map_or_else(|| Self::Text(text.into()), Self::Number)
     }
 
-    fn text(&self) -> Option<&str> {
+    pub fn text(&self) -> Option<&str> {
         if let Self::Text(text) = self {
             Some(text)
         } else {

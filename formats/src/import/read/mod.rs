@@ -5,6 +5,8 @@ mod delimited;
 mod grid;
 mod instruments;
 mod mat;
+mod ods;
+mod sheets;
 mod time_series;
 mod workbook;
 

@@ -2,20 +2,15 @@
 
 use std::io::Cursor;
 
-use calamine::{Data, Reader, open_workbook_auto_from_rs};
-
 use super::decimal::Decimal;
 use super::grid::{Cell, Grid, HEAD_ROWS};
+use super::sheets::{self, Sheet, damaged};
 use super::{check_unpacked, count_unpacked};
 use crate::error::{Error, Result, quoted};
 use crate::import::ImportOptions;
 use crate::import::interpret::usefulness;
 use crate::import::label::Label;
-use crate::import::table::Table;
-
-fn damaged(error: impl std::fmt::Display) -> Error {
-    Error::new(format!("this is not a workbook that can be read ({error})"))
-}
+use crate::import::table::{Table, check_cells};
 
 /// The sizes that an archive states are checked first, for a quick refusal, but may be false.
 fn check_archive(bytes: &[u8]) -> Result<()> {
@@ -34,19 +29,20 @@ fn check_archive(bytes: &[u8]) -> Result<()> {
 
 /// The sheets that hold the most useful kind of data.
 pub(super) fn tables(bytes: &[u8], options: &ImportOptions) -> Result<Vec<Table>> {
-    if bytes.starts_with(b"PK") {
+    let mut sheets = if bytes.starts_with(b"PK") {
         check_archive(bytes)?;
-    }
-    let mut workbook = open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
-    let mut names = workbook.sheet_names();
+        sheets::of_archive(bytes)?
+    } else {
+        sheets::of_xls(bytes)?
+    };
     if let Some(wanted) = &options.sheet {
-        let all = names
+        let all = sheets
             .iter()
-            .map(|name| quoted(name))
+            .map(|sheet| quoted(&sheet.name))
             .collect::<Vec<_>>()
             .join(", ");
-        names.retain(|name| name.eq_ignore_ascii_case(wanted));
-        if names.is_empty() {
+        sheets.retain(|sheet| sheet.name.eq_ignore_ascii_case(wanted));
+        if sheets.is_empty() {
             return Err(Error::new(format!(
                 "there is no sheet {}; there are {all}",
                 quoted(wanted)
@@ -55,20 +51,28 @@ pub(super) fn tables(bytes: &[u8], options: &ImportOptions) -> Result<Vec<Table>
         }
     }
     let (mut tables, mut failures, mut density) = (Vec::new(), Vec::new(), None);
-    for name in names {
-        let range = workbook
-            .worksheet_range(&name)
-            .map_err(|error| damaged(error).at(quoted(&name)))?;
-        density = density.or_else(|| stated_density(&range));
-        match sheet(&range) {
+    let mut hidden = Vec::new();
+    for mut sheet in sheets {
+        if sheet.is_hidden && options.sheet.is_none() {
+            hidden.push(format!(
+                "the hidden sheet {} was not read",
+                quoted(&sheet.name)
+            ));
+            continue;
+        }
+        sheet
+            .cells
+            .sort_by_key(|placed| (placed.row, placed.column));
+        density = density.or_else(|| stated_density(&sheet));
+        let height = sheet.cells.chunk_by(|a, b| a.row == b.row).count();
+        let name = sheet.name.clone();
+        match table(&sheet) {
             Ok(table) => tables.push(Table {
                 name: Label::of_name(&name),
                 part: Some(name),
                 ..table
             }),
-            Err(error) => {
-                failures.push((range.height(), error.at(format!("sheet {}", quoted(&name)))))
-            }
+            Err(error) => failures.push((height, error.at(format!("sheet {}", quoted(&name))))),
         }
     }
     // A fault in the largest sheet must not make a small one pass for the data.
@@ -93,6 +97,7 @@ pub(super) fn tables(bytes: &[u8], options: &ImportOptions) -> Result<Vec<Table>
         usefulness(table, options) == best && (best > 0 || table.lines.len() == largest)
     });
     for table in &mut tables {
+        table.assumptions.append(&mut hidden);
         table
             .settings
             .extend(density.map(|density: f64| ("density".into(), density.to_string())));
@@ -105,36 +110,48 @@ pub(super) fn tables(bytes: &[u8], options: &ImportOptions) -> Result<Vec<Table>
 }
 
 /// The number below a tester's `Density [g/dm³]`, which is kg/m³.
-fn stated_density(range: &calamine::Range<Data>) -> Option<f64> {
-    let is_label = |cell: &Data| matches!(cell, Data::String(text) if text.starts_with("Density [g/dm") || text.starts_with("Density [kg/m"));
-    let (row, column, _) = range
-        .used_cells()
-        .take(2000)
-        .find(|entry| is_label(entry.2))?;
-    calamine::DataType::as_f64(range.get((row + 1, column))?)
+fn stated_density(sheet: &Sheet) -> Option<f64> {
+    let is_label =
+        |text: &str| text.starts_with("Density [g/dm") || text.starts_with("Density [kg/m");
+    let head = || sheet.cells.iter().take(2000);
+    let label = head().find(|placed| placed.cell.text().is_some_and(is_label))?;
+    match &head()
+        .find(|placed| {
+            placed.row.checked_sub(1) == Some(label.row) && placed.column == label.column
+        })?
+        .cell
+    {
+        Cell::Number(density) => Some(*density),
+        other => other.text()?.parse().ok(),
+    }
 }
 
-fn sheet(range: &calamine::Range<Data>) -> Result<Table> {
-    let typed = range
-        .rows()
+fn table(sheet: &Sheet) -> Result<Table> {
+    let rows = || sheet.cells.chunk_by(|a, b| a.row == b.row);
+    let typed = rows()
         .take(HEAD_ROWS)
         .flatten()
-        .filter_map(|cell| calamine::DataType::get_string(cell).map(str::trim));
+        .filter_map(|placed| placed.cell.text());
     let decimal = Decimal::detect(typed).unwrap_or(Decimal::Comma);
-    let cell = |data: &Data| match data {
-        Data::Empty => Cell::Empty,
-        Data::Float(value) if value.is_finite() => Cell::Number(*value),
-        Data::Int(value) => Cell::Number(*value as f64),
-        Data::String(text) => Cell::of_text(text.trim(), decimal),
-        Data::DateTime(_) => Cell::Text(format!("the date {data}")),
-        other => Cell::Text(other.to_string()),
-    };
-    let mut grid = Grid::new(None);
-    for (row, line) in range
-        .rows()
-        .zip(range.start().map_or(0, |start| start.0) + 1..)
-    {
-        grid.push(line, row.iter().map(cell).collect())?;
+    let left = sheet
+        .cells
+        .iter()
+        .map(|placed| placed.column)
+        .min()
+        .unwrap_or(0);
+    let (mut grid, mut spanned) = (Grid::new(None), 0);
+    for row in rows() {
+        let width = (row[row.len() - 1].column - left) as usize + 1;
+        spanned += width;
+        check_cells(spanned)?;
+        let mut cells = vec![Cell::Empty; width];
+        for placed in row {
+            cells[(placed.column - left) as usize] = match &placed.cell {
+                Cell::Text(text) => Cell::of_text(text, decimal),
+                other => other.clone(),
+            };
+        }
+        grid.push(row[0].row.saturating_add(1), cells)?;
     }
     grid.finish()
 }
