@@ -140,7 +140,7 @@ messages! {
         /// It waits for a worker.
         #[default]
         Queued,
-        /// A worker has it.
+        /// A worker has started it.
         Running,
         /// It stored a model.
         Succeeded,
@@ -161,7 +161,7 @@ messages! {
 
     /// One report of a running identification.
     pub struct Snapshot {
-        /// The stage, the share done and the cost.
+        /// The stage, the fraction done and the cost.
         #[cfg_attr(feature = "openapi", schema(value_type = Object))]
         pub progress: Progress,
         /// The best model's H and B on some of the fitted records.
@@ -185,12 +185,18 @@ messages! {
         pub request: JobRequest,
         /// Its latest report.
         pub snapshot: Option<Snapshot>,
-        /// Whether it has been asked to pause.
+        /// While it waits for a worker: its place in the queue, where 1 is next.
+        #[serde(default)]
+        pub place: Option<u64>,
+        /// Whether it is paused. A paused job has no worker and no place in the queue.
         pub paused: bool,
         /// The id of the model that it stored.
         pub model_id: Option<String>,
         /// Why it failed.
         pub error: Option<String>,
+        /// What its owner should know: keys of the request that were ignored, and a time limit that ended it.
+        #[serde(default)]
+        pub warnings: Vec<String>,
         /// How often a worker has started it.
         pub attempts: i64,
         /// Microseconds since 1970.

@@ -14,7 +14,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND
   e2e       the browser tests alone; further arguments go to Playwright
   accuracy  rewrite all or the named tables of docs/accuracy.md from the data in HYSTERON_DATA
   presets   regenerate formats/presets from the data in HYSTERON_DATA
-  soak      kill servers and workers 100 times on each database
+  soak      kill servers and workers 1000 times on each database
   load      measure the server under load
   dist      build the release archive and the static site in target/dist";
 

@@ -3,16 +3,18 @@
 use std::net::SocketAddr;
 use std::sync::atomic::Ordering;
 
-use axum::extract::{ConnectInfo, Request, State};
-use axum::http::{HeaderMap, StatusCode};
+use axum::extract::{ConnectInfo, FromRequestParts, Request, State};
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::Response;
+use cookie::Cookie;
 use formats::api::{Entry, Visibility};
 
 use super::error::Failure;
 use super::guard::text;
 use super::{Server, Shared};
-use crate::store::Shelf;
+use crate::store::Collection;
 
 pub(super) const COOKIE: &str = "hysteron_token";
 const DEFAULT_RATE: u32 = 200;
@@ -50,6 +52,19 @@ impl Caller {
     }
 }
 
+/// A caller who is no stranger. A handler that takes it refuses strangers before it reads a body.
+pub(super) struct SignedIn(pub Caller);
+
+impl<S: Sync> FromRequestParts<S> for SignedIn {
+    type Rejection = Failure;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Failure> {
+        let caller = parts.extensions.get().unwrap_or(&Caller::Stranger);
+        caller.signed_in()?;
+        Ok(Self(caller.clone()))
+    }
+}
+
 /// Ids are hexadecimal, so nothing else needs to reach the database.
 pub(super) fn is_id(text: &str) -> bool {
     text.len() <= 64 && text.bytes().all(|byte| byte.is_ascii_hexdigit())
@@ -66,47 +81,55 @@ impl Server {
     pub(super) async fn readable(
         &self,
         caller: &Caller,
-        shelf: Shelf,
+        collection: Collection,
         id: &str,
     ) -> Result<Entry, Failure> {
         let entry = if is_id(id) {
-            self.store.entry(shelf, id).await?
+            self.store.entry(collection, id).await?
         } else {
             None
         };
         let visible = entry
             .map(|entry| caller.view(entry))
             .filter(|entry| entry.editable || entry.visibility != Visibility::Private);
-        visible.ok_or_else(|| Failure::missing(shelf.noun()))
+        visible.ok_or_else(|| Failure::missing(collection.noun()))
     }
 
     pub(super) async fn editable(
         &self,
         caller: &Caller,
-        shelf: Shelf,
+        collection: Collection,
         id: &str,
     ) -> Result<Entry, Failure> {
-        caller.signed_in()?;
-        let entry = Some(self.readable(caller, shelf, id).await?).filter(|entry| entry.editable);
+        let entry =
+            Some(self.readable(caller, collection, id).await?).filter(|entry| entry.editable);
         entry.ok_or_else(|| {
             Failure::new(
                 StatusCode::FORBIDDEN,
-                format!("only its owner may change or delete a {}", shelf.noun()),
+                format!(
+                    "only its owner may change or delete a {}",
+                    collection.noun()
+                ),
             )
         })
     }
 }
 
-fn token(headers: &HeaderMap) -> Option<&str> {
-    let bearer = text(headers, "authorization")
-        .and_then(|value| value.split_once(' '))
-        .filter(|parts| parts.0.eq_ignore_ascii_case("bearer"));
-    let cookie = || {
-        text(headers, "cookie")?
-            .split(';')
-            .find_map(|pair| pair.trim().strip_prefix(COOKIE)?.strip_prefix('='))
-    };
-    bearer.map(|parts| parts.1.trim()).or_else(cookie)
+fn token(headers: &HeaderMap) -> Option<String> {
+    if let Some((scheme, token)) =
+        text(headers, "authorization").and_then(|value| value.split_once(' '))
+        && scheme.eq_ignore_ascii_case("bearer")
+    {
+        return Some(token.trim().into());
+    }
+    // Other applications on the same host add their cookies, in any encoding.
+    headers
+        .get_all(header::COOKIE)
+        .iter()
+        .flat_map(|value| Cookie::split_parse(String::from_utf8_lossy(value.as_bytes())))
+        .flatten()
+        .find(|cookie| cookie.name() == COOKIE)
+        .map(|cookie| cookie.value().into())
 }
 
 pub(super) async fn identify_caller(
@@ -115,7 +138,7 @@ pub(super) async fn identify_caller(
     mut request: Request,
     next: Next,
 ) -> Result<Response, Failure> {
-    let token = token(request.headers()).map(String::from);
+    let token = token(request.headers());
     let caller = match (server.has_accounts().await?, token) {
         (false, _) => Caller::Local,
         (true, Some(token)) => server

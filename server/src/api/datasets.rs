@@ -1,19 +1,23 @@
 //! Uploading and reading datasets.
 
-use axum::extract::{Multipart, Path, Query, State};
-use axum::http::{StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::extract::{Path, Query, State};
+use axum::http::StatusCode;
+use axum::response::Response;
 use axum::{Extension, Json};
 use formats::api::{DatasetInfo, Entry, EntryChange, Page, Visibility};
-use formats::import::{File, ImportOptions, import};
-use model_core::Dataset;
+use futures_util::{StreamExt, TryStreamExt, stream};
 
-use super::Shared;
-use super::access::Caller;
-use super::entries::{Search, apply, check_text, download};
+use super::access::{Caller, SignedIn};
+use super::body::{self, Object, Received};
+use super::entries::Search;
 use super::error::Failure;
-use super::object::Object;
-use crate::store::{Body, NewEntry, Shelf, from_json};
+use super::reply::Streamed;
+use super::upload::Form;
+use super::{Server, Shared};
+use crate::store::{Collection, Part};
+
+/// In a stored [`DatasetInfo`], an empty entry's fields come before this.
+const AFTER_ENTRY: &[u8] = b",\"files\":";
 
 /// The form of an upload.
 #[derive(utoipa::ToSchema)]
@@ -28,58 +32,46 @@ struct Upload {
     source: Option<String>,
     licence: Option<String>,
     visibility: Option<Visibility>,
+    /// Corrections to apply, with commas between them
+    correct: Option<String>,
     /// Import options as a JSON object. Each may also be a field of its own.
     options: Option<String>,
 }
 
-async fn read_form(
-    mut form: Multipart,
-) -> Result<(Vec<File>, ImportOptions, EntryChange), Failure> {
-    let (mut files, mut options, mut described) =
-        (Vec::new(), ImportOptions::default(), serde_json::Map::new());
-    while let Some(field) = form.next_field().await? {
-        let key = field.name().unwrap_or_default().to_string();
-        match key.as_str() {
-            "file" => {
-                let name = field
-                    .file_name()
-                    .and_then(|path| path.rsplit(['/', '\\']).next())
-                    .filter(|name| !name.trim().is_empty());
-                let name = name.unwrap_or("upload").to_string();
-                check_text("a file's name", &name)?;
-                files.push(File::new(name, field.bytes().await?));
-            }
-            "options" => {
-                options = serde_json::from_str(&field.text().await?)
-                    .map_err(|error| Failure::invalid(format!("options: {error}")))?
-            }
-            "name" | "material" | "source" | "licence" | "visibility" => {
-                _ = described.insert(key, field.text().await?.into())
-            }
-            _ => options.set(&key, &field.text().await?)?,
+impl Server {
+    async fn import(&self, caller: &Caller, received: Received) -> Result<Entry, Failure> {
+        let mut turn = self.lanes.turn(caller, received.bytes.size()).await?;
+        let runtime = tokio::runtime::Handle::current();
+        let form = turn
+            .run(move || runtime.block_on(Form::parse(received)))
+            .await?;
+        if form.work_bytes() > turn.max_bytes {
+            drop(turn);
+            turn = self.lanes.turn(caller, form.work_bytes()).await?;
         }
+        let new = turn.run(|| form.import()).await?;
+        self.add(caller, &new).await
     }
-    if files.is_empty() {
-        return Err(Failure::invalid(
-            "the form needs at least one part named \"file\"",
-        ));
-    }
-    Ok((
-        files,
-        options,
-        serde_json::from_value(described.into()).map_err(Failure::invalid)?,
-    ))
-}
 
-fn summary(data: &Dataset) -> String {
-    let counted = |count: usize, noun: &str| {
-        (count > 0).then(|| format!("{count} {noun}{}", if count == 1 { "" } else { "s" }))
-    };
-    let parts = [
-        counted(data.records.len(), "record"),
-        counted(data.losses.len(), "loss value"),
-    ];
-    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    /// The description of a large table is tens of megabytes, so it is not parsed: the entry of
+    /// today takes the place of the empty one at its start.
+    async fn dataset_info(&self, caller: &Caller, id: &str) -> Result<Response, Failure> {
+        let (entry, details) = self
+            .contents(caller, Collection::Datasets, id, Part::Details)
+            .await?;
+        let stored_size = details.size();
+        let mut chunks = Box::pin(details.into_chunks());
+        let first = chunks.try_next().await?.unwrap_or_default();
+        let rest = first
+            .windows(AFTER_ENTRY.len())
+            .position(|window| window == AFTER_ENTRY)
+            .ok_or_else(|| Failure::internal("a stored dataset has no list of files"))?;
+        let mut start = serde_json::to_vec(&entry).map_err(Failure::internal)?;
+        start.pop();
+        start.extend_from_slice(&first[rest..]);
+        let size = stored_size - first.len() as u64 + start.len() as u64;
+        Ok(Streamed::new(size, stream::iter([Ok(start)]).chain(chunks)).json())
+    }
 }
 
 /// Upload measurement files as one dataset
@@ -88,28 +80,14 @@ fn summary(data: &Dataset) -> String {
     responses((status = 201, description = "The stored dataset", body = DatasetInfo)))]
 pub(super) async fn create(
     State(server): Shared,
-    Extension(caller): Extension<Caller>,
-    form: Multipart,
-) -> Result<(StatusCode, Json<DatasetInfo>), Failure> {
-    caller.signed_in()?;
-    let (files, options, described) = read_form(form).await?;
-    let (new, mut info) = server
-        .compute(move || {
-            let mut new = NewEntry::new(Shelf::Datasets, &files[0].name);
-            apply(described, &mut new.entry)?;
-            let imported = import(&files, &options)?;
-            let mut info = DatasetInfo::default();
-            (info.inspection, info.options) = (imported.inspection()?, options);
-            info.files = files.iter().map(|file| file.name.clone()).collect();
-            new.entry.summary = summary(&imported.dataset);
-            new.details = serde_json::to_string(&info).map_err(Failure::internal)?;
-            new.samples = serde_json::to_string(&imported).map_err(Failure::internal)?;
-            new.files = files;
-            Ok((new, info))
-        })
-        .await?;
-    info.entry = server.add(&caller, &new).await?;
-    Ok((StatusCode::CREATED, Json(info)))
+    SignedIn(caller): SignedIn,
+    body::Upload(received): body::Upload,
+) -> Result<(StatusCode, Response), Failure> {
+    let entry = server.import(&caller, received).await?;
+    Ok((
+        StatusCode::CREATED,
+        server.dataset_info(&caller, &entry.id).await?,
+    ))
 }
 
 /// List the caller's and the public datasets
@@ -119,7 +97,7 @@ pub(super) async fn list(
     Extension(caller): Extension<Caller>,
     Query(search): Query<Search>,
 ) -> Result<Json<Page>, Failure> {
-    server.list(&caller, Shelf::Datasets, search).await
+    server.list(&caller, Collection::Datasets, search).await
 }
 
 /// Describe a dataset
@@ -128,17 +106,8 @@ pub(super) async fn show(
     State(server): Shared,
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
-) -> Result<Json<DatasetInfo>, Failure> {
-    let entry = server.readable(&caller, Shelf::Datasets, &id).await?;
-    let mut info: DatasetInfo = from_json(
-        &server
-            .store
-            .body(&id, Body::Details)
-            .await?
-            .ok_or_else(|| Failure::missing("dataset"))?,
-    )?;
-    info.entry = entry;
-    Ok(Json(info))
+) -> Result<Response, Failure> {
+    server.dataset_info(&caller, &id).await
 }
 
 /// Get a dataset's samples in SI
@@ -148,14 +117,11 @@ pub(super) async fn data(
     State(server): Shared,
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
-) -> Result<impl IntoResponse, Failure> {
-    server.readable(&caller, Shelf::Datasets, &id).await?;
-    let samples = server
-        .store
-        .body(&id, Body::Samples)
-        .await?
-        .ok_or_else(|| Failure::missing("dataset"))?;
-    Ok(([(header::CONTENT_TYPE, "application/json")], samples))
+) -> Result<Response, Failure> {
+    let (_, samples) = server
+        .contents(&caller, Collection::Datasets, &id, Part::Samples)
+        .await?;
+    Ok(Streamed::from(samples).json())
 }
 
 /// Download an uploaded file, byte for byte
@@ -167,13 +133,12 @@ pub(super) async fn file(
     Extension(caller): Extension<Caller>,
     Path((id, index)): Path<(String, u16)>,
 ) -> Result<Response, Failure> {
-    server.readable(&caller, Shelf::Datasets, &id).await?;
-    let file = server
-        .store
-        .file(&id, index.into())
-        .await?
-        .ok_or_else(|| Failure::missing("file"))?;
-    Ok(download(&file.name, file.bytes))
+    let place = index.into();
+    let (_, file) = server
+        .contents(&caller, Collection::Datasets, &id, Part::File(place))
+        .await?;
+    let name = server.store.file_name(&id, place).await?;
+    Ok(Streamed::from(file).download(&name.ok_or_else(|| Failure::missing("file"))?))
 }
 
 /// Rename, describe or share a dataset
@@ -181,19 +146,21 @@ pub(super) async fn file(
     responses((status = 200, description = "The entry", body = Entry)))]
 pub(super) async fn change(
     State(server): Shared,
-    Extension(caller): Extension<Caller>,
+    SignedIn(caller): SignedIn,
     Path(id): Path<String>,
     Object(change): Object<EntryChange>,
 ) -> Result<Json<Entry>, Failure> {
-    server.change(&caller, Shelf::Datasets, &id, change).await
+    server
+        .change(&caller, Collection::Datasets, &id, change)
+        .await
 }
 
 /// Delete a dataset; models made from it stay whole
 #[utoipa::path(delete, path = "/datasets/{id}", operation_id = "delete_dataset", params(("id" = String, Path)), responses((status = 204, description = "Deleted")))]
 pub(super) async fn delete(
     State(server): Shared,
-    Extension(caller): Extension<Caller>,
+    SignedIn(caller): SignedIn,
     Path(id): Path<String>,
 ) -> Result<StatusCode, Failure> {
-    server.delete(&caller, Shelf::Datasets, &id).await
+    server.delete(&caller, Collection::Datasets, &id).await
 }

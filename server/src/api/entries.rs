@@ -1,16 +1,14 @@
 //! What datasets and models have in common.
 
 use axum::Json;
-use axum::http::{StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::http::StatusCode;
 use formats::api::{Entry, EntryChange, Page};
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 
 use super::Server;
 use super::access::Caller;
 use super::error::Failure;
-use crate::store::{Listing, NewEntry, Shelf};
+use crate::store::{Collection, Contents, Listing, NewEntry, Part};
 
 const MAX_TEXT: usize = 300;
 const MAX_PAGE: usize = 200;
@@ -68,32 +66,6 @@ pub(super) fn apply(change: EntryChange, entry: &mut Entry) -> Result<(), Failur
     Ok(())
 }
 
-/// Bytes to save. They are never shown as a page, whatever they hold.
-pub(super) fn download(name: &str, bytes: Vec<u8>) -> Response {
-    let plain: String = name
-        .chars()
-        .map(|c| {
-            if c.is_ascii_alphanumeric() || "._-".contains(c) {
-                c
-            } else {
-                '_'
-            }
-        })
-        .collect();
-    let disposition = format!(
-        "attachment; filename=\"{plain}\"; filename*=UTF-8''{}",
-        utf8_percent_encode(name, NON_ALPHANUMERIC)
-    );
-    (
-        [
-            (header::CONTENT_TYPE, "application/octet-stream"),
-            (header::CONTENT_DISPOSITION, &disposition),
-        ],
-        bytes,
-    )
-        .into_response()
-}
-
 impl Server {
     pub(super) async fn add(&self, caller: &Caller, new: &NewEntry) -> Result<Entry, Failure> {
         let owner = caller.signed_in()?;
@@ -103,10 +75,27 @@ impl Server {
         Ok(caller.view(entry))
     }
 
+    /// An entry that the caller may read, with one of its parts.
+    pub(super) async fn contents(
+        &self,
+        caller: &Caller,
+        collection: Collection,
+        id: &str,
+        part: Part,
+    ) -> Result<(Entry, Contents), Failure> {
+        let entry = self.readable(caller, collection, id).await?;
+        let noun = match part {
+            Part::File(_) => "file",
+            _ => collection.noun(),
+        };
+        let contents = self.store.contents(id, part).await?;
+        Ok((entry, contents.ok_or_else(|| Failure::missing(noun))?))
+    }
+
     pub(super) async fn list(
         &self,
         caller: &Caller,
-        shelf: Shelf,
+        collection: Collection,
         search: Search,
     ) -> Result<Json<Page>, Failure> {
         let (limit, text) = (search.limit.unwrap_or(30), search.q.unwrap_or_default());
@@ -122,7 +111,7 @@ impl Server {
             before: search.before.unwrap_or(i64::MAX),
             limit: limit + 1,
         };
-        let entries = self.store.entries(shelf, &listing).await?;
+        let entries = self.store.entries(collection, &listing).await?;
         let mut page = Page::default();
         page.next = (entries.len() > limit).then(|| entries[limit - 1].created);
         page.items = entries
@@ -136,11 +125,11 @@ impl Server {
     pub(super) async fn change(
         &self,
         caller: &Caller,
-        shelf: Shelf,
+        collection: Collection,
         id: &str,
         change: EntryChange,
     ) -> Result<Json<Entry>, Failure> {
-        let mut entry = self.editable(caller, shelf, id).await?;
+        let mut entry = self.editable(caller, collection, id).await?;
         apply(change, &mut entry)?;
         self.store.update_entry(&entry).await?;
         Ok(Json(entry))
@@ -149,11 +138,11 @@ impl Server {
     pub(super) async fn delete(
         &self,
         caller: &Caller,
-        shelf: Shelf,
+        collection: Collection,
         id: &str,
     ) -> Result<StatusCode, Failure> {
         self.store
-            .delete_entry(&self.editable(caller, shelf, id).await?.id)
+            .delete_entry(&self.editable(caller, collection, id).await?.id)
             .await?;
         Ok(StatusCode::NO_CONTENT)
     }

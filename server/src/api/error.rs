@@ -1,5 +1,7 @@
 //! Errors become HTTP here and nowhere else.
 
+use std::io::ErrorKind;
+
 use axum::Json;
 use axum::extract::multipart::MultipartError;
 use axum::http::{StatusCode, header};
@@ -38,6 +40,13 @@ impl Failure {
         )
     }
 
+    fn disk_full() -> Self {
+        Self::new(
+            StatusCode::INSUFFICIENT_STORAGE,
+            "the server's disk is full, so nothing was stored",
+        )
+    }
+
     pub fn internal(error: impl std::fmt::Debug) -> Self {
         tracing::error!("{error:?}");
         Self::new(
@@ -49,6 +58,9 @@ impl Failure {
 
 impl From<sqlx::Error> for Failure {
     fn from(error: sqlx::Error) -> Self {
+        if matches!(&error, sqlx::Error::Io(error) if error.kind() == ErrorKind::StorageFull) {
+            return Self::disk_full();
+        }
         if matches!(
             error,
             sqlx::Error::Decode(_) | sqlx::Error::Encode(_) | sqlx::Error::ColumnDecode { .. }
@@ -61,15 +73,22 @@ impl From<sqlx::Error> for Failure {
             .and_then(|error| error.code())
             .is_some_and(|code| DISK_FULL.contains(&code.as_ref()))
         {
-            return Self::new(
-                StatusCode::INSUFFICIENT_STORAGE,
-                "the server's disk is full, so nothing was stored",
-            );
+            return Self::disk_full();
         }
         Self::new(
             StatusCode::SERVICE_UNAVAILABLE,
             "the database is unavailable; try again shortly",
         )
+    }
+}
+
+/// Of a temporary file.
+impl From<std::io::Error> for Failure {
+    fn from(error: std::io::Error) -> Self {
+        match error.kind() {
+            ErrorKind::StorageFull => Self::disk_full(),
+            _ => Self::internal(error),
+        }
     }
 }
 
@@ -98,8 +117,9 @@ impl IntoResponse for Failure {
     fn into_response(self) -> Response {
         let mut problem = Problem::default();
         problem.title = self.status.canonical_reason().unwrap_or_default().into();
-        (problem.status, problem.detail, problem.needs) =
-            (self.status.as_u16(), self.detail, self.needs);
+        problem.status = self.status.as_u16();
+        problem.detail = self.detail;
+        problem.needs = self.needs;
         let mut response = (
             self.status,
             [(header::CONTENT_TYPE, MEDIA_TYPE)],

@@ -1,4 +1,4 @@
-//! What every request passes through: checks of its origin and size, and the response's policy.
+//! What every request passes through: a check of its origin, and the response's policy.
 
 use std::net::IpAddr;
 
@@ -38,13 +38,6 @@ fn is_loopback(host: &str) -> bool {
     })
 }
 
-fn too_large(server: &Server) -> Failure {
-    Failure::new(
-        StatusCode::PAYLOAD_TOO_LARGE,
-        format!("an upload may hold at most {} MB", server.limits.max_upload),
-    )
-}
-
 async fn check(server: &Server, headers: &HeaderMap, changes_state: bool) -> Result<(), Failure> {
     let host = text(headers, "host").unwrap_or("localhost");
     // Without accounts, a name that an attacker points at 127.0.0.1 would be all it takes.
@@ -69,23 +62,20 @@ async fn check(server: &Server, headers: &HeaderMap, changes_state: bool) -> Res
             "a page from another origin may not change anything here",
         ));
     }
-    let length = text(headers, "content-length").and_then(|length| length.parse::<u64>().ok());
-    if length.is_some_and(|length| length > server.limits.body_bytes() as u64) {
-        return Err(too_large(server));
-    }
     Ok(())
 }
 
 /// Axum's own refusals are plain text, or empty.
-async fn as_problem(server: &Server, response: Response) -> Response {
+async fn as_problem(response: Response) -> Response {
     let (parts, body) = response.into_parts();
     let detail = axum::body::to_bytes(body, 4096).await.unwrap_or_default();
-    let failure = match parts.status {
-        StatusCode::PAYLOAD_TOO_LARGE => too_large(server),
-        status if detail.is_empty() => {
-            Failure::new(status, status.canonical_reason().unwrap_or_default())
-        }
-        status => Failure::new(status, String::from_utf8_lossy(&detail)),
+    let failure = if detail.is_empty() {
+        Failure::new(
+            parts.status,
+            parts.status.canonical_reason().unwrap_or_default(),
+        )
+    } else {
+        Failure::new(parts.status, String::from_utf8_lossy(&detail))
     };
     let mut response = failure.into_response();
     response.headers_mut().extend(
@@ -105,8 +95,8 @@ pub(super) async fn guard(State(server): Shared, request: Request, next: Next) -
     };
     let is_plain_error = response.status().as_u16() >= 400
         && text(response.headers(), "content-type") != Some(MEDIA_TYPE);
-    if is_plain_error || response.status() == StatusCode::PAYLOAD_TOO_LARGE {
-        response = as_problem(&server, response).await;
+    if is_plain_error {
+        response = as_problem(response).await;
     }
     let headers = response.headers_mut();
     headers.extend(POLICY.map(|(name, value)| (name, HeaderValue::from_static(value))));

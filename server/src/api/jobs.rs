@@ -9,19 +9,75 @@ use axum::{Extension, Json};
 use formats::api::{Job, JobRequest};
 use formats::import::Imported;
 use futures_util::{Stream, stream};
-use model_core::identify::Identification;
+use model_core::identify::Settings;
 use serde::Deserialize;
+use serde_json::{Map, Value};
+use workflows::fit::Fit;
 
-use super::access::{Caller, is_id};
+use super::access::{Caller, SignedIn, is_id};
+use super::body::{MB, Object};
 use super::error::Failure;
-use super::object::Object;
 use super::{Server, Shared};
-use crate::store::{Body, Control, Shelf, from_json};
+use crate::store::{Collection, Control, NewJob, Part};
 
+/// Enough to list every row of the largest table under `loops`.
+const MAX_REQUEST_BYTES: u64 = 2 * MB;
+const MAX_WARNINGS: usize = 20;
+/// For each user, since each stream keeps asking the database.
+pub(super) const MAX_EVENT_STREAMS: usize = 100;
 /// The worker may be on another machine, so the stream watches the database.
 const WATCH_INTERVAL: Duration = Duration::from_millis(150);
 
+/// A job's request, with a warning for each key that means nothing. Refusing such keys would break
+/// clients that send them.
+#[derive(Deserialize)]
+#[serde(try_from = "Map<String, Value>")]
+pub(super) struct Submission(NewJob);
+
+impl TryFrom<Map<String, Value>> for Submission {
+    type Error = String;
+
+    fn try_from(mut entries: Map<String, Value>) -> Result<Self, String> {
+        let mut request = JobRequest::default();
+        request.dataset = match entries.shift_remove("dataset") {
+            Some(Value::String(id)) => id,
+            _ => return Err("\"dataset\" must be the id of a dataset".into()),
+        };
+        let mut warnings = Vec::new();
+        let mut warn = |key: serde_ignored::Path| {
+            if warnings.len() < MAX_WARNINGS {
+                let key: String = key.to_string().chars().take(60).collect();
+                warnings.push(format!("A job has no setting {key:?}, so it was ignored."));
+            }
+        };
+        let watched = serde_ignored::Deserializer::new(Value::Object(entries), &mut warn);
+        request.settings = serde_path_to_error::deserialize::<_, Settings>(watched)
+            .map_err(|error| error.to_string())?;
+        Ok(Self(NewJob { request, warnings }))
+    }
+}
+
 impl Server {
+    /// Refuses now what its worker would refuse later.
+    async fn check_job(&self, caller: &Caller, request: &JobRequest) -> Result<(), Failure> {
+        let (_, samples) = self
+            .contents(
+                caller,
+                Collection::Datasets,
+                &request.dataset,
+                Part::Samples,
+            )
+            .await?;
+        let turn = self.lanes.turn(caller, samples.size()).await?;
+        let samples = samples.into_spool().await?;
+        let settings = request.settings.clone();
+        turn.run(move || {
+            Fit::new("", samples.parse_json::<Imported>()?.dataset, &settings)?;
+            Ok(())
+        })
+        .await
+    }
+
     async fn job(&self, caller: &Caller, id: &str) -> Result<Job, Failure> {
         let owner = caller.signed_in()?;
         let job = if is_id(id) {
@@ -37,41 +93,21 @@ impl Server {
 #[utoipa::path(post, path = "/jobs", operation_id = "create_job", request_body = JobRequest, responses((status = 201, description = "The queued job", body = Job)))]
 pub(super) async fn create(
     State(server): Shared,
-    Extension(caller): Extension<Caller>,
-    Object(request): Object<JobRequest>,
+    SignedIn(caller): SignedIn,
+    Object(Submission(new)): Object<Submission, MAX_REQUEST_BYTES>,
 ) -> Result<(StatusCode, Json<Job>), Failure> {
-    let owner = caller.signed_in()?;
-    server
-        .readable(&caller, Shelf::Datasets, &request.dataset)
-        .await?;
-    let samples = server
-        .store
-        .body(&request.dataset, Body::Samples)
-        .await?
-        .ok_or_else(|| Failure::missing("dataset"))?;
-    let settings = request.settings.clone();
-    server
-        .compute(move || {
-            Ok(
-                Identification::new(&from_json::<Imported>(&samples)?.dataset, &settings)
-                    .map(drop)?,
-            )
-        })
-        .await?;
+    server.check_job(&caller, &new.request).await?;
     let limit = server.limits.max_jobs;
-    let id = server.store.add_job(owner, &request, limit).await?;
+    let id = server
+        .store
+        .add_job(caller.signed_in()?, &new, limit)
+        .await?;
     let id = id.ok_or_else(|| {
         Failure::new(
             StatusCode::TOO_MANY_REQUESTS,
             format!("you have {limit} unfinished jobs, which is the limit"),
         )
     })?;
-    if let Err(error) = server.queue.announce(&id).await {
-        tracing::warn!(
-            job = id,
-            "not announced, so it waits for a worker's next sweep: {error}"
-        );
-    }
     Ok((StatusCode::CREATED, Json(server.job(&caller, &id).await?)))
 }
 
@@ -103,7 +139,18 @@ pub(super) async fn events(
     Path(id): Path<String>,
 ) -> Result<Sse<impl Stream<Item = Result<Event, axum::Error>>>, Failure> {
     server.job(&caller, &id).await?;
+    let place = server
+        .event_streams
+        .of(&caller)
+        .try_acquire_owned()
+        .map_err(|_| {
+            Failure::new(
+                StatusCode::TOO_MANY_REQUESTS,
+                format!("you have {MAX_EVENT_STREAMS} open event streams, which is the limit"),
+            )
+        })?;
     let changes = stream::unfold(None, move |sent: Option<Job>| {
+        let _held_by_the_stream = &place;
         let (server, caller, id) = (server.clone(), caller.clone(), id.clone());
         async move {
             // On any failure the stream ends, and the browser connects again.

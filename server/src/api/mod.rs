@@ -2,31 +2,35 @@
 
 mod access;
 pub mod assets;
+mod body;
 mod datasets;
 mod entries;
 mod error;
 mod guard;
 mod jobs;
+mod lanes;
 mod models;
-mod object;
+mod monitoring;
 mod rate;
+mod reply;
 mod session;
+mod upload;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use axum::extract::{DefaultBodyLimit, State};
+use axum::extract::State;
 use axum::routing::get;
 use axum::{Json, Router, middleware};
 use error::Failure;
-use tokio::sync::{Semaphore, watch};
+pub use monitoring::REQUEST_LOG;
+use tokio::sync::watch;
 use utoipa::OpenApi;
 use utoipa::openapi::security::{HttpAuthScheme, HttpBuilder, SecurityScheme};
 use utoipa::openapi::{ContentBuilder, Ref, ResponseBuilder};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use crate::jobs::Queue;
 use crate::store::Store;
 
 #[derive(Debug, Clone, clap::Args)]
@@ -40,39 +44,24 @@ pub struct Limits {
     /// API requests a second for each user or address [default: 200 once there are accounts]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub max_rate: Option<u32>,
-}
-
-impl Limits {
-    /// With room for the multipart framing.
-    fn body_bytes(&self) -> usize {
-        ((self.max_upload as usize) << 20) + (64 << 10)
-    }
+    /// A user who may read /metrics; give it once for each
+    #[arg(long, value_name = "NAME")]
+    pub metrics_user: Vec<String>,
 }
 
 pub struct Server {
     store: Store,
-    queue: Queue,
     limits: Limits,
     stopping: watch::Receiver<bool>,
     /// The last account cannot be removed, so this never turns false again.
     has_accounts: AtomicBool,
     rates: rate::Limiter,
-    /// Reading files and converting models take a core and much memory, so they take turns.
-    heavy_work: Arc<Semaphore>,
+    lanes: lanes::Lanes,
+    event_streams: lanes::CallerPlaces,
+    latencies: monitoring::Latencies,
 }
 
 type Shared = State<Arc<Server>>;
-
-impl Server {
-    async fn compute<T: Send + 'static>(
-        &self,
-        work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
-    ) -> Result<T, Failure> {
-        let turn = self.heavy_work.clone().acquire_owned().await;
-        let task = tokio::task::spawn_blocking(move || (work(), turn).0);
-        task.await.map_err(Failure::internal)?
-    }
-}
 
 #[derive(OpenApi)]
 #[openapi(
@@ -120,21 +109,17 @@ async fn health(State(server): Shared) -> Result<&'static str, Failure> {
     Ok("ok\n")
 }
 
-pub fn router(
-    store: Store,
-    queue: Queue,
-    limits: Limits,
-    stopping: watch::Receiver<bool>,
-) -> Router {
-    let body_limit = DefaultBodyLimit::max(limits.body_bytes());
+pub fn router(store: Store, limits: Limits, stopping: watch::Receiver<bool>) -> Router {
+    let latencies = monitoring::latencies();
     let server = Arc::new(Server {
         store,
-        queue,
         limits,
         stopping,
         has_accounts: AtomicBool::new(false),
         rates: rate::Limiter::default(),
-        heavy_work: Arc::new(Semaphore::new(2)),
+        lanes: lanes::Lanes::new(),
+        event_streams: lanes::CallerPlaces::new(jobs::MAX_EVENT_STREAMS),
+        latencies: latencies.clone(),
     });
     let routes = OpenApiRouter::new()
         .routes(routes!(session::show, session::sign_in, session::sign_out))
@@ -154,14 +139,16 @@ pub fn router(
         .nest("/api/v1", routes)
         .split_for_parts();
     let document = completed(document);
-    api.route_layer(middleware::from_fn_with_state(
-        server.clone(),
-        access::identify_caller,
-    ))
-    .route("/api/v1/openapi.json", get(|| async { Json(document) }))
-    .route("/healthz", get(health))
-    .fallback(assets::serve)
-    .layer(body_limit)
-    .layer(middleware::from_fn_with_state(server.clone(), guard::guard))
-    .with_state(server)
+    let router = api
+        .route("/metrics", get(monitoring::metrics))
+        .route_layer(middleware::from_fn_with_state(
+            server.clone(),
+            access::identify_caller,
+        ))
+        .route("/api/v1/openapi.json", get(|| async { Json(document) }))
+        .route("/healthz", get(health))
+        .fallback(assets::serve)
+        .layer(middleware::from_fn_with_state(server.clone(), guard::guard))
+        .with_state(server);
+    monitoring::observed(router, latencies)
 }

@@ -1,6 +1,5 @@
 //! Storing, reading and exporting models.
 
-use axum::body::Bytes;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::response::Response;
@@ -10,39 +9,71 @@ use formats::api::{Datasheet, Entry, EntryChange, ModelInfo, Page};
 use formats::export::Target;
 use serde::Deserialize;
 
-use super::access::Caller;
-use super::entries::{Search, check_text, download};
+use super::access::{Caller, SignedIn};
+use super::body::{MB, Object, Upload, check_json_weight};
+use super::entries::{Search, check_text};
 use super::error::Failure;
-use super::object::Object;
+use super::reply::Streamed;
 use super::{Server, Shared};
-use crate::store::{Body, NewEntry, Shelf};
+use crate::store::{Collection, NewEntry, Part, Spool, describe_model};
 
-type Created = Result<(StatusCode, Json<ModelInfo>), Failure>;
+/// The largest file that [`ModelFile::parse`] reads.
+const MAX_FILE_BYTES: u64 = 32 * MB;
 
-fn info(entry: Entry, file: ModelFile) -> Json<ModelInfo> {
-    let mut info = ModelInfo::default();
-    (info.entry, info.file) = (entry, Some(file));
-    Json(info)
-}
+type Created = Result<(StatusCode, Response), Failure>;
 
 impl Server {
-    async fn add_model(&self, caller: &Caller, file: ModelFile) -> Created {
+    /// Stores the model that `make` gives from an input of this size.
+    async fn add_model(
+        &self,
+        caller: &Caller,
+        input_bytes: u64,
+        make: impl FnOnce() -> Result<ModelFile, Failure> + Send + 'static,
+    ) -> Created {
+        let turn = self.lanes.turn(caller, input_bytes).await?;
+        let new = turn.run(|| Ok(NewEntry::of_model(&make()?)?)).await?;
+        let entry = self.add(caller, &new).await?;
+        drop(new);
+        drop(turn);
         Ok((
             StatusCode::CREATED,
-            info(self.add(caller, &NewEntry::of_model(&file)).await?, file),
+            self.model_info(caller, &entry.id).await?,
         ))
     }
 
-    async fn model(&self, caller: &Caller, id: &str) -> Result<(Entry, ModelFile), Failure> {
-        let entry = self.readable(caller, Shelf::Models, id).await?;
-        let text = self
-            .store
-            .body(id, Body::Details)
-            .await?
-            .ok_or_else(|| Failure::missing("model"))?;
-        let mut file = ModelFile::parse(text.as_bytes())?;
-        file.name.clone_from(&entry.name);
-        Ok((entry, file))
+    /// Does work on a model that the caller may read. The file says what its entry says.
+    pub(super) async fn with_model<T: Send + 'static>(
+        &self,
+        caller: &Caller,
+        id: &str,
+        work: impl FnOnce(Entry, ModelFile) -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, Failure> {
+        let (entry, stored) = self
+            .contents(caller, Collection::Models, id, Part::Details)
+            .await?;
+        let turn = self.lanes.turn(caller, stored.size()).await?;
+        let text = stored.into_spool().await?;
+        turn.run(move || {
+            // The first release stored files of any size.
+            let mut file = if text.size() > MAX_FILE_BYTES {
+                text.parse_json()?
+            } else {
+                ModelFile::parse(&text.to_vec()?)?
+            };
+            describe_model(&mut file, &entry);
+            work(entry, file)
+        })
+        .await
+    }
+
+    async fn model_info(&self, caller: &Caller, id: &str) -> Result<Response, Failure> {
+        let written = self.with_model(caller, id, |entry, file| {
+            let mut info = ModelInfo::default();
+            info.entry = entry;
+            info.file = Some(file);
+            Ok(Spool::of_json(&info)?)
+        });
+        Ok(Streamed::from(written.await?).json())
     }
 }
 
@@ -51,29 +82,29 @@ impl Server {
     responses((status = 201, description = "The stored model", body = ModelInfo)))]
 pub(super) async fn create(
     State(server): Shared,
-    Extension(caller): Extension<Caller>,
-    body: Bytes,
+    SignedIn(caller): SignedIn,
+    Upload(received): Upload<MAX_FILE_BYTES>,
 ) -> Created {
-    caller.signed_in()?;
-    let file = server.compute(move || Ok(ModelFile::parse(&body)?)).await?;
-    server.add_model(&caller, file).await
+    let size = received.bytes.size();
+    let parse = move || {
+        let bytes = received.to_vec()?;
+        check_json_weight(&bytes)?;
+        Ok(ModelFile::parse(&bytes)?)
+    };
+    server.add_model(&caller, size, parse).await
 }
 
 /// Estimate a model from datasheet numbers, and store it
 #[utoipa::path(post, path = "/estimates", request_body = Datasheet, responses((status = 201, description = "The stored model", body = ModelInfo)))]
 pub(super) async fn estimate(
     State(server): Shared,
-    Extension(caller): Extension<Caller>,
+    SignedIn(caller): SignedIn,
     Object(sheet): Object<Datasheet>,
 ) -> Created {
-    caller.signed_in()?;
     check_text("name", &sheet.name)?;
-    server
-        .add_model(
-            &caller,
-            ModelFile::from_datasheet(&sheet.name, [sheet.hc, sheet.br, sheet.bsat, sheet.hsat])?,
-        )
-        .await
+    let numbers = [sheet.hc, sheet.br, sheet.bsat, sheet.hsat];
+    let estimate = move || Ok(ModelFile::from_datasheet(&sheet.name, numbers)?);
+    server.add_model(&caller, 0, estimate).await
 }
 
 /// List the caller's and the public models
@@ -83,7 +114,7 @@ pub(super) async fn list(
     Extension(caller): Extension<Caller>,
     Query(search): Query<Search>,
 ) -> Result<Json<Page>, Failure> {
-    server.list(&caller, Shelf::Models, search).await
+    server.list(&caller, Collection::Models, search).await
 }
 
 /// Get a model with its file
@@ -92,9 +123,8 @@ pub(super) async fn show(
     State(server): Shared,
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
-) -> Result<Json<ModelInfo>, Failure> {
-    let (entry, file) = server.model(&caller, &id).await?;
-    Ok(info(entry, file))
+) -> Result<Response, Failure> {
+    server.model_info(&caller, &id).await
 }
 
 #[derive(Deserialize, utoipa::IntoParams)]
@@ -114,10 +144,12 @@ pub(super) async fn export(
     Path(id): Path<String>,
     Query(query): Query<ExportQuery>,
 ) -> Result<Response, Failure> {
-    let (_, file) = server.model(&caller, &id).await?;
-    let target = Target::named(query.to.as_deref().unwrap_or("json"))?;
-    let exported = server.compute(move || Ok(target.export(&file)?)).await?;
-    Ok(download(&exported.file_name, exported.bytes))
+    let exported = server.with_model(&caller, &id, move |_, file| {
+        let exported = Target::named(query.to.as_deref().unwrap_or("json"))?.export(&file)?;
+        Ok((exported.file_name, Spool::of_bytes(&exported.bytes)?))
+    });
+    let (name, bytes) = exported.await?;
+    Ok(Streamed::from(bytes).download(&name))
 }
 
 /// Rename, describe or share a model
@@ -125,19 +157,21 @@ pub(super) async fn export(
     responses((status = 200, description = "The entry", body = Entry)))]
 pub(super) async fn change(
     State(server): Shared,
-    Extension(caller): Extension<Caller>,
+    SignedIn(caller): SignedIn,
     Path(id): Path<String>,
     Object(change): Object<EntryChange>,
 ) -> Result<Json<Entry>, Failure> {
-    server.change(&caller, Shelf::Models, &id, change).await
+    server
+        .change(&caller, Collection::Models, &id, change)
+        .await
 }
 
 /// Delete a model
 #[utoipa::path(delete, path = "/models/{id}", operation_id = "delete_model", params(("id" = String, Path)), responses((status = 204, description = "Deleted")))]
 pub(super) async fn delete(
     State(server): Shared,
-    Extension(caller): Extension<Caller>,
+    SignedIn(caller): SignedIn,
     Path(id): Path<String>,
 ) -> Result<StatusCode, Failure> {
-    server.delete(&caller, Shelf::Models, &id).await
+    server.delete(&caller, Collection::Models, &id).await
 }

@@ -4,15 +4,17 @@ use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::IntoResponse;
 use axum::{Extension, Json};
+use cookie::time::Duration;
+use cookie::{Cookie, SameSite};
 use formats::api::{Session, SignIn};
 
 use super::Shared;
 use super::access::{COOKIE, Caller};
+use super::body::Object;
 use super::error::Failure;
 use super::guard::text;
-use super::object::Object;
 
-const COOKIE_SECONDS: u32 = 90 * 24 * 3600;
+const COOKIE_LIFETIME: Duration = Duration::days(90);
 
 fn session(caller: Caller) -> Json<Session> {
     let mut session = Session::default();
@@ -25,14 +27,20 @@ fn session(caller: Caller) -> Json<Session> {
     Json(session)
 }
 
-fn cookie(headers: &HeaderMap, token: &str, seconds: u32) -> [(header::HeaderName, String); 1] {
+fn cookie(
+    headers: &HeaderMap,
+    token: &str,
+    lifetime: Duration,
+) -> [(header::HeaderName, String); 1] {
     let is_secure = text(headers, "x-forwarded-proto") == Some("https")
         || text(headers, "origin").is_some_and(|origin| origin.starts_with("https:"));
-    let secure = if is_secure { "; Secure" } else { "" };
-    [(
-        header::SET_COOKIE,
-        format!("{COOKIE}={token}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Strict{secure}"),
-    )]
+    let cookie = Cookie::build((COOKIE, token))
+        .path("/")
+        .max_age(lifetime)
+        .http_only(true)
+        .same_site(SameSite::Strict)
+        .secure(is_secure);
+    [(header::SET_COOKIE, cookie.to_string())]
 }
 
 /// Who the caller is
@@ -54,7 +62,7 @@ pub(super) async fn sign_in(
         Failure::new(StatusCode::UNAUTHORIZED, "this token is unknown or revoked")
     })?;
     Ok((
-        cookie(&headers, token, COOKIE_SECONDS),
+        cookie(&headers, token, COOKIE_LIFETIME),
         session(Caller::User(user)),
     ))
 }
@@ -62,5 +70,5 @@ pub(super) async fn sign_in(
 /// Sign out
 #[utoipa::path(delete, path = "/session", responses((status = 204, description = "The cookie is cleared")))]
 pub(super) async fn sign_out(headers: HeaderMap) -> impl IntoResponse {
-    (StatusCode::NO_CONTENT, cookie(&headers, "", 0))
+    (StatusCode::NO_CONTENT, cookie(&headers, "", Duration::ZERO))
 }

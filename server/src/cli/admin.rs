@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use super::serve::{Database, block_on};
 use super::{print, save};
 use crate::api::assets::{ASSETS, PAGES, unpacked};
-use crate::store::{Store, copy, sqlite_url};
+use crate::store::backup::{self, Backup};
 
 #[derive(clap::Args)]
 pub struct User {
@@ -42,7 +42,10 @@ impl User {
             match self.action {
                 UserAction::Add { name } => {
                     let token = store.add_user(&name).await?;
-                    eprintln!("The token of {name}, which is shown only now:");
+                    eprintln!(
+                        "The token of {name} in {}, which is shown only now:",
+                        store.location()
+                    );
                     print(token + "\n")
                 }
                 UserAction::List => print(
@@ -76,57 +79,29 @@ pub struct Transfer {
 
 impl Transfer {
     pub fn backup(self) -> Result<()> {
-        ensure!(
-            !self.file.exists(),
-            "{} exists already; a backup never overwrites",
-            self.file.display()
-        );
-        ensure!(
-            !self.database.is_missing(),
-            "there is no database to back up; give --data-dir or --database"
-        );
-        let partial = self
-            .file
-            .with_added_extension(format!("{}.partial", std::process::id()));
-        let written = block_on(async {
-            let (source, target) = (
-                self.database.open().await?,
-                Store::open(&sqlite_url(&partial)).await?,
-            );
-            let entries = copy(&source, &target).await?;
-            target.close_as_one_file().await?;
-            std::fs::rename(&partial, &self.file)?;
+        block_on(async {
+            let database = self.database.location()?;
+            let entries = backup::save(&database, &self.file).await?;
+            eprintln!("The database is {database}");
             print(format!(
                 "Saved {entries} datasets and models, with all accounts and jobs\n"
             ))
-        });
-        written.inspect_err(|_| drop(std::fs::remove_file(&partial)))
+        })
     }
 
     pub fn restore(self) -> Result<()> {
-        // Opening a backup upgrades its schema, so a copy is opened.
-        let scratch =
-            std::env::temp_dir().join(format!("hysteron-restore-{}", crate::store::new_id()));
-        std::fs::copy(&self.file, &scratch)
-            .with_context(|| format!("cannot read {}", self.file.display()))?;
-        let restored = block_on(async {
-            ensure!(
-                self.file.metadata()?.len() > 0,
-                "{} is empty",
-                self.file.display()
-            );
-            let source = Store::open(&sqlite_url(&scratch)).await.with_context(|| {
-                format!("{} is not a backup that can be read", self.file.display())
-            })?;
-            let copied = copy(&source, &self.database.open().await?).await;
-            source.close_as_one_file().await?;
+        block_on(async {
+            let backup = Backup::open(&self.file).await?;
+            let store = self.database.open().await?;
+            let entries = backup
+                .restore(&store)
+                .await
+                .with_context(|| format!("cannot restore into {}", store.location()))?;
+            eprintln!("The database is {}", store.location());
             print(format!(
-                "Restored {} datasets and models, with all accounts and jobs\n",
-                copied?
+                "Restored {entries} datasets and models, with all accounts and jobs\n"
             ))
-        });
-        let _ = std::fs::remove_file(&scratch);
-        restored
+        })
     }
 }
 

@@ -1,53 +1,78 @@
 //! `serve` and `worker`.
 
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use axum::serve::ListenerExt;
 use tokio::sync::watch;
+use tracing::level_filters::LevelFilter;
+use tracing_appender::non_blocking::{NonBlockingBuilder, WorkerGuard};
 
 use crate::api::{self, Limits};
-use crate::jobs::{Queue, Worker, WorkerLimits};
-use crate::store::{Store, sqlite_url};
+use crate::jobs::{Worker, WorkerLimits};
+use crate::store::{Location, Store};
 
 /// Requests under way get this long to end after a signal.
 const GRACE: Duration = Duration::from_secs(5);
+const TIDY_INTERVAL: Duration = Duration::from_secs(600);
+const DEFAULT_DATA_DIR: &str = "hysteron-data";
+const DATABASE_VARIABLE: &str = "HYSTERON_DATABASE";
 
 #[derive(clap::Args)]
 pub struct Database {
-    /// The folder of the SQLite database
-    #[arg(
-        long,
-        global = true,
-        default_value = "hysteron-data",
-        value_name = "DIR"
-    )]
-    data_dir: PathBuf,
-    /// postgres://... or sqlite:PATH, in place of that
-    #[arg(
-        long,
-        global = true,
-        value_name = "URL",
-        env = "HYSTERON_DATABASE",
-        hide_env_values = true
-    )]
+    /// The folder of the SQLite database [default: hysteron-data]
+    #[arg(long, global = true, value_name = "DIR")]
+    data_dir: Option<PathBuf>,
+    /// postgres://... or sqlite:PATH, in place of that [without either flag: $HYSTERON_DATABASE]
+    #[arg(long, global = true, value_name = "URL")]
     database: Option<String>,
 }
 
 impl Database {
-    pub(super) fn is_missing(&self) -> bool {
-        self.database.is_none() && !self.data_dir.join("hysteron.db").exists()
+    /// The URL to use in place of a folder. A flag beats the environment.
+    fn url(&self) -> Option<String> {
+        if self.database.is_some() || self.data_dir.is_some() {
+            return self.database.clone();
+        }
+        std::env::var_os(DATABASE_VARIABLE).map(|url| url.to_string_lossy().into())
+    }
+
+    fn folder(&self) -> &Path {
+        self.data_dir
+            .as_deref()
+            .unwrap_or(Path::new(DEFAULT_DATA_DIR))
+    }
+
+    pub(super) fn location(&self) -> Result<Location> {
+        match self.url() {
+            Some(url) => Location::of_url(&url),
+            None => Ok(Location::of_file(&self.folder().join("hysteron.db"))),
+        }
     }
 
     pub(super) async fn open(&self) -> Result<Store> {
-        if let Some(url) = &self.database {
-            return Store::open(url).await;
+        if self.url().is_none() {
+            let mut builder = std::fs::DirBuilder::new();
+            #[cfg(unix)]
+            std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+            builder
+                .recursive(true)
+                .create(self.folder())
+                .with_context(|| format!("cannot create {}", self.folder().display()))?;
         }
-        std::fs::create_dir_all(&self.data_dir)
-            .with_context(|| format!("cannot create {}", self.data_dir.display()))?;
-        Store::open(&sqlite_url(&self.data_dir.join("hysteron.db"))).await
+        Store::open(&self.location()?).await
+    }
+
+    /// It may have to wait for another process's upgrade, and a signal ends that wait.
+    async fn open_unless_stopped(&self, stopping: &watch::Receiver<bool>) -> Result<Store> {
+        let store = tokio::select! {
+            store = self.open() => store?,
+            () = stopped(stopping.clone()) => bail!("stopped while waiting for {}", self.location()?),
+        };
+        tracing::info!("the database is {}", store.location());
+        Ok(store)
     }
 }
 
@@ -58,19 +83,37 @@ pub(super) fn block_on(work: impl Future<Output = Result<()>>) -> Result<()> {
     result
 }
 
-/// Starts the log, and gives a flag that turns true on SIGINT or SIGTERM.
-fn begin() -> Result<watch::Receiver<bool>> {
+/// The log is written until the guard is dropped. If nobody reads it, lines are lost and nothing waits.
+fn start_log(requests: LevelFilter) -> WorkerGuard {
     use tracing_subscriber::prelude::*;
-    let ours =
-        tracing_subscriber::filter::Targets::new().with_target("hysteron", tracing::Level::INFO);
-    tracing_subscriber::registry()
-        .with(
-            tracing_subscriber::fmt::layer()
-                .with_target(false)
-                .with_writer(std::io::stderr),
-        )
-        .with(ours)
-        .init();
+    let (writer, guard) = NonBlockingBuilder::default()
+        .buffered_lines_limit(10_000)
+        .finish(std::io::stderr());
+    let ours = tracing_subscriber::filter::Targets::new()
+        .with_target("hysteron", LevelFilter::INFO)
+        .with_target(api::REQUEST_LOG, requests);
+    let lines = tracing_subscriber::fmt::layer()
+        .with_target(false)
+        .with_writer(writer);
+    tracing_subscriber::registry().with(lines).with(ours).init();
+    guard
+}
+
+async fn stopped(mut stopping: watch::Receiver<bool>) {
+    let _ = stopping.wait_for(|stop| *stop).await;
+}
+
+async fn keep_tidy(store: Store) {
+    loop {
+        if let Err(error) = store.delete_abandoned_entries().await {
+            tracing::warn!("cannot delete what broken uploads left: {error}");
+        }
+        tokio::time::sleep(TIDY_INTERVAL).await;
+    }
+}
+
+/// A flag that turns true on SIGINT or SIGTERM.
+fn watch_signals() -> Result<watch::Receiver<bool>> {
     let (sender, stopping) = watch::channel(false);
     #[cfg(unix)]
     let mut terminate = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
@@ -94,6 +137,9 @@ pub struct Serve {
     /// Leave the jobs to `hysteron worker` processes
     #[arg(long)]
     no_worker: bool,
+    /// Write no line to the log for each request
+    #[arg(long)]
+    no_request_log: bool,
     #[command(flatten)]
     database: Database,
     #[command(flatten)]
@@ -104,8 +150,13 @@ pub struct Serve {
 
 impl Serve {
     pub fn run(self) -> Result<()> {
+        let _log = start_log(if self.no_request_log {
+            LevelFilter::OFF
+        } else {
+            LevelFilter::INFO
+        });
         block_on(async {
-            let stopping = begin()?;
+            let stopping = watch_signals()?;
             let address = tokio::net::lookup_host(&self.listen)
                 .await
                 .ok()
@@ -116,36 +167,32 @@ impl Serve {
                     self.listen
                 )
             })?;
-            let store = self.database.open().await?;
+            let store = self.database.open_unless_stopped(&stopping).await?;
             ensure!(
                 address.ip().is_loopback() || store.has_accounts().await?,
                 "without an account, anyone who reaches {address} could read and delete everything; first run `hysteron user add NAME`"
             );
-            let queue = Queue::open(&store).await?;
             let listener = tokio::net::TcpListener::bind(address)
                 .await
                 .with_context(|| {
                     format!("cannot listen on {address}; --listen chooses another address")
                 })?;
             println!("Hysteron is at http://{}", listener.local_addr()?);
-            let worker = (!self.no_worker).then(|| {
-                Worker::new(store.clone(), queue.clone(), self.worker, stopping.clone()).run()
-            });
-            let router = api::router(store, queue, self.limits, stopping.clone());
-            let stopped = || {
-                let mut stopping = stopping.clone();
-                async move { drop(stopping.wait_for(|stop| *stop).await) }
-            };
+            tokio::spawn(keep_tidy(store.clone()));
+            let router = api::router(store.clone(), self.limits, stopping.clone());
             let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
             let server = axum::serve(
                 listener,
                 router.into_make_service_with_connect_info::<SocketAddr>(),
             )
-            .with_graceful_shutdown(stopped());
+            .with_graceful_shutdown(stopped(stopping.clone()));
             let server = tokio::spawn(server.into_future());
-            match worker {
-                Some(worker) => worker.await,
-                None => stopped().await,
+            if self.no_worker {
+                stopped(stopping).await;
+            } else {
+                Worker::new(store, self.worker)
+                    .run(stopped(stopping))
+                    .await?;
             }
             let _ = tokio::time::timeout(GRACE, server).await;
             Ok(())
@@ -163,13 +210,12 @@ pub struct Work {
 
 impl Work {
     pub fn run(self) -> Result<()> {
+        let _log = start_log(LevelFilter::OFF);
         block_on(async {
-            let stopping = begin()?;
-            let store = self.database.open().await?;
-            let queue = Queue::open(&store).await?;
+            let stopping = watch_signals()?;
+            let store = self.database.open_unless_stopped(&stopping).await?;
             println!("Waiting for jobs");
-            Worker::new(store, queue, self.limits, stopping).run().await;
-            Ok(())
+            Worker::new(store, self.limits).run(stopped(stopping)).await
         })
     }
 }

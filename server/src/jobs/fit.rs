@@ -1,18 +1,70 @@
-//! One identification, on a thread of its own.
+//! One fit, on a thread of its own.
 
 use std::time::{Duration, Instant};
 
-use formats::ModelFile;
-use formats::api::{Entry, JobRequest, Snapshot};
+use formats::api::Entry;
 use formats::import::Imported;
-use model_core::identify::{Identification, Settings};
 use tokio::sync::{oneshot, watch};
+use workflows::fit::Fit;
 
-use super::HEARTBEAT;
-use crate::store::{self, Body, Control, NewEntry, Outcome, Shelf, Store};
+use super::REPORT_INTERVAL;
+use crate::store::{Claim, NewEntry, Outcome, Progress, Spool};
+
+/// A fit that is no longer wanted gets this long to free its memory before the next one starts.
+const STOPPING_TIME: Duration = Duration::from_secs(10);
+const PAUSED_POLL: Duration = Duration::from_millis(50);
+
+/// What a worker wants of its fit.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Order {
+    Run,
+    Pause,
+    Finish,
+    TimeIsUp { seconds: u32 },
+}
+
+/// Dropping it ends the fit after its present step.
+pub(super) struct FitThread {
+    pub job: String,
+    orders: watch::Sender<Order>,
+    progress: watch::Receiver<Progress>,
+    outcome: oneshot::Receiver<Outcome>,
+}
+
+impl FitThread {
+    /// It takes one step, and then waits for an order.
+    pub fn start(job: &str, claim: Claim, dataset: Entry, samples: Spool) -> Self {
+        let (orders, received) = watch::channel(Order::Pause);
+        let (reporter, progress) = watch::channel(Progress::default());
+        Self {
+            job: job.into(),
+            orders,
+            progress,
+            outcome: isolated(move || fit(&claim, dataset, samples, &received, &reporter)),
+        }
+    }
+
+    pub fn order(&self, order: Order) {
+        self.orders.send_replace(order);
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.progress.borrow().clone()
+    }
+
+    pub async fn outcome(&mut self) -> Outcome {
+        let outcome = (&mut self.outcome).await;
+        outcome.unwrap_or_else(|_| Outcome::Failure("an internal error stopped it".into()))
+    }
+
+    pub async fn stop(self) {
+        drop(self.orders);
+        let _ = tokio::time::timeout(STOPPING_TIME, self.outcome).await;
+    }
+}
 
 /// Lowers this thread's priority, so that a busy fit does not slow the pages.
-fn be_nice() {
+fn lower_priority() {
     // Elsewhere the call would lower the whole process.
     #[cfg(target_os = "linux")]
     let _ = rustix::process::setpriority_process(None, 19);
@@ -21,50 +73,19 @@ fn be_nice() {
 pub(super) fn yield_to_requests() {
     // It fails only if the pool is running already.
     let _ = rayon::ThreadPoolBuilder::new()
-        .start_handler(|_| be_nice())
+        .start_handler(|_| lower_priority())
         .build_global();
 }
 
-async fn dataset(store: &Store, id: &str) -> store::Result<Option<(Entry, String)>> {
-    Ok(store
-        .entry(Shelf::Datasets, id)
-        .await?
-        .zip(store.body(id, Body::Samples).await?))
-}
-
-pub(super) async fn run(
-    store: &Store,
-    request: &JobRequest,
-    control: watch::Receiver<Control>,
-    reporter: watch::Sender<Snapshot>,
-) -> Outcome {
-    let (entry, samples) = match dataset(store, &request.dataset).await {
-        Ok(Some(found)) => found,
-        Ok(None) => return Outcome::Failure("its dataset was deleted before it ran".into()),
-        Err(_) => return Outcome::HandedBack,
-    };
-    let settings = request.settings.clone();
-    isolated(move || {
-        let imported: Imported = store::from_json(&samples)?;
-        let mut file = identify(&entry.name, &imported, &settings, &control, &reporter)?;
-        if !entry.source.is_empty() {
-            file.provenance.source = format!("{}; {}", entry.name, entry.source);
-        }
-        file.provenance.licence = entry.licence;
-        let mut new = NewEntry::of_model(&file);
-        new.entry.material = entry.material;
-        Ok(new)
-    })
-    .await
-}
-
 /// An error or a panic becomes the job's failure. Either would come again, so there is no retry.
-async fn isolated(work: impl FnOnce() -> anyhow::Result<NewEntry> + Send + 'static) -> Outcome {
+fn isolated(
+    work: impl FnOnce() -> anyhow::Result<Outcome> + Send + 'static,
+) -> oneshot::Receiver<Outcome> {
     let (sender, result) = oneshot::channel();
     std::thread::spawn(move || {
-        be_nice();
+        lower_priority();
         let outcome = match std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)) {
-            Ok(Ok(new)) => Outcome::Model(Box::new(new)),
+            Ok(Ok(outcome)) => outcome,
             Ok(Err(error)) => Outcome::Failure(error.to_string()),
             Err(panic) => {
                 let text = panic
@@ -79,42 +100,69 @@ async fn isolated(work: impl FnOnce() -> anyhow::Result<NewEntry> + Send + 'stat
         };
         let _ = sender.send(outcome);
     });
-    result.await.unwrap_or(Outcome::HandedBack)
+    result
 }
 
-fn identify(
-    name: &str,
-    imported: &Imported,
-    settings: &Settings,
-    control: &watch::Receiver<Control>,
-    reporter: &watch::Sender<Snapshot>,
-) -> anyhow::Result<ModelFile> {
-    let data = &imported.dataset;
-    let mut identification = Identification::new(data, settings)?;
-    let (mut snapshot, mut drawn) = (Snapshot::default(), Instant::now());
-    while snapshot.progress.stop.is_none() {
-        anyhow::ensure!(control.has_changed().is_ok(), "nobody waits for it");
-        let wish = *control.borrow();
-        match wish {
-            Control::Pause => std::thread::sleep(Duration::from_millis(50)),
-            Control::Finish if identification.best().is_some() => break,
-            _ => snapshot.record(identification.step()?),
+/// The order to follow, once any pause is over. `None` if nobody waits for the fit any more.
+fn next_order(orders: &watch::Receiver<Order>) -> Option<Order> {
+    while orders.has_changed().is_ok() {
+        let order = *orders.borrow();
+        if order != Order::Pause {
+            return Some(order);
         }
-        if drawn.elapsed() > HEARTBEAT {
-            identification
-                .best()
-                .iter()
-                .for_each(|best| snapshot.draw(best, data, settings));
+        std::thread::sleep(PAUSED_POLL);
+    }
+    None
+}
+
+fn fit(
+    claim: &Claim,
+    dataset: Entry,
+    samples: Spool,
+    orders: &watch::Receiver<Order>,
+    reporter: &watch::Sender<Progress>,
+) -> anyhow::Result<Outcome> {
+    let data = samples.parse_json::<Imported>()?.dataset;
+    drop(samples);
+    let mut fit = Fit::new(&dataset.name, data, &claim.request.settings)?;
+    let mut steps = 0;
+    let mut drawn = Instant::now();
+    let mut order = None;
+    fit.advance(|fit| {
+        steps += 1;
+        if drawn.elapsed() > REPORT_INTERVAL {
+            fit.draw();
             drawn = Instant::now();
         }
-        reporter.send_replace(snapshot.clone());
+        let snapshot = fit.snapshot().clone();
+        reporter.send_replace(Progress { snapshot, steps });
+        order = next_order(orders);
+        match order {
+            Some(Order::Run | Order::Pause) => true,
+            // A fit that had to start again first repeats its steps, up to the model that its owner saw.
+            Some(Order::Finish) => steps < claim.steps || !fit.has_model(),
+            Some(Order::TimeIsUp { .. }) => !fit.has_model(),
+            None => false,
+        }
+    })?;
+    let mut warning = None;
+    match order {
+        None => anyhow::bail!("nobody waits for it"),
+        Some(Order::TimeIsUp { seconds }) if !fit.is_done() => {
+            warning = Some(format!(
+                "The fit reached the server's time limit of {seconds} s. The model is the best one up to then."
+            ));
+        }
+        Some(_) => {}
     }
-    Ok(ModelFile::identified(
-        name,
-        data,
-        settings,
-        identification.finish()?,
-    ))
+    let mut file = fit.finish()?;
+    if !dataset.source.is_empty() {
+        file.provenance.source = format!("{}; {}", dataset.name, dataset.source);
+    }
+    file.provenance.licence = dataset.licence;
+    let mut new = Box::new(NewEntry::of_model(&file)?);
+    new.entry.material = dataset.material;
+    Ok(Outcome::Model { new, warning })
 }
 
 #[cfg(test)]
@@ -125,7 +173,7 @@ mod tests {
     async fn a_panic_fails_the_job_with_its_reason() {
         let outcome = isolated(|| panic!("index {} is out of range", 7)).await;
         assert!(
-            matches!(outcome, Outcome::Failure(reason) if reason.contains("index 7 is out of range"))
+            matches!(outcome, Ok(Outcome::Failure(reason)) if reason.contains("index 7 is out of range"))
         );
     }
 }

@@ -1,114 +1,78 @@
-//! The apalis queue, on either database. A task is a job's id.
+//! apalis, on either database. It hands each task to one worker, keeps that worker's heartbeat,
+//! retries a task that failed, and recovers the tasks of workers that fell silent.
 
 use std::str::FromStr;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use apalis::prelude::*;
 use apalis_postgres::PostgresStorage;
 use apalis_sqlite::SqliteStorage;
 use sqlx::postgres::{PgPool, PgPoolOptions};
-use sqlx::sqlite::{SqliteConnectOptions, SqlitePool, SqlitePoolOptions};
+use sqlx::sqlite::{SqliteConnectOptions, SqlitePool, SqlitePoolOptions, SqliteSynchronous};
 
 use super::Worker;
-use crate::store::{Store, new_id};
+use crate::store::{Lease, Location, PATIENCE, QUEUE_NAME};
 
-const NAME: &str = "identifications";
 const POLL: Duration = Duration::from_millis(150);
+const HEARTBEAT: Duration = Duration::from_secs(1);
 
-#[derive(Clone)]
-pub enum Queue {
+/// Its own connections, so that busy requests cannot delay a heartbeat.
+pub(super) enum Queue {
     Sqlite(SqlitePool),
     Postgres(PgPool),
 }
 
-/// The two backends have the same methods but no common type.
-macro_rules! with_backend {
-    ($queue:expr, |$backend:ident| $body:expr) => {
-        match $queue {
-            Queue::Sqlite(pool) => {
-                let config = apalis_sqlite::Config::default().queue(NAME).batch_size(1);
-                let $backend = SqliteStorage::<String>::new(pool).with_config(config);
-                $body
-            }
-            Queue::Postgres(pool) => {
-                let config = apalis_postgres::Config::default().queue(NAME).batch_size(1);
-                let $backend = PostgresStorage::<String>::new(pool).with_config(config);
-                $body
-            }
-        }
-    };
-}
-
 impl Queue {
-    pub async fn open(store: &Store) -> Result<Self> {
-        let patience = Duration::from_secs(4);
-        if store.is_sqlite() {
-            let options =
-                SqliteConnectOptions::from_str(store.url())?.busy_timeout(Duration::from_secs(20));
-            let pool = SqlitePoolOptions::new()
-                .max_connections(2)
-                .acquire_timeout(patience)
-                .connect_with(options)
-                .await?;
-            // Its own `setup` would turn syncing off.
-            if SqliteStorage::migrations().run(&pool).await.is_err() {
-                SqliteStorage::migrations()
-                    .run(&pool)
-                    .await
-                    .context("cannot set up the queue")?;
-            }
-            return Ok(Self::Sqlite(pool));
+    pub fn new(location: &Location) -> Result<Self> {
+        if !location.is_sqlite() {
+            let options = PgPoolOptions::new()
+                .max_connections(1)
+                .acquire_timeout(PATIENCE);
+            return Ok(Self::Postgres(options.connect_lazy(location.url())?));
         }
-        let pool = PgPoolOptions::new()
-            .max_connections(3)
-            .acquire_timeout(patience)
-            .connect(store.url())
-            .await?;
-        PostgresStorage::setup(&pool)
-            .await
-            .context("cannot set up the queue, which needs the hstore extension")?;
-        Ok(Self::Postgres(pool))
+        // It writes only locks and heartbeats, which mean nothing after a power cut.
+        let connection = SqliteConnectOptions::from_str(location.url())?
+            .busy_timeout(Duration::from_secs(20))
+            .synchronous(SqliteSynchronous::Normal);
+        let options = SqlitePoolOptions::new()
+            .max_connections(1)
+            .acquire_timeout(PATIENCE);
+        Ok(Self::Sqlite(options.connect_lazy_with(connection)))
     }
 
-    /// Wakes a worker. Twice does no harm.
-    pub async fn announce(&self, id: &str) -> Result<()> {
-        with_backend!(self, |backend| { backend }.push(id.to_string()).await?);
-        Ok(())
-    }
-
-    /// Hands tasks to the worker until the database fails.
-    pub(super) async fn listen(&self, worker: Worker) -> Result<()> {
-        let handle = move |id: String| {
-            // Its own task, so that a running job outlives a failure of the queue.
-            let woken = tokio::spawn(worker.clone().wake(id));
-            async { woken.await.map_err(BoxDynError::from) }
+    /// Hands tasks to the worker, one at a time, until the database fails.
+    pub async fn dispatch(&self, worker: &Worker, name: &str) -> Result<()> {
+        // One more, because the last heartbeat may be a second old when the silence begins.
+        let missed_heartbeats = worker.limits.lease as usize + 1;
+        let worker = worker.clone();
+        let handle = move |job: String, attempt: Attempt, context: WorkerContext| {
+            let lease = Lease {
+                job,
+                worker: context.name().into(),
+            };
+            worker.clone().take(lease, attempt.current())
         };
-        with_backend!(self, |backend| {
-            let polling = backend.poll_with_strategy(Strategy::new().interval(POLL));
-            WorkerBuilder::new(new_id())
-                .backend(polling)
-                .concurrency(1)
-                .build(handle)
-                .run()
-                .await?
-        });
-        Ok(())
-    }
-
-    /// Forgets delivered tasks.
-    pub(super) async fn tidy(&self) -> Result<()> {
+        // The two backends have the same methods but no common type.
+        macro_rules! run {
+            ($storage:expr, $config:ty) => {{
+                let config = <$config>::default()
+                    .queue(QUEUE_NAME)
+                    .batch_size(1)
+                    .heartbeat_interval(HEARTBEAT)
+                    .missed_heartbeats(missed_heartbeats)
+                    // Fetching has locked the task. A late second lock would take it from its next worker.
+                    .lock_tasks(false);
+                let backend = $storage.with_config(config).poll_with_strategy(Strategy::new().interval(POLL));
+                WorkerBuilder::new(name).backend(backend).concurrency(1).build(handle).run().await?
+            }};
+        }
         match self {
-            Self::Sqlite(pool) => {
-                sqlx::query("DELETE FROM Jobs WHERE status IN ('Done', 'Killed')")
-                    .execute(pool)
-                    .await?;
-            }
-            Self::Postgres(pool) => {
-                sqlx::query("DELETE FROM apalis.jobs WHERE status IN ('Done', 'Killed')")
-                    .execute(pool)
-                    .await?;
-            }
+            Self::Sqlite(pool) => run!(SqliteStorage::<String>::new(pool), apalis_sqlite::Config),
+            Self::Postgres(pool) => run!(
+                PostgresStorage::<String>::new(pool),
+                apalis_postgres::Config
+            ),
         }
         Ok(())
     }

@@ -2,20 +2,24 @@
 
 use formats::ModelFile;
 use formats::api::{Entry, Visibility};
-use formats::import::File;
 use formats::number::percent;
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 
-use super::{Result, Store, from_word, new_id, now, word};
+use super::{Result, Spool, Store, new_id, now, variant_name, variant_named};
+
+/// The kind of an entry while its chunks are written or deleted. No query for entries finds it.
+pub(super) const INCOMPLETE: &str = "incomplete";
+/// An entry that is incomplete for this many microseconds was left by a crash.
+const ABANDONED_AFTER: i64 = 3600 * 1_000_000;
 
 #[derive(Debug, Clone, Copy)]
-pub enum Shelf {
+pub enum Collection {
     Datasets,
     Models,
 }
 
-impl Shelf {
+impl Collection {
     pub fn noun(self) -> &'static str {
         match self {
             Self::Datasets => "dataset",
@@ -24,36 +28,37 @@ impl Shelf {
     }
 }
 
-/// One of the two JSON texts of an entry.
-pub enum Body {
-    Details,
-    Samples,
-}
-
 pub struct NewEntry {
-    pub shelf: Shelf,
+    pub collection: Collection,
     pub entry: Entry,
-    pub details: String,
-    pub samples: String,
-    pub files: Vec<File>,
+    pub details: Spool,
+    pub samples: Spool,
+    /// The uploaded files, with their names.
+    pub files: Vec<(String, Spool)>,
 }
 
 impl NewEntry {
-    pub fn new(shelf: Shelf, name: &str) -> Self {
+    pub fn new(collection: Collection, name: &str) -> Self {
         let mut entry = Entry::default();
-        (entry.id, entry.created, entry.name) = (new_id(), now(), one_line(name));
+        entry.id = new_id();
+        entry.created = now();
+        entry.name = one_line(name);
         Self {
-            shelf,
+            collection,
             entry,
-            details: String::new(),
-            samples: String::new(),
+            details: Spool::default(),
+            samples: Spool::default(),
             files: Vec::new(),
         }
     }
 
-    pub fn of_model(file: &ModelFile) -> Self {
+    /// Refuses a model that could not be read again.
+    pub fn of_model(file: &ModelFile) -> formats::Result<Self> {
+        let text = file.to_json();
+        ModelFile::parse(text.as_bytes())
+            .map_err(|error| error.at("the model could not be read back once stored"))?;
         let mut new = Self::new(
-            Shelf::Models,
+            Collection::Models,
             if file.name.is_empty() {
                 file.model.kind().title
             } else {
@@ -66,22 +71,29 @@ impl NewEntry {
             .and_then(|report| report.validated(&file.model)?.mean_loss_error);
         new.entry.summary = match validated {
             Some(error) => format!(
-                "{}, loss error {} on unseen data",
+                "{}, loss error {} on held-out data",
                 file.model.kind().name,
                 percent(Some(error))
             ),
             None if file.provenance.estimate => format!("{}, an estimate", file.model.kind().name),
             None => file.model.kind().name.into(),
         };
-        (new.entry.source, new.entry.licence) = (
-            one_line(&file.provenance.source),
-            one_line(&file.provenance.licence),
-        );
-        new.details = file.to_json();
-        new
+        new.entry.source = one_line(&file.provenance.source);
+        new.entry.licence = one_line(&file.provenance.licence);
+        new.details = Spool::Memory(text.into_bytes());
+        Ok(new)
     }
 
+    /// Writes all of it, within the caller's transaction.
     pub(super) async fn insert(&self, owner: &str, connection: &mut AnyConnection) -> Result<()> {
+        self.insert_row(owner, connection).await?;
+        for chunk in self.insert_contents(connection).await? {
+            chunk.insert(connection).await?;
+        }
+        Ok(())
+    }
+
+    async fn insert_row(&self, owner: &str, connection: &mut AnyConnection) -> Result<()> {
         let Entry {
             id,
             name,
@@ -95,9 +107,9 @@ impl NewEntry {
                       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)";
         let texts = [
             id,
-            self.shelf.noun(),
+            self.collection.noun(),
             owner,
-            &word(self.entry.visibility)?,
+            &variant_name(self.entry.visibility)?,
             name,
             material,
             source,
@@ -110,27 +122,33 @@ impl NewEntry {
             .fold(sqlx::query(insert), |query, text| query.bind(text));
         query
             .bind(self.entry.created)
-            .execute(&mut *connection)
-            .await?;
-        let body = sqlx::query("INSERT INTO bodies (id, details, samples) VALUES ($1, $2, $3)");
-        body.bind(id)
-            .bind(&self.details)
-            .bind(&self.samples)
-            .execute(&mut *connection)
-            .await?;
-        for (file, place) in self.files.iter().zip(0_i64..) {
-            let query =
-                sqlx::query("INSERT INTO files (id, place, name, bytes) VALUES ($1, $2, $3, $4)");
-            query
-                .bind(id)
-                .bind(place)
-                .bind(&file.name)
-                .bind(&file.bytes)
-                .execute(&mut *connection)
-                .await?;
-        }
-        Ok(())
+            .execute(connection)
+            .await
+            .map(drop)
     }
+}
+
+/// Puts what the library shows of a model into its file, in place of what the file came with.
+pub fn describe_model(file: &mut ModelFile, entry: &Entry) {
+    file.name.clone_from(&entry.name);
+    for (exported, shown) in [
+        (&mut file.provenance.source, &entry.source),
+        (&mut file.provenance.licence, &entry.licence),
+    ] {
+        // A long text that its owner left as it was is not cut to the library's one line.
+        if one_line(exported) != *shown {
+            exported.clone_from(shown);
+        }
+    }
+}
+
+async fn set_kind(connection: &mut AnyConnection, id: &str, kind: &str) -> Result<()> {
+    sqlx::query("UPDATE entries SET kind = $2 WHERE id = $1")
+        .bind(id)
+        .bind(kind)
+        .execute(connection)
+        .await
+        .map(drop)
 }
 
 /// For text that comes out of a file, where there is nobody to refuse it to.
@@ -156,7 +174,7 @@ fn entry(row: &AnyRow) -> Result<Entry> {
     entry.source = row.try_get("source")?;
     entry.licence = row.try_get("licence")?;
     entry.summary = row.try_get("summary")?;
-    entry.visibility = from_word(&row.try_get::<String, _>("visibility")?)?;
+    entry.visibility = variant_named(&row.try_get::<String, _>("visibility")?)?;
     entry.owner = Some(row.try_get::<String, _>("owner")?).filter(|owner| !owner.is_empty());
     entry.created = row.try_get("created")?;
     Ok(entry)
@@ -170,17 +188,28 @@ pub struct Listing<'a> {
 }
 
 impl Store {
-    /// Stores all of it or nothing.
+    /// The entry appears whole or not at all.
     pub async fn add_entry(&self, owner: &str, new: &NewEntry) -> Result<()> {
+        let id = &new.entry.id;
         let mut transaction = self.pool.begin().await?;
-        new.insert(owner, &mut transaction).await?;
-        transaction.commit().await
+        new.insert_row(owner, &mut transaction).await?;
+        let chunks = new.insert_contents(&mut transaction).await?;
+        if chunks.is_empty() {
+            return transaction.commit().await;
+        }
+        set_kind(&mut transaction, id, INCOMPLETE).await?;
+        transaction.commit().await?;
+        if let Err(error) = self.insert_chunks(&chunks).await {
+            let _ = self.delete_entry(id).await;
+            return Err(error);
+        }
+        set_kind(&mut *self.pool.acquire().await?, id, new.collection.noun()).await
     }
 
-    pub async fn entry(&self, shelf: Shelf, id: &str) -> Result<Option<Entry>> {
+    pub async fn entry(&self, collection: Collection, id: &str) -> Result<Option<Entry>> {
         let query = sqlx::query("SELECT * FROM entries WHERE id = $1 AND kind = $2")
             .bind(id)
-            .bind(shelf.noun());
+            .bind(collection.noun());
         query
             .fetch_optional(&self.pool)
             .await?
@@ -191,7 +220,11 @@ impl Store {
 
     /// The viewer's own entries and the public ones, newest first. Each half walks its own index,
     /// so a page costs the same however large the library is.
-    pub async fn entries(&self, shelf: Shelf, listing: &Listing<'_>) -> Result<Vec<Entry>> {
+    pub async fn entries(
+        &self,
+        collection: Collection,
+        listing: &Listing<'_>,
+    ) -> Result<Vec<Entry>> {
         let escaped = listing
             .search
             .to_lowercase()
@@ -204,40 +237,19 @@ impl Store {
                      ORDER BY created DESC LIMIT $5";
         // No account can have a space in its name.
         let query = sqlx::query(query)
-            .bind(shelf.noun())
+            .bind(collection.noun())
             .bind(listing.viewer.unwrap_or(" "))
             .bind(listing.before);
         let query = query
             .bind(format!("%{escaped}%"))
             .bind(listing.limit as i64)
-            .bind(word(Visibility::Public)?);
+            .bind(variant_name(Visibility::Public)?);
         query
             .fetch_all(&self.pool)
             .await?
             .iter()
             .map(entry)
             .collect()
-    }
-
-    pub async fn body(&self, id: &str, body: Body) -> Result<Option<String>> {
-        let query = match body {
-            Body::Details => "SELECT details FROM bodies WHERE id = $1",
-            Body::Samples => "SELECT samples FROM bodies WHERE id = $1",
-        };
-        sqlx::query_scalar(query)
-            .bind(id)
-            .fetch_optional(&self.pool)
-            .await
-    }
-
-    pub async fn file(&self, id: &str, place: i64) -> Result<Option<File>> {
-        let query = sqlx::query_as("SELECT name, bytes FROM files WHERE id = $1 AND place = $2")
-            .bind(id)
-            .bind(place);
-        Ok(query
-            .fetch_optional(&self.pool)
-            .await?
-            .map(|(name, bytes): (String, Vec<u8>)| File::new(name, bytes)))
     }
 
     pub async fn update_entry(&self, entry: &Entry) -> Result<()> {
@@ -248,7 +260,7 @@ impl Store {
             &entry.material,
             &entry.source,
             &entry.licence,
-            &word(entry.visibility)?,
+            &variant_name(entry.visibility)?,
             &search_text(entry),
         ];
         texts
@@ -259,7 +271,23 @@ impl Store {
             .map(drop)
     }
 
+    /// Deletes what crashes and broken uploads left behind.
+    pub async fn delete_abandoned_entries(&self) -> Result<()> {
+        let ids: Vec<String> =
+            sqlx::query_scalar("SELECT id FROM entries WHERE kind = $1 AND created < $2")
+                .bind(INCOMPLETE)
+                .bind(now() - ABANDONED_AFTER)
+                .fetch_all(&self.pool)
+                .await?;
+        for id in ids {
+            self.delete_entry(&id).await?;
+        }
+        Ok(())
+    }
+
     pub async fn delete_entry(&self, id: &str) -> Result<()> {
+        set_kind(&mut *self.pool.acquire().await?, id, INCOMPLETE).await?;
+        self.delete_chunks(id).await?;
         sqlx::query("DELETE FROM entries WHERE id = $1")
             .bind(id)
             .execute(&self.pool)

@@ -1,39 +1,44 @@
 //! The database: the same SQL on SQLite and PostgreSQL.
 
-mod backup;
+pub mod backup;
+mod contents;
 mod entries;
 mod jobs;
+mod leases;
+mod location;
+mod queue;
+mod schema;
+mod spool;
 mod users;
 
-use std::path::Path;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, bail};
-pub use backup::copy;
-pub use entries::{Body, Listing, NewEntry, Shelf};
-pub use jobs::{Claim, Control, Outcome};
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use sqlx::AnyPool;
+use anyhow::Context;
+pub use contents::{Contents, Part};
+pub use entries::{Collection, Listing, NewEntry, describe_model};
+pub use jobs::{Control, NewJob};
+pub use leases::{Claim, Lease, Outcome, Progress};
+pub use location::Location;
+pub use queue::QUEUE_NAME;
+pub use spool::Spool;
 use sqlx::any::AnyPoolOptions;
-use sqlx::migrate::MigrateError;
+use sqlx::{Any, AnyConnection, AnyPool, Connection, Transaction};
 
 pub type Result<T> = sqlx::Result<T>;
 
 /// A request waits this long for a database that is down.
-const PATIENCE: Duration = Duration::from_secs(4);
+pub const PATIENCE: Duration = Duration::from_secs(4);
+/// FULL syncs every commit: what was acknowledged survives a power cut.
+const SQLITE_SETTINGS: &str =
+    "PRAGMA busy_timeout = 20000; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON";
+/// Any number that no other program on the same PostgreSQL database locks.
+const EXCLUSIVE_LOCK: i64 = i64::from_be_bytes(*b"hysteron");
 
 #[derive(Clone)]
 pub struct Store {
     pool: AnyPool,
-    url: String,
-}
-
-pub fn sqlite_url(path: &Path) -> String {
-    format!(
-        "sqlite:{}?mode=rwc",
-        utf8_percent_encode(&path.to_string_lossy(), NON_ALPHANUMERIC)
-    )
+    location: Location,
 }
 
 /// Microseconds since 1970, and never the same twice, so that they also order a listing.
@@ -60,88 +65,101 @@ fn to_json(value: &impl serde::Serialize) -> Result<String> {
     serde_json::to_string(value).map_err(|error| sqlx::Error::Encode(error.into()))
 }
 
-pub fn from_json<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
+fn from_json<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
     serde_json::from_str(text).map_err(|error| sqlx::Error::Decode(error.into()))
 }
 
 /// The name under which serde writes a unit variant, which is also its name in the database.
-fn word(value: impl serde::Serialize) -> Result<String> {
+fn variant_name(value: impl serde::Serialize) -> Result<String> {
     Ok(to_json(&value)?.trim_matches('"').into())
 }
 
-fn from_word<T: serde::de::DeserializeOwned>(word: &str) -> Result<T> {
-    from_json(&format!("\"{word}\""))
+fn variant_named<T: serde::de::DeserializeOwned>(name: &str) -> Result<T> {
+    from_json(&format!("\"{name}\""))
+}
+
+/// sqlx repeats an error's cause in its message, so only the cause is kept.
+fn cause(error: sqlx::Error) -> anyhow::Error {
+    match error {
+        sqlx::Error::Database(error) => anyhow::anyhow!("{}", error.message()),
+        sqlx::Error::Io(error) => error.into(),
+        other => anyhow::anyhow!("{other}"),
+    }
+}
+
+async fn prepare(connection: &mut AnyConnection, settings: &[&'static str]) -> Result<()> {
+    for &statements in settings {
+        sqlx::raw_sql(statements).execute(&mut *connection).await?;
+    }
+    Ok(())
 }
 
 impl Store {
-    /// Connects, and brings the schema up to date.
-    pub async fn open(url: &str) -> anyhow::Result<Self> {
+    /// Connects, creates the database if it is new, and brings its schema up to date.
+    pub async fn open(location: &Location) -> anyhow::Result<Self> {
+        location.create_file()?;
+        let store =
+            Self::connect(location, &[SQLITE_SETTINGS, "PRAGMA journal_mode = WAL"]).await?;
+        store.upgrade().await?;
+        Ok(store)
+    }
+
+    /// Connects, and changes nothing.
+    async fn connect(
+        location: &Location,
+        sqlite_settings: &'static [&'static str],
+    ) -> anyhow::Result<Self> {
         sqlx::any::install_default_drivers();
-        let is_sqlite = url.starts_with("sqlite:");
-        if !is_sqlite && !url.starts_with("postgres") {
-            bail!("the database URL must begin with sqlite: or postgres://");
-        }
-        let url = if is_sqlite && !url.contains('?') {
-            format!("{url}?mode=rwc")
+        let settings = if location.is_sqlite() {
+            sqlite_settings
         } else {
-            url.into()
+            &[]
         };
-        let options = AnyPoolOptions::new()
+        let pool = AnyPoolOptions::new()
             .max_connections(8)
             .acquire_timeout(PATIENCE)
-            .test_before_acquire(!is_sqlite);
-        let options = options.after_connect(move |connection, _| {
-            Box::pin(async move {
-                if is_sqlite {
-                    // FULL syncs every commit: what was acknowledged survives a power cut.
-                    let pragmas = "PRAGMA busy_timeout = 20000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON";
-                    sqlx::raw_sql(pragmas).execute(connection).await?;
-                }
-                Ok(())
-            })
-        });
-        let pool = options
-            .connect(&url)
-            .await
-            .context("cannot reach the database")?;
-        let mut migrator = sqlx::migrate!();
-        // The queue has the default name.
-        migrator.dangerous_set_table_name("hysteron_migrations");
-        match migrator.run(&pool).await {
-            Err(MigrateError::VersionMissing(version)) => {
-                bail!("this database has schema version {version}, from a newer Hysteron")
-            }
-            // SQLite has no lock for migrations, so another process may just have done them.
-            Err(_) => migrator
-                .run(&pool)
-                .await
-                .context("cannot set up the database")?,
-            Ok(()) => {}
+            .test_before_acquire(!location.is_sqlite())
+            .after_connect(move |connection, _| Box::pin(prepare(connection, settings)))
+            .connect(location.url())
+            .await;
+        let pool = match pool {
+            Err(sqlx::Error::PoolTimedOut) => Err(why_unreachable(location, settings).await),
+            other => other.map_err(cause),
+        };
+        Ok(Self {
+            pool: pool.with_context(|| format!("cannot open {location}"))?,
+            location: location.clone(),
+        })
+    }
+
+    pub fn location(&self) -> &Location {
+        &self.location
+    }
+
+    /// A transaction that runs after every other of its kind has ended, in any process.
+    async fn begin_exclusive(&self) -> Result<Transaction<'static, Any>> {
+        if self.location.is_sqlite() {
+            return self.pool.begin_with("BEGIN IMMEDIATE").await;
         }
-        Ok(Self { pool, url })
-    }
-
-    pub fn url(&self) -> &str {
-        &self.url
-    }
-
-    pub fn is_sqlite(&self) -> bool {
-        self.url.starts_with("sqlite:")
+        let mut transaction = self.pool.begin().await?;
+        sqlx::query("SELECT 1 FROM pg_advisory_xact_lock($1)")
+            .bind(EXCLUSIVE_LOCK)
+            .execute(&mut *transaction)
+            .await?;
+        Ok(transaction)
     }
 
     pub async fn ping(&self) -> Result<()> {
-        sqlx::query("SELECT created FROM users LIMIT 1")
-            .fetch_optional(&self.pool)
-            .await
-            .map(drop)
+        self.has_accounts().await.map(drop)
     }
+}
 
-    /// Folds SQLite's write-ahead log into the database file, so that the file alone is whole.
-    pub async fn close_as_one_file(self) -> Result<()> {
-        sqlx::raw_sql("PRAGMA wal_checkpoint(TRUNCATE)")
-            .execute(&self.pool)
-            .await?;
-        self.pool.close().await;
-        Ok(())
+/// The pool tries again and again, and then reports only that it timed out.
+async fn why_unreachable(location: &Location, settings: &[&'static str]) -> anyhow::Error {
+    let attempt =
+        async { prepare(&mut AnyConnection::connect(location.url()).await?, settings).await };
+    match tokio::time::timeout(Duration::from_secs(1), attempt).await {
+        Ok(Err(error)) => cause(error),
+        _ => anyhow::anyhow!("it did not answer within {} s", PATIENCE.as_secs()),
     }
 }

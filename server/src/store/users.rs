@@ -3,6 +3,7 @@
 use anyhow::{bail, ensure};
 use sha2::{Digest, Sha256};
 
+use super::entries::INCOMPLETE;
 use super::{Result, Store, new_id, now};
 
 /// A token is listed and revoked by the start of its hash.
@@ -96,7 +97,7 @@ impl Store {
 
     /// Nothing is deleted with an account: what it owns goes to `heir`.
     pub async fn remove_user(&self, name: &str, heir: Option<&str>) -> anyhow::Result<()> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.begin_exclusive().await?;
         let removed = sqlx::query("DELETE FROM users WHERE name = $1")
             .bind(name)
             .execute(&mut *transaction)
@@ -125,14 +126,17 @@ impl Store {
                     .await?;
             }
         }
+        self.dequeue_all_of(&mut transaction, name).await?;
         sqlx::query("DELETE FROM identifications WHERE owner = $1")
             .bind(name)
             .execute(&mut *transaction)
             .await?;
-        let owned: i64 = sqlx::query_scalar("SELECT COUNT(*) FROM entries WHERE owner = $1")
-            .bind(name)
-            .fetch_one(&mut *transaction)
-            .await?;
+        let owned: i64 =
+            sqlx::query_scalar("SELECT COUNT(*) FROM entries WHERE owner = $1 AND kind <> $2")
+                .bind(name)
+                .bind(INCOMPLETE)
+                .fetch_one(&mut *transaction)
+                .await?;
         if owned > 0 {
             bail!("{name:?} owns {owned} datasets and models; say with --give-to who gets them");
         }

@@ -1,3 +1,5 @@
+use std::io::Read;
+
 use serde_json::{Value, json};
 
 use crate::harness::{FORM, LOOPS, Lab, form};
@@ -6,6 +8,8 @@ crate::on_both_databases!(
     every_route_treats_owner_other_user_and_stranger_as_it_should,
     without_accounts_only_the_servers_own_pages_may_change_anything,
     tokens_are_revoked_and_accounts_removed_without_losing_data,
+    a_published_model_is_exported_with_the_source_and_licence_that_are_shown,
+    another_applications_cookie_does_not_sign_the_user_out,
 );
 
 fn every_route_treats_owner_other_user_and_stranger_as_it_should(lab: Lab) {
@@ -25,14 +29,14 @@ fn every_route_treats_owner_other_user_and_stranger_as_it_should(lab: Lab) {
         );
         let job = owner.job(&dataset, "preisach");
         let hidden = visibility == "private";
-        for (shelf, id) in [("datasets", &dataset), ("models", &model)] {
+        for (collection, id) in [("datasets", &dataset), ("models", &model)] {
             owner.send(
                 "PATCH",
-                &format!("{shelf}/{id}"),
+                &format!("{collection}/{id}"),
                 json!({"visibility": visibility}),
             );
             let listed =
-                [&owner, &other, &stranger].map(|client| client.get(shelf).text.contains(id));
+                [&owner, &other, &stranger].map(|client| client.get(collection).text.contains(id));
             assert_eq!(
                 listed,
                 [true, visibility == "public", visibility == "public"]
@@ -113,12 +117,7 @@ fn every_route_treats_owner_other_user_and_stranger_as_it_should(lab: Lab) {
             let statuses = [&stranger, &other, &owner].map(|client| match (method, route) {
                 ("post", "datasets") => {
                     client
-                        .try_send(
-                            "POST",
-                            route,
-                            FORM,
-                            &form("a.csv", "H,B\n1,0.1\n2,0.2", &[]),
-                        )
+                        .try_send("POST", route, FORM, form("a.csv", "H,B\n1,0.1\n2,0.2", &[]))
                         .unwrap()
                         .status
                 }
@@ -199,4 +198,52 @@ fn tokens_are_revoked_and_accounts_removed_without_losing_data(lab: Lab) {
         "second"
     );
     assert!(lab.refusal("user remove second").contains("last account"));
+}
+
+fn a_published_model_is_exported_with_the_source_and_licence_that_are_shown(lab: Lab) {
+    let (_server, stranger) = lab.serve("");
+    let owner = stranger.signed_in(&lab.run("user add owner"));
+    let private = [("source", "secret order"), ("licence", "secret terms")];
+    let dataset = owner.upload("secret customer.csv", &LOOPS, &private).id();
+    let model = owner.model_of(&owner.job(&dataset, "energy-based"));
+    assert_eq!(
+        model["file"]["provenance"]["source"],
+        "secret customer.csv; secret order"
+    );
+    let path = format!("models/{}", model["id"].as_str().unwrap());
+    let public =
+        json!({"name": "Steel", "source": "Our lab", "licence": "", "visibility": "public"});
+    assert_eq!(owner.send("PATCH", &path, public).status, 200);
+
+    let exported = stranger.get(&format!("{path}/export")).json();
+    assert_eq!(exported["provenance"]["source"], "Our lab");
+    assert_eq!(exported, stranger.get(&path).json()["file"]);
+    let mut with_source = 0;
+    for target in formats::export::Target::all() {
+        let reply = stranger.get(&format!("{path}/export?to={}", target.name));
+        let all = format!("{:?} {}", reply.headers, reply.text);
+        assert!(!all.contains("secret"), "{}", target.name);
+        with_source += usize::from(all.contains("Our lab"));
+    }
+    assert!(with_source >= 3);
+}
+
+fn another_applications_cookie_does_not_sign_the_user_out(lab: Lab) {
+    let token = lab.run("user add lab");
+    let (_server, client) = lab.serve("");
+    let ours = format!("hysteron_token={token}");
+    for lines in [
+        format!("cookie: town=Zürich; {ours}").into_bytes(),
+        [b"cookie: town=Z\xfcrich; nameless; ", ours.as_bytes()].concat(),
+        format!("cookie: not_hysteron_token=1\r\ncookie: {ours}").into_bytes(),
+    ] {
+        let mut stream = client.begin(
+            "GET",
+            "session",
+            [b"connection: close\r\n", &lines[..]].concat(),
+        );
+        let mut response = String::new();
+        stream.read_to_string(&mut response).unwrap();
+        assert!(response.contains(r#""user":"lab""#), "{response}");
+    }
 }

@@ -1,13 +1,13 @@
 use serde_json::{Value, json};
 
-use crate::harness::{Client, LOOPS, Lab, eventually};
+use crate::harness::{LOOPS, Lab};
 
 crate::on_both_databases!(
     an_upload_is_fitted_streamed_and_outlived_by_its_model,
     bad_requests_get_a_problem_and_store_nothing,
     the_library_is_searched_and_paged_and_text_stays_text,
-    a_job_is_paused_finished_early_or_cancelled_from_another_node,
-    limits_are_refused_by_name,
+    a_misspelt_job_key_is_answered_with_a_warning,
+    an_uploads_fields_and_options_add_up_in_any_order,
 );
 
 fn an_upload_is_fitted_streamed_and_outlived_by_its_model(lab: Lab) {
@@ -24,8 +24,12 @@ fn an_upload_is_fitted_streamed_and_outlived_by_its_model(lab: Lab) {
         .lines()
         .filter_map(|line| serde_json::from_str(line.strip_prefix("data: ")?).ok())
         .collect();
-    assert!(events.iter().any(|job| job["state"] == "running"
-        && job["snapshot"]["progress"]["fraction"].as_f64() > Some(0.0)));
+    assert!(events.iter().any(|job| {
+        job["state"] == "running"
+            && job["snapshot"]["progress"]["fraction"]
+                .as_f64()
+                .is_some_and(|fraction| fraction > 0.0)
+    }));
     let model = events.last().unwrap()["model_id"].as_str().unwrap();
     assert_eq!(
         client
@@ -160,60 +164,46 @@ fn the_library_is_searched_and_paged_and_text_stays_text(lab: Lab) {
     );
 }
 
-/// A job that stays running for as long as a test needs: it is paused before a worker has it.
-pub fn held_job(client: &Client) -> String {
-    let job = client.job(&client.dataset(), "preisach");
-    client.steer(&job, "pause");
-    job
-}
-
-fn a_job_is_paused_finished_early_or_cancelled_from_another_node(lab: Lab) {
-    let ((_first, one), (_second, other)) = (lab.serve("--no-worker"), lab.serve("--no-worker"));
-    let [cancelled, finished, resumed] = [(); 3].map(|()| held_job(&one));
-    let _worker = lab.worker();
-    for (job, action, state) in [
-        (&cancelled, "cancel", "cancelled"),
-        (&finished, "finish", "succeeded"),
-        (&resumed, "resume", "succeeded"),
-    ] {
-        one.job_when(job, "running");
-        other.steer(job, action);
-        one.job_when(job, state);
-    }
-    let stop = |job: &str| {
-        one.get(&format!(
-            "models/{}",
-            one.job_when(job, "succeeded")["model_id"].as_str().unwrap()
-        ))
-        .json()["file"]["scores"]["stop"]
-            .take()
-    };
+fn a_misspelt_job_key_is_answered_with_a_warning(lab: Lab) {
+    let (_server, client) = lab.serve("--no-worker");
+    let dataset = client.dataset();
+    let request = json!({"dataset": dataset, "model": "neural", "loop": [2, 5], "network": {"epoch": 3, "restarts": 2}});
+    let job = client.send("POST", "jobs", request);
+    let warnings = json!([
+        "A job has no setting \"loop\", so it was ignored.",
+        "A job has no setting \"network.epoch\", so it was ignored.",
+    ]);
+    assert_eq!(job.status, 201);
+    assert_eq!(job.json()["warnings"], warnings);
+    assert_eq!(client.job_now(&job.id())["warnings"], warnings);
+    let request = json!({"dataset": dataset, "loops": null, "static_only": false, "seed": 2});
     assert_eq!(
-        [stop(&finished), stop(&resumed)],
-        ["interrupted", "converged"]
+        client.send("POST", "jobs", request).json()["warnings"],
+        json!([])
     );
-    assert_eq!(one.count("models"), 2);
 }
 
-fn limits_are_refused_by_name(lab: Lab) {
-    let (_server, client) = lab.serve("--no-worker --max-upload 1 --max-jobs 1");
-    client
-        .with("expect", "100-continue")
-        .upload("big.csv", &"1,2\n".repeat(300_000), &[])
-        .assert_problem(413, "at most 1 MB");
-    let job = held_job(&client);
-    client
-        .send("POST", "jobs", json!({"dataset": client.dataset()}))
-        .assert_problem(429, "1 unfinished jobs");
-    let (_impatient, limited) = lab.serve("--job-timeout 1 --max-rate 1");
-    assert!(
-        client.job_when(&job, "failed")["error"]
-            .as_str()
+fn an_uploads_fields_and_options_add_up_in_any_order(lab: Lab) {
+    let (_server, client) = lab.serve("--no-worker");
+    let mut fields = [
+        ("h_unit", "kA/m"),
+        ("correct", "centre, smooth"),
+        ("options", r#"{"density": 7650, "correct": ["close"]}"#),
+    ];
+    for _ in 0..fields.len() {
+        fields.rotate_left(1);
+        let mut options = client.upload("a.csv", &LOOPS, &fields).json()["options"].take();
+        options["correct"]
+            .as_array_mut()
             .unwrap()
-            .contains("limit of 1 s")
-    );
-    eventually(|| Some(limited.get("jobs")).filter(|reply| reply.status != 200))
-        .assert_problem(429, "1 requests a second");
+            .sort_by_key(Value::to_string);
+        let all =
+            json!({"h_unit": "kA/m", "density": 7650.0, "correct": ["centre", "close", "smooth"]});
+        assert_eq!(options, all);
+    }
+    client
+        .upload("a.csv", &LOOPS, &[("correct", "polish")])
+        .assert_problem(422, "polish");
 }
 
 #[test]

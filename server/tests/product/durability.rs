@@ -1,5 +1,6 @@
 //! Nothing acknowledged is lost, whatever dies.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use rand::rngs::ChaCha8Rng;
@@ -7,47 +8,47 @@ use rand::{RngExt, SeedableRng};
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::api::held_job;
 use crate::harness::{Client, FORM, LOOPS, Lab, eventually, form};
+use crate::synthetic::padded_loops;
 
 crate::on_both_databases!(
     acknowledged_work_survives_a_few_kills,
-    a_stale_worker_cannot_overwrite_the_result,
+    a_silent_workers_job_goes_to_another_and_has_one_result,
     a_job_that_keeps_killing_its_worker_fails_with_the_reason,
     sigterm_hands_a_running_job_back,
-    a_released_database_opens_whole_and_a_newer_one_is_refused,
+    a_task_that_failed_for_the_database_is_tried_again,
+    what_a_broken_upload_left_is_never_shown_and_is_deleted,
 );
 
 /// Uploads and submits until the server dies, and gives the ids that it acknowledged.
-fn submit_until_killed(client: Client) -> (Vec<String>, Vec<String>) {
-    let (mut datasets, mut jobs) = (Vec::new(), Vec::new());
-    while let Ok(reply) = client.try_send(
-        "POST",
-        "datasets",
-        FORM,
-        &form("synthetic.csv", &LOOPS, &[]),
-    ) {
+fn submit_until_killed(client: Client, contents: &str) -> (Vec<String>, Vec<String>) {
+    let mut datasets = Vec::new();
+    let mut jobs = Vec::new();
+    let form = form("synthetic.csv", contents, &[]);
+    while let Ok(reply) = client.try_send("POST", "datasets", FORM, &form) {
         datasets.push(reply.id());
-        let request =
-            json!({"dataset": reply.id(), "model": "preisach", "loops": [2, 5, 8]}).to_string();
+        let request = json!({"dataset": reply.id(), "model": "preisach", "loops": [2, 5, 8]});
         if jobs.is_empty() {
-            jobs.extend(
-                client
-                    .try_send("POST", "jobs", "application/json", &request)
-                    .map(|reply| reply.id()),
-            );
+            let reply = client.try_send("POST", "jobs", "application/json", request.to_string());
+            jobs.extend(reply.map(|reply| reply.id()));
         }
     }
     (datasets, jobs)
 }
 
 fn survive(lab: Lab, kills: usize) {
-    let (mut random, mut datasets, mut jobs) =
-        (ChaCha8Rng::seed_from_u64(1), Vec::new(), Vec::new());
-    std::sync::LazyLock::force(&LOOPS);
-    for _ in 0..kills {
-        let (worker, (server, client)) = (lab.worker(), lab.serve("--max-jobs 1000"));
-        let submitter = std::thread::spawn(|| submit_until_killed(client));
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let mut datasets = Vec::new();
+    let mut jobs = Vec::new();
+    // Every fourth round's files are stored in chunks.
+    let large: Arc<str> = padded_loops(2 << 20).into();
+    let small: Arc<str> = LOOPS.as_str().into();
+    for round in 0..kills {
+        let worker = lab.worker();
+        let (server, client) = lab.serve(&format!("--max-jobs {kills}"));
+        let contents = if round % 4 == 3 { &large } else { &small };
+        let sent = contents.clone();
+        let submitter = std::thread::spawn(move || submit_until_killed(client, &sent));
         let mut victims = vec![server, worker];
         victims.rotate_left(random.random_range(0..2));
         for victim in victims {
@@ -55,16 +56,17 @@ fn survive(lab: Lab, kills: usize) {
             drop(victim);
         }
         let acknowledged = submitter.join().unwrap();
-        datasets.extend(acknowledged.0);
+        datasets.extend(acknowledged.0.into_iter().map(|id| (id, contents)));
         jobs.extend(acknowledged.1);
     }
     let (_server, client) = lab.serve("");
-    assert!(
-        !jobs.is_empty()
-            && datasets
-                .iter()
-                .all(|id| client.get(&format!("datasets/{id}/files/0")).text == *LOOPS)
-    );
+    assert!(!jobs.is_empty());
+    for (id, contents) in &datasets {
+        assert!(
+            client.get(&format!("datasets/{id}/files/0")).text == ***contents,
+            "{id}"
+        );
+    }
     let ended = |id: &String| {
         eventually(|| {
             Some(client.get(&format!("jobs/{id}")).json())
@@ -73,23 +75,20 @@ fn survive(lab: Lab, kills: usize) {
     };
     let ends: Vec<Value> = jobs.iter().map(ended).collect();
     // A job may be unlucky five times; then it has to say so.
-    assert!(
-        ends.iter()
-            .all(|job| job["model_id"].is_string()
-                != (job["attempts"] == 5 && job["error"].is_string())),
-        "{ends:?}"
-    );
+    for job in &ends {
+        let gave_up = job["error"]
+            .as_str()
+            .is_some_and(|error| error.contains("died 5 times"));
+        assert!(job["model_id"].is_string() != gave_up, "{job}");
+    }
+    let failed = ends.iter().filter(|job| job["state"] == "failed").count();
     let again = ends.iter().filter(|job| job["attempts"] != 1).count();
-    eventually(|| {
-        client
-            .get("jobs")
-            .json()
-            .as_array()
-            .unwrap()
-            .iter()
-            .all(|job| job["state"] != "queued" && job["state"] != "running")
-            .then_some(())
-    });
+    let unfinished = "SELECT COUNT(*) FROM identifications WHERE state IN ('queued', 'running')";
+    eventually(|| (lab.count(unfinished) == 0).then_some(()));
+    assert_eq!(
+        lab.count(&format!("SELECT COUNT(*) FROM {}", lab.tasks())),
+        0
+    );
     let successes = lab.count("SELECT COUNT(*) FROM identifications JOIN entries ON entries.id = model_id WHERE state = 'succeeded'");
     assert_eq!(
         [
@@ -100,10 +99,10 @@ fn survive(lab: Lab, kills: usize) {
     );
     assert_eq!(
         lab.count("SELECT COUNT(*) FROM entries WHERE kind = 'dataset'"),
-        lab.count("SELECT COUNT(*) FROM files")
+        lab.count("SELECT COUNT(*) FROM files JOIN entries ON entries.id = files.id WHERE kind = 'dataset'")
     );
     println!(
-        "{kills} kills of a server and a worker: {} uploads and {} jobs acknowledged, none lost; {again} jobs ran again",
+        "{kills} kills of a server and a worker: {} uploads and {} jobs acknowledged, none lost; {again} jobs ran again, and {failed} gave up",
         datasets.len(),
         jobs.len()
     );
@@ -114,34 +113,89 @@ fn acknowledged_work_survives_a_few_kills(lab: Lab) {
 }
 
 #[test]
-#[ignore = "takes minutes: cargo xtask soak"]
-fn soak() {
-    [Lab::sqlite()]
-        .into_iter()
-        .chain(Lab::postgres())
-        .for_each(|lab| survive(lab, 100));
+#[ignore = "takes half an hour: cargo xtask soak"]
+fn soak_on_sqlite() {
+    survive(Lab::sqlite(), 1000);
 }
 
-fn a_stale_worker_cannot_overwrite_the_result(lab: Lab) {
+#[test]
+#[ignore = "takes half an hour: cargo xtask soak"]
+fn soak_on_postgres() {
+    survive(Lab::postgres().unwrap(), 1000);
+}
+
+fn a_silent_workers_job_goes_to_another_and_has_one_result(lab: Lab) {
     let (_server, client) = lab.serve("--no-worker");
-    let (job, _stale) = (held_job(&client), lab.worker());
+    let job = client.endless_job();
+    let silent = lab.worker();
     client.job_when(&job, "running");
-    // Another worker takes the job over and ends it, in the instant in which this one is let go.
-    lab.sql("UPDATE identifications SET control = 'finish', lease = 'another', state = 'succeeded', model_id = 'abc'");
-    let next = client.job(&client.dataset(), "preisach");
-    client.job_when(&next, "succeeded");
+    lab.holding_the_queue(|| silent.signal(Signal::STOP));
+    let other = lab.worker();
+    eventually(|| (client.job_now(&job)["attempts"] == 2).then_some(()));
+    client.steer(&job, "finish");
+    let model = client.model_of(&job);
+    drop(other);
+    silent.signal(Signal::CONT);
+    client.job_when(&client.job(&client.dataset(), "loss-map"), "failed");
+    assert_eq!(client.model_of(&job), model);
+    assert_eq!(client.count("models"), 1);
+}
+
+/// apalis takes a task away without telling its worker, which is why the result checks the lock.
+#[test]
+fn a_worker_that_loses_its_task_just_as_it_ends_stores_nothing() {
+    let Some(lab) = Lab::postgres() else { return };
+    let (_server, client) = lab.serve("");
+    let job = client.endless_job();
+    client.job_when(&job, "running");
+    lab.holding_the_queue(|| {
+        lab.sql("UPDATE identifications SET control = 'finish'");
+        eventually(|| {
+            (lab.count("SELECT COUNT(*) FROM pg_locks WHERE NOT granted AND locktype = 'advisory'")
+                == 1)
+                .then_some(())
+        });
+        lab.sql("UPDATE apalis.jobs SET status = 'Pending', lock_by = NULL");
+    });
+    assert_eq!(client.job_when(&job, "succeeded")["attempts"], 2);
+    assert_eq!(client.count("models"), 1);
+}
+
+fn a_task_that_failed_for_the_database_is_tried_again(lab: Lab) {
+    let (_server, client) = lab.serve("--no-worker");
+    let job = client.job(&client.dataset(), "everett");
+    lab.sql("ALTER TABLE bodies RENAME TO away");
+    let _worker = lab.worker();
+    eventually(|| (client.job_now(&job)["attempts"] == 2).then_some(()));
+    lab.sql("ALTER TABLE away RENAME TO bodies");
+    client.job_when(&job, "succeeded");
+}
+
+fn what_a_broken_upload_left_is_never_shown_and_is_deleted(lab: Lab) {
+    let (_server, client) = lab.serve("--no-worker");
+    let [old, recent] = [(); 2].map(|()| client.upload("a.csv", &padded_loops(2 << 20), &[]).id());
+    lab.sql(&format!(
+        "UPDATE entries SET kind = 'incomplete'; UPDATE entries SET created = 0 WHERE id = '{old}'"
+    ));
+    assert_eq!(client.count("datasets"), 0);
     assert_eq!(
-        (
-            client.job_when(&job, "succeeded")["model_id"].take(),
-            client.count("models")
-        ),
-        (json!("abc"), 1)
+        client.get(&format!("datasets/{recent}/files/0")).status,
+        404
+    );
+    let _restarted = lab.serve("--no-worker");
+    eventually(|| (lab.count("SELECT COUNT(*) FROM entries") == 1).then_some(()));
+    assert_eq!(
+        lab.count(&format!(
+            "SELECT COUNT(*) FROM chunks WHERE id <> '{recent}'"
+        )),
+        0
     );
 }
 
+/// apalis alone would hand the task out for ever.
 fn a_job_that_keeps_killing_its_worker_fails_with_the_reason(lab: Lab) {
     let (_server, client) = lab.serve("--no-worker");
-    let job = held_job(&client);
+    let job = client.endless_job();
     for attempt in 1..=5 {
         let _killed = lab.worker();
         eventually(|| {
@@ -159,11 +213,12 @@ fn a_job_that_keeps_killing_its_worker_fails_with_the_reason(lab: Lab) {
 
 fn sigterm_hands_a_running_job_back(lab: Lab) {
     let (_server, client) = lab.serve("--no-worker");
-    let (job, mut worker) = (held_job(&client), lab.worker());
+    let (job, mut worker) = (client.endless_job(), lab.worker());
     client.job_when(&job, "running");
     worker.signal(Signal::TERM);
     assert!(worker.0.wait().unwrap().success());
-    let handed_back = client.get(&format!("jobs/{job}")).json();
+    let handed_back = client.job_now(&job);
+    assert_eq!(handed_back["place"], 1);
     assert_eq!(
         (&handed_back["state"], &handed_back["attempts"]),
         (&json!("queued"), &json!(0))
@@ -175,7 +230,7 @@ fn with_the_database_down_requests_get_503_and_everything_resumes_by_itself() {
     let Some(lab) = Lab::postgres() else { return };
     let (_server, client) = lab.serve("--no-worker");
     let (job, _worker, postgres) = (
-        held_job(&client),
+        client.endless_job(),
         lab.worker(),
         lab.postgres.as_ref().unwrap(),
     );
@@ -187,7 +242,7 @@ fn with_the_database_down_requests_get_503_and_everything_resumes_by_itself() {
     assert_eq!(client.get("/healthz").status, 503);
     postgres.start();
     eventually(|| (client.get("/healthz").status == 200).then_some(()));
-    client.steer(&job, "resume");
+    client.steer(&job, "finish");
     client.job_when(&job, "succeeded");
     client.job_when(&client.job(&client.dataset(), "preisach"), "succeeded");
     assert_eq!(client.count("models"), 2);
@@ -237,95 +292,4 @@ fn with_sqlite_out_of_space_an_upload_gets_507_and_service_resumes() {
     assert_eq!(client.count("datasets"), 0);
     std::fs::remove_file(ballast).unwrap();
     client.job_when(&client.job(&client.dataset(), "preisach"), "succeeded");
-}
-
-/// Everything that a user can read.
-fn contents(client: &Client) -> Vec<String> {
-    let of_shelf = |shelf: &'static str, parts: &'static [&str]| {
-        let items = client.get(shelf).json()["items"]
-            .as_array()
-            .unwrap()
-            .clone();
-        items.into_iter().flat_map(move |item| {
-            parts
-                .iter()
-                .map(move |part| format!("{shelf}/{}{part}", item["id"].as_str().unwrap()))
-        })
-    };
-    let paths = of_shelf("datasets", &["", "/data", "/files/0"])
-        .chain(of_shelf("models", &["", "/export"]))
-        .chain(["jobs".into()]);
-    paths
-        .map(|path| client.get(&path))
-        .inspect(|reply| assert_eq!(reply.status, 200, "{}", reply.text))
-        .map(|reply| reply.text)
-        .collect()
-}
-
-#[test]
-fn a_live_backup_carries_everything_from_sqlite_to_postgresql_and_back() {
-    let (first, Some(second), third) = (Lab::sqlite(), Lab::postgres(), Lab::sqlite()) else {
-        return;
-    };
-    let (token, (_server, client)) = (first.run("user add lab"), first.serve(""));
-    let client = client.signed_in(&token);
-    client.job_when(&client.job(&client.dataset(), "preisach"), "succeeded");
-    for (from, to) in [(&first, &second), (&second, &third)] {
-        let (_restored, copy) = to.serve("");
-        let backup = from.folder.path().join("backup.db").display().to_string();
-        from.run(&format!("backup {backup}"));
-        assert!(
-            from.refusal(&format!("backup {backup}"))
-                .contains("never overwrites")
-        );
-        to.run(&format!("restore {backup}"));
-        assert!(
-            to.refusal(&format!("restore {backup}"))
-                .contains("already holds data")
-        );
-        assert_eq!(contents(&copy.signed_in(&token)), contents(&client));
-    }
-}
-
-fn a_released_database_opens_whole_and_a_newer_one_is_refused(lab: Lab) {
-    // Frozen with a synthetic dataset, its job and its model; never regenerate it.
-    let frozen = include_bytes!("fixtures/schema-1.db");
-    lab.write(
-        if lab.postgres.is_some() {
-            "frozen.db"
-        } else {
-            "lab.db"
-        },
-        frozen,
-    );
-    lab.postgres
-        .iter()
-        .for_each(|_| drop(lab.run("restore frozen.db")));
-    let (server, client) = lab.serve("");
-    let client = client.signed_in(&lab.run("user add lab"));
-    let texts = contents(&client);
-    assert_eq!(texts.len(), 6);
-    assert!(
-        texts[0].contains("\"correct\":[\"centre\"]")
-            && texts[2].starts_with("loop,H [A/m],B [T]")
-            && texts[3].contains("\"sigma_u\"")
-            && texts[5].contains("succeeded")
-    );
-    let dataset = client.get("datasets").json()["items"][0]["id"].take();
-    client.job_when(
-        &client
-            .send(
-                "POST",
-                "jobs",
-                json!({"dataset": dataset, "model": "preisach"}),
-            )
-            .id(),
-        "succeeded",
-    );
-    drop(server);
-    lab.sql("INSERT INTO hysteron_migrations (version, description, success, checksum, execution_time) SELECT 999, description, success, checksum, 0 FROM hysteron_migrations WHERE version = 1");
-    assert!(
-        lab.refusal("serve --listen 127.0.0.1:0")
-            .contains("schema version 999, from a newer Hysteron")
-    );
 }

@@ -1,6 +1,7 @@
 //! A folder, a database, and real processes of the binary.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
 use std::process::{Child, Command, Output, Stdio};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
@@ -86,10 +87,10 @@ impl Lab {
     }
 
     pub fn worker(&self) -> Process {
-        Process::start(self.command("worker --lease 3")).0
+        Process::start(self.command("worker --lease 2")).0
     }
 
-    fn with_pool<T>(&self, work: impl AsyncFnOnce(&sqlx::AnyPool) -> sqlx::Result<T>) -> T {
+    pub fn with_pool<T>(&self, work: impl AsyncFnOnce(&sqlx::AnyPool) -> sqlx::Result<T>) -> T {
         sqlx::any::install_default_drivers();
         tokio::runtime::Runtime::new().unwrap().block_on(async {
             let pool = sqlx::AnyPool::connect(&self.database_url()).await.unwrap();
@@ -108,8 +109,44 @@ impl Lab {
         });
     }
 
-    pub fn count(&self, query: &'static str) -> i64 {
-        self.with_pool(async |pool| sqlx::query_scalar(query).fetch_one(pool).await)
+    /// Runs `work` while no process of the product is within a change of the queue, or can begin one.
+    pub fn holding_the_queue<T>(&self, work: impl FnOnce() -> T + Send) -> T
+    where
+        T: Send,
+    {
+        let begin = match self.postgres {
+            Some(_) => format!(
+                "BEGIN; SELECT 1 FROM pg_advisory_xact_lock({})",
+                i64::from_be_bytes(*b"hysteron")
+            ),
+            None => "PRAGMA busy_timeout = 60000; BEGIN IMMEDIATE".into(),
+        };
+        self.with_pool(async |pool| {
+            let mut connection = pool.acquire().await?;
+            sqlx::raw_sql(sqlx::AssertSqlSafe(begin))
+                .execute(&mut *connection)
+                .await?;
+            // On a thread of its own, so that it may use the database too.
+            let result = std::thread::scope(|scope| scope.spawn(work).join().unwrap());
+            sqlx::raw_sql("ROLLBACK").execute(&mut *connection).await?;
+            Ok(result)
+        })
+    }
+
+    /// The table of the queue's tasks.
+    pub fn tasks(&self) -> &'static str {
+        match self.postgres {
+            Some(_) => "apalis.jobs",
+            None => "Jobs",
+        }
+    }
+
+    pub fn count(&self, query: &str) -> i64 {
+        self.with_pool(async |pool| {
+            sqlx::query_scalar(sqlx::AssertSqlSafe(query))
+                .fetch_one(pool)
+                .await
+        })
     }
 }
 
@@ -118,13 +155,13 @@ pub struct Process(pub Child);
 
 impl Process {
     fn start(mut command: Command) -> (Self, String) {
-        let mut process = Self(
-            command
-                .stdout(Stdio::piped())
-                .stderr(Stdio::null())
-                .spawn()
-                .unwrap(),
-        );
+        command.stderr(Stdio::null());
+        Self::start_logging(command)
+    }
+
+    /// Leaves standard error as the command has it. Gives the first line of the output.
+    pub fn start_logging(mut command: Command) -> (Self, String) {
+        let mut process = Self(command.stdout(Stdio::piped()).spawn().unwrap());
         let line = BufReader::new(process.0.stdout.take().unwrap())
             .lines()
             .next()
@@ -136,6 +173,13 @@ impl Process {
     pub fn serving(command: Command) -> (Self, Client) {
         let (process, line) = Self::start(command);
         (process, Client::new(line.rsplit(' ').next().unwrap()))
+    }
+
+    /// A figure of `/proc/PID/status` in MB: `VmRSS` is the memory now, and `VmHWM` its peak.
+    pub fn megabytes(&self, name: &str) -> Option<u64> {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.0.id())).ok()?;
+        let line = status.lines().find(|line| line.starts_with(name))?;
+        Some(line.split_whitespace().nth(1)?.parse::<u64>().ok()? >> 10)
     }
 
     pub fn signal(&self, signal: rustix::process::Signal) {
@@ -202,16 +246,37 @@ pub struct Client {
 
 pub const FORM: &str = "multipart/form-data; boundary=cut";
 
-pub fn form(name: &str, contents: &str, fields: &[(&str, &str)]) -> String {
-    let fields: String = fields
-        .iter()
-        .map(|(key, value)| {
-            format!("--cut\r\nContent-Disposition: form-data; name=\"{key}\"\r\n\r\n{value}\r\n")
-        })
-        .collect();
-    format!(
-        "{fields}--cut\r\nContent-Disposition: form-data; name=\"file\"; filename=\"{name}\"\r\n\r\n{contents}\r\n--cut--\r\n"
-    )
+pub fn form(name: &str, contents: impl AsRef<[u8]>, fields: &[(&str, &str)]) -> Vec<u8> {
+    form_of_files(&[(name, contents.as_ref())], fields)
+}
+
+pub fn form_of_files(files: &[(&str, &[u8])], fields: &[(&str, &str)]) -> Vec<u8> {
+    let mut form = Vec::new();
+    for (key, value) in fields {
+        write!(
+            form,
+            "--cut\r\nContent-Disposition: form-data; name=\"{key}\"\r\n\r\n{value}\r\n"
+        )
+        .unwrap();
+    }
+    for (name, contents) in files {
+        write!(
+            form,
+            "--cut\r\nContent-Disposition: form-data; name=\"file\"; filename=\"{name}\"\r\n\r\n"
+        )
+        .unwrap();
+        form.extend_from_slice(contents);
+        form.extend_from_slice(b"\r\n");
+    }
+    form.extend_from_slice(b"--cut--\r\n");
+    form
+}
+
+/// Reads the status of a response to a request that was written by hand.
+pub fn status_on(stream: &mut TcpStream) -> u16 {
+    let mut start = [0; 12];
+    stream.read_exact(&mut start).unwrap();
+    str::from_utf8(&start[9..]).unwrap().parse().unwrap()
 }
 
 impl Client {
@@ -219,7 +284,7 @@ impl Client {
         let config = ureq::Agent::config_builder()
             .http_status_as_error(false)
             .proxy(None)
-            .timeout_global(Some(Duration::from_secs(120)));
+            .timeout_global(Some(Duration::from_secs(400)));
         Self {
             url: url.into(),
             headers: Vec::new(),
@@ -237,14 +302,31 @@ impl Client {
         self.with("authorization", &format!("Bearer {token}"))
     }
 
+    /// Sends the head of a request by hand, with these further header lines, and no body yet.
+    pub fn begin(&self, method: &str, path: &str, lines: impl AsRef<[u8]>) -> TcpStream {
+        let address = self.url.trim_start_matches("http://");
+        let mut stream = TcpStream::connect(address).unwrap();
+        stream
+            .set_read_timeout(Some(Duration::from_secs(50)))
+            .unwrap();
+        let mut head = format!("{method} /api/v1/{path} HTTP/1.1\r\nhost: {address}\r\n");
+        for (name, value) in &self.headers {
+            head += &format!("{name}: {value}\r\n");
+        }
+        stream
+            .write_all(&[head.as_bytes(), lines.as_ref(), b"\r\n\r\n"].concat())
+            .unwrap();
+        stream
+    }
+
     /// A path without a leading slash is below `/api/v1`.
-    pub fn try_send(
+    pub fn request(
         &self,
         method: &str,
         path: &str,
         media_type: &str,
-        body: &str,
-    ) -> Result<Reply, ureq::Error> {
+        body: &[u8],
+    ) -> Result<ureq::http::Response<ureq::Body>, ureq::Error> {
         let url = format!(
             "{}{}{path}",
             self.url,
@@ -258,17 +340,29 @@ impl Client {
             ureq::http::Request::builder().method(method).uri(url),
             |request, (name, value)| request.header(*name, value),
         );
-        let response = match body {
-            "" => self.agent.run(request.body(())?),
+        match body {
+            [] => self.agent.run(request.body(())?),
             _ => self
                 .agent
                 .run(request.header("content-type", media_type).body(body)?),
-        };
-        let (parts, mut body) = response?.into_parts();
+        }
+    }
+
+    pub fn try_send(
+        &self,
+        method: &str,
+        path: &str,
+        media_type: &str,
+        body: impl AsRef<[u8]>,
+    ) -> Result<Reply, ureq::Error> {
+        let (parts, mut body) = self
+            .request(method, path, media_type, body.as_ref())?
+            .into_parts();
         Ok(Reply {
             status: parts.status.as_u16(),
             headers: parts.headers,
-            text: String::from_utf8_lossy(&body.read_to_vec()?).into(),
+            text: String::from_utf8_lossy(&body.with_config().limit(u64::MAX).read_to_vec()?)
+                .into(),
         })
     }
 
@@ -277,7 +371,7 @@ impl Client {
             method,
             path,
             "application/json",
-            &if body.is_null() {
+            if body.is_null() {
                 String::new()
             } else {
                 body.to_string()
@@ -291,7 +385,7 @@ impl Client {
     }
 
     pub fn upload(&self, name: &str, contents: &str, fields: &[(&str, &str)]) -> Reply {
-        self.try_send("POST", "datasets", FORM, &form(name, contents, fields))
+        self.try_send("POST", "datasets", FORM, form(name, contents, fields))
             .unwrap()
     }
 
@@ -308,6 +402,24 @@ impl Client {
         .id()
     }
 
+    /// A job that soon has a model, and runs for as long as a test needs.
+    pub fn endless_job(&self) -> String {
+        let network = json!({"epochs": 100_000, "restarts": 50, "open_gate": 0, "closed_gate": 0});
+        let request = json!({"dataset": self.dataset(), "model": "permeability-net", "loops": [5], "network": network});
+        self.send("POST", "jobs", request).id()
+    }
+
+    pub fn job_now(&self, id: &str) -> Value {
+        self.get(&format!("jobs/{id}")).json()
+    }
+
+    /// The model of a job, once it has succeeded.
+    pub fn model_of(&self, job: &str) -> Value {
+        let job = self.job_when(job, "succeeded");
+        self.get(&format!("models/{}", job["model_id"].as_str().unwrap()))
+            .json()
+    }
+
     pub fn steer(&self, job: &str, action: &str) {
         assert_eq!(
             self.send("POST", &format!("jobs/{job}/{action}"), Value::Null)
@@ -316,8 +428,8 @@ impl Client {
         );
     }
 
-    pub fn count(&self, shelf: &str) -> usize {
-        self.get(&format!("{shelf}?limit=200")).json()["items"]
+    pub fn count(&self, collection: &str) -> usize {
+        self.get(&format!("{collection}?limit=200")).json()["items"]
             .as_array()
             .unwrap()
             .len()
@@ -326,7 +438,7 @@ impl Client {
     #[track_caller]
     pub fn job_when(&self, id: &str, state: &str) -> Value {
         eventually(|| {
-            let job = self.get(&format!("jobs/{id}")).json();
+            let job = self.job_now(id);
             assert!(job["state"] == state || job["state"] != "failed", "{job}");
             Some(job).filter(|job| job["state"] == state)
         })

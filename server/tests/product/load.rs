@@ -56,15 +56,7 @@ fn load() {
         );
         let (server, client) = lab.serve("");
         client.get("datasets");
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", server.0.id())).unwrap_or_default();
-        println!(
-            "idle server: {}",
-            status
-                .lines()
-                .find(|line| line.starts_with("VmRSS"))
-                .unwrap_or("memory unknown")
-        );
+        println!("idle server: {} MB", server.megabytes("VmRSS").unwrap_or(0));
         for (from, to) in [(1, 1000), (1001, 10_000)] {
             fill(&lab, from, to);
             println!(

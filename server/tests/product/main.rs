@@ -1,12 +1,19 @@
 //! The real binary: its command line, and its server on SQLite and PostgreSQL.
 
 mod access;
+mod administration;
 mod api;
 mod command_line;
 mod durability;
 mod harness;
+mod jobs;
+mod limits;
 mod load;
+mod load_at_limits;
+mod monitoring;
 mod postgres;
+mod synthetic;
+mod upgrade;
 
 /// Runs each test once on each database.
 macro_rules! on_both_databases {

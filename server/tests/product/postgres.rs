@@ -88,6 +88,44 @@ impl Postgres {
         ));
     }
 
+    /// Takes only connections with TLS from now on, under a certificate for `localhost`. Gives the
+    /// certificate of the authority that signed it, and that of another.
+    pub fn require_tls(&self) -> [PathBuf; 2] {
+        let openssl = |name: &str, more: &str| {
+            let line = format!(
+                "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN={name} -keyout {name}.key -out {name}.crt {more}"
+            );
+            let output = Command::new("openssl")
+                .args(line.split_whitespace())
+                .current_dir(&self.folder)
+                .output()
+                .unwrap();
+            assert!(output.status.success(), "{output:?}");
+        };
+        openssl("authority", "");
+        openssl("other", "");
+        openssl(
+            "server",
+            "-CA authority.crt -CAkey authority.key -addext subjectAltName=DNS:localhost -addext basicConstraints=CA:FALSE",
+        );
+        let folder = self.folder.path();
+        let data = folder.join("data");
+        for name in ["server.crt", "server.key"] {
+            std::fs::rename(folder.join(name), data.join(name)).unwrap();
+            std::os::unix::fs::chown(data.join(name), Some(data.metadata().unwrap().uid()), None)
+                .unwrap();
+        }
+        std::fs::write(data.join("postgresql.auto.conf"), "ssl = on\n").unwrap();
+        std::fs::write(
+            data.join("pg_hba.conf"),
+            "hostssl all all 127.0.0.1/32 trust\n",
+        )
+        .unwrap();
+        self.stop();
+        self.start();
+        [folder.join("authority.crt"), folder.join("other.crt")]
+    }
+
     /// As abruptly as a crash.
     pub fn stop(&self) {
         self.run("pg_ctl", &["stop", "-w", "-D", "data", "-m", "immediate"]);

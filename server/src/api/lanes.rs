@@ -1,0 +1,126 @@
+//! Turns for the work that takes a core and much memory: reading files, checking jobs and
+//! converting models.
+//!
+//! Work is sorted into lanes by the size of its input, so that small work never waits for large
+//! work, and memory is bounded however many ask. Within a lane, callers take turns.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+use super::access::Caller;
+use super::error::Failure;
+
+pub(super) const SMALL_BYTES: u64 = 1 << 20;
+const MEDIUM_BYTES: u64 = 8 << 20;
+/// A caller's further large bodies are not read until one of these is done with.
+const LARGE_BODIES_FOR_EACH_CALLER: usize = 4;
+
+/// The same number of places for each caller. All strangers count as one.
+pub(super) struct CallerPlaces {
+    places: usize,
+    in_use: Mutex<HashMap<Option<String>, Weak<Semaphore>>>,
+}
+
+impl CallerPlaces {
+    pub fn new(places: usize) -> Self {
+        Self {
+            places,
+            in_use: Mutex::default(),
+        }
+    }
+
+    pub fn of(&self, caller: &Caller) -> Arc<Semaphore> {
+        let mut in_use = self.in_use.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = in_use.entry(caller.name().map(String::from)).or_default();
+        known.upgrade().unwrap_or_else(|| {
+            let places = Arc::new(Semaphore::new(self.places));
+            *known = Arc::downgrade(&places);
+            places
+        })
+    }
+}
+
+struct Lane {
+    places: Arc<Semaphore>,
+    /// Only those of a caller's requests that have one of these wait for the lane.
+    callers: CallerPlaces,
+}
+
+impl Lane {
+    fn new(places: usize, for_each_caller: usize) -> Self {
+        Self {
+            places: Arc::new(Semaphore::new(places)),
+            callers: CallerPlaces::new(for_each_caller),
+        }
+    }
+}
+
+pub(super) struct Lanes {
+    small: Lane,
+    medium: Lane,
+    large: Lane,
+    large_bodies: CallerPlaces,
+}
+
+/// A place in a lane, until it is dropped.
+pub(super) struct Turn {
+    places: Arc<[OwnedSemaphorePermit; 2]>,
+    /// The largest input of its lane.
+    pub max_bytes: u64,
+}
+
+async fn take_one(places: Arc<Semaphore>) -> Result<OwnedSemaphorePermit, Failure> {
+    places.acquire_owned().await.map_err(Failure::internal)
+}
+
+impl Lanes {
+    pub fn new() -> Self {
+        Self {
+            small: Lane::new(4, 2),
+            medium: Lane::new(1, 1),
+            large: Lane::new(1, 1),
+            large_bodies: CallerPlaces::new(LARGE_BODIES_FOR_EACH_CALLER),
+        }
+    }
+
+    /// Waits for a turn to work on an input of this size.
+    pub async fn turn(&self, caller: &Caller, bytes: u64) -> Result<Turn, Failure> {
+        let (lane, max_bytes) = if bytes <= SMALL_BYTES {
+            (&self.small, SMALL_BYTES)
+        } else if bytes <= MEDIUM_BYTES {
+            (&self.medium, MEDIUM_BYTES)
+        } else {
+            (&self.large, u64::MAX)
+        };
+        let own = take_one(lane.callers.of(caller)).await?;
+        let shared = take_one(lane.places.clone()).await?;
+        Ok(Turn {
+            places: Arc::new([own, shared]),
+            max_bytes,
+        })
+    }
+
+    pub async fn place_for_large_body(
+        &self,
+        caller: &Caller,
+    ) -> Result<OwnedSemaphorePermit, Failure> {
+        take_one(self.large_bodies.of(caller)).await
+    }
+}
+
+impl Turn {
+    /// Work cannot be stopped, so it keeps the place even if its request is abandoned.
+    pub async fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, Failure> {
+        let places = self.places.clone();
+        let task = tokio::task::spawn_blocking(move || {
+            let _places = places;
+            work()
+        });
+        task.await.map_err(Failure::internal)?
+    }
+}

@@ -1,0 +1,225 @@
+//! A benchmark: twenty users send the same request at a stated limit, while another sends small
+//! ones. It prints the server's peak memory and the slowest small request, and asserts only that
+//! no request failed.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+
+use crate::harness::{Client, FORM, Lab, form, form_of_files};
+use crate::synthetic::{loss_table, record, workbook};
+
+const CLIENTS: usize = 20;
+const JSON: &str = "application/json";
+const SMALL_FILE: &str = "H [A/m],B [T]\n1,0.1\n2,0.2\n";
+
+struct Request {
+    method: &'static str,
+    path: String,
+    media_type: &'static str,
+    body: Vec<u8>,
+    status: u16,
+}
+
+impl Request {
+    fn post(path: &str, media_type: &'static str, body: impl Into<Vec<u8>>) -> Self {
+        Self {
+            method: "POST",
+            path: path.into(),
+            media_type,
+            body: body.into(),
+            status: 201,
+        }
+    }
+
+    fn upload(name: &str, contents: impl AsRef<[u8]>) -> Self {
+        Self::post(
+            "datasets",
+            FORM,
+            form(name, contents, &[("visibility", "public")]),
+        )
+    }
+
+    fn get(path: &str) -> Self {
+        Self {
+            method: "GET",
+            status: 200,
+            ..Self::post(path, JSON, [])
+        }
+    }
+
+    fn send(&self, client: &Client) -> Result<u16, ureq::Error> {
+        let mut client = client.clone();
+        if self.status == 413 {
+            client = client.with("expect", "100-continue");
+        }
+        let mut response = client.request(self.method, &self.path, self.media_type, &self.body)?;
+        std::io::copy(&mut response.body_mut().as_reader(), &mut std::io::sink())?;
+        Ok(response.status().as_u16())
+    }
+}
+
+struct Bench {
+    lab: Lab,
+    tokens: Vec<String>,
+}
+
+/// Lists, uploads and deletes until `is_over`, and gives the time of the slowest request.
+fn slowest_small_request(client: &Client, is_over: impl Fn() -> bool) -> Duration {
+    let mut slowest = Duration::ZERO;
+    let mut timed = |request: &dyn Fn() -> crate::harness::Reply| {
+        let start = Instant::now();
+        let reply = request();
+        slowest = slowest.max(start.elapsed());
+        assert!(reply.status < 300, "{}", reply.text);
+        reply
+    };
+    loop {
+        timed(&|| client.get("datasets"));
+        let id = timed(&|| client.upload("small.csv", SMALL_FILE, &[])).id();
+        timed(&|| client.send("DELETE", &format!("datasets/{id}"), Value::Null));
+        if is_over() {
+            return slowest;
+        }
+        std::thread::sleep(Duration::from_millis(100));
+    }
+}
+
+impl Bench {
+    /// On a fresh server, until `wanted` of the requests are answered. The clients take the requests in turn.
+    fn measure(&self, title: &str, requests: &[&Request], wanted: usize) {
+        let (server, stranger) = self.lab.serve("");
+        let answered = AtomicUsize::new(0);
+        let failed = AtomicBool::new(false);
+        let start = Instant::now();
+        std::thread::scope(|scope| {
+            for (token, request) in self.tokens.iter().zip(requests.iter().cycle()) {
+                let client = stranger.signed_in(token);
+                let (answered, failed) = (&answered, &failed);
+                scope.spawn(move || match request.send(&client) {
+                    Ok(status) if status == request.status => {
+                        _ = answered.fetch_add(1, Ordering::Relaxed)
+                    }
+                    // The server is killed with the other requests still waiting.
+                    Err(_) if answered.load(Ordering::Relaxed) >= wanted => {}
+                    other => {
+                        failed.store(true, Ordering::Relaxed);
+                        panic!("{title}: {other:?}");
+                    }
+                });
+            }
+            // It is one of the twenty, so its own large request must not delay it either.
+            let slowest = slowest_small_request(&stranger.signed_in(&self.tokens[0]), || {
+                answered.load(Ordering::Relaxed) >= wanted || failed.load(Ordering::Relaxed)
+            });
+            println!(
+                "{title}: {} MB at most, slowest small request {} ms ({wanted} answered in {:.0} s)",
+                server.megabytes("VmHWM").unwrap_or(0),
+                slowest.as_millis(),
+                start.elapsed().as_secs_f64(),
+            );
+            drop(server);
+        });
+    }
+
+    /// The id of the newest public entry.
+    fn newest(&self, collection: &str) -> String {
+        let (_server, client) = self.lab.serve("--no-worker");
+        client.get(collection).json()["items"][0]["id"]
+            .as_str()
+            .unwrap()
+            .into()
+    }
+
+    fn new(lab: Lab) -> Self {
+        let tokens = (0..CLIENTS)
+            .map(|index| lab.run(&format!("user add user{index}")))
+            .collect();
+        Self { lab, tokens }
+    }
+}
+
+/// A valid model file of just under 32 MB, nearly all of it scores.
+fn largest_model(lab: &Lab) -> String {
+    lab.write("losses.csv", loss_table(1000));
+    lab.run("fit losses.csv --model steinmetz -o model.json");
+    let mut model: Value = serde_json::from_str(&lab.run("export model.json --to json")).unwrap();
+    let scores = &mut model["scores"]["fitted"]["loops"];
+    let score = scores[0].take();
+    let count = (31 << 20) / (score.to_string().len() + 1);
+    *scores = json!("SCORES");
+    let scores = vec![score.to_string(); count].join(",");
+    model
+        .to_string()
+        .replace("\"SCORES\"", &format!("[{scores}]"))
+}
+
+fn large_records(lab: Lab) {
+    let bench = Bench::new(lab);
+    let upload = Request::upload("record.csv", record(5_000_000));
+    bench.measure("uploads of 5 million points", &[&upload], 1);
+    let dataset = bench.newest("datasets");
+    let downloads =
+        ["data", "files/0"].map(|part| Request::get(&format!("datasets/{dataset}/{part}")));
+    bench.measure("downloads of them", &downloads.each_ref(), CLIENTS);
+    let job = json!({"dataset": dataset, "model": "energy-based"});
+    let job = Request::post("jobs", JSON, job.to_string());
+    bench.measure(
+        "fits of them, beside such uploads",
+        &[&job, &job, &upload],
+        3,
+    );
+}
+
+fn other_limits(lab: Lab) {
+    let bench = Bench::new(lab);
+    let refused = Request {
+        status: 413,
+        ..Request::post("session", JSON, format!("[{}0]", "0,".repeat(45 << 20)))
+    };
+    bench.measure("90 MB of JSON, refused", &[&refused], CLIENTS);
+    let stray = Request::upload("stray.xlsx", workbook(101, Some("CV1000000")));
+    bench.measure("workbooks with a far-away cell", &[&stray], CLIENTS);
+    let file = record(10_000);
+    let files = form_of_files(&[("record.csv", file.as_bytes()); 500], &[]);
+    bench.measure(
+        "uploads of 500 files",
+        &[&Request::post("datasets", FORM, files)],
+        1,
+    );
+    bench.measure(
+        "uploads of 200,000 losses",
+        &[&Request::upload("losses.csv", loss_table(200_000))],
+        2,
+    );
+    let description = Request::get(&format!("datasets/{}", bench.newest("datasets")));
+    bench.measure("their descriptions", &[&description], CLIENTS);
+    let model = Request::post("models", JSON, largest_model(&bench.lab));
+    bench.measure("model files of 32 MB", &[&model], 1);
+}
+
+fn large_tables(lab: Lab) {
+    let bench = Bench::new(lab);
+    let row = |k: usize| format!("{},{},1,2,3,4,5,6,7,8\n", k % 10, (k + 3) % 10);
+    let wide: String = (0..5_000_000).map(row).collect();
+    let wide = Request::upload(
+        "wide.csv",
+        format!("H [A/m],B [mT],c,d,e,f,g,i,k,l\n{wide}"),
+    );
+    bench.measure("uploads of 100 MB with 50 million cells", &[&wide], 1);
+    let sheet = Request::upload("sheet.xlsx", workbook(1_000_000, None));
+    bench.measure("workbooks of a million rows", &[&sheet], 1);
+}
+
+macro_rules! benchmarks {
+    ($($name:ident),*) => {
+        mod on_sqlite {
+            $(#[test] #[ignore = "a benchmark: cargo xtask load"] fn $name() { super::$name(super::Lab::sqlite()) })*
+        }
+        mod on_postgres {
+            $(#[test] #[ignore = "a benchmark: cargo xtask load"] fn $name() { super::$name(super::Lab::postgres().unwrap()) })*
+        }
+    };
+}
+benchmarks!(large_records, large_tables, other_limits);
