@@ -1,6 +1,7 @@
 //! Finds the dynamic loss terms, so that every method is left with a static problem.
 //!
-//! Losses at several frequencies give eddy and excess terms by loss separation. At one frequency,
+//! Losses at several frequencies give eddy and excess terms by loss separation. Loops need different
+//! rates at overlapping amplitudes for that, and the terms must beat the static fit. At one frequency,
 //! a distorted record still changes faster than a sine: if the static model of the symmetric loops
 //! is short of its loss, and an excess field also explains the records' shapes better than any
 //! static model does, that field is kept.
@@ -11,12 +12,15 @@ use crate::analysis::{RecordShape, Score};
 use crate::error::Result;
 use crate::identify::methods::separation;
 use crate::model::Clock;
-use crate::numeric::{dot, mean, span};
+use crate::numeric::{dot, extremes, mean, span};
 use crate::{Drive, RateTerms, Record};
 
 /// A smaller shortfall is within the error of the static model.
 const LEAST_SHORTFALL: f64 = 0.04;
-/// The excess field must cut the misfit to this fraction.
+/// Rates differ from this ratio on, and amplitudes overlap within this one.
+const OTHER_RATE: f64 = 1.3;
+const OVERLAP: f64 = 1.15;
+/// The dynamic field must cut the misfit to this fraction.
 const LEAST_GAIN: f64 = 0.9;
 
 /// The record with the dynamic loss terms' field taken out of H.
@@ -47,11 +51,44 @@ pub(crate) fn static_part(record: &Record, rate: &RateTerms) -> Result<Record> {
     })
 }
 
+/// Whether loops of overlapping amplitudes ran at different rates. A constant sweep rate, of H or of
+/// B, gives each amplitude a period of its own, and says nothing about dynamic loss.
+fn rates_differ(records: &[Record]) -> bool {
+    struct Cycle {
+        frequency: f64,
+        h_swing: f64,
+        b_swing: f64,
+    }
+    let cycle = |record: &Record| {
+        Some(Cycle {
+            frequency: record.waveform(Drive::B).ok()?.frequency()?,
+            h_swing: span(&record.h),
+            b_swing: span(&record.b),
+        })
+    };
+    let closed = records
+        .iter()
+        .filter(|record| RecordShape::of(record).is_closed());
+    let cycles: Vec<Cycle> = closed.filter_map(cycle).collect();
+    let differs = |ratio: f64| ratio.max(ratio.recip()) > OTHER_RATE;
+    cycles.iter().any(|one| {
+        let at_other_rates = cycles.iter().filter(|other| {
+            let ratio = other.frequency / one.frequency;
+            differs(ratio)
+                && differs(ratio * other.h_swing / one.h_swing)
+                && differs(ratio * other.b_swing / one.b_swing)
+        });
+        let swings: Vec<f64> = at_other_rates.map(|other| other.b_swing).collect();
+        let (least, most) = extremes(&swings);
+        (least / OVERLAP..=most * OVERLAP).contains(&one.b_swing)
+    })
+}
+
 pub(crate) fn separate(plain: Problem) -> Result<Problem> {
     let has_table = !plain.measured.losses.is_empty();
     let losses = plain.losses();
     let all_timed = plain.records.iter().all(|record| record.time.is_some());
-    if has_table || (all_timed && separation::frequencies(&losses).len() > 1) {
+    if has_table || (all_timed && rates_differ(&plain.records)) {
         let known = separation::static_loops(&plain);
         let separated = separation::fit(&losses, &known)?;
         let levels = separated.rate.amplitudes.iter();
@@ -59,7 +96,11 @@ pub(crate) fn separate(plain: Problem) -> Result<Problem> {
             .map(|&b| (b, separated.static_energy(b)))
             .filter(|loss| has_table && loss.1 > 0.0)
             .collect();
-        return plain.less_rate_terms(separated.rate, static_losses);
+        let dynamic = plain.less_rate_terms(separated.rate, static_losses)?;
+        if has_table || misfit(&dynamic)? < LEAST_GAIN * misfit(&plain)? {
+            return Ok(dynamic);
+        }
+        return Ok(plain);
     }
     if plain.records.iter().any(|record| record.time.is_some()) && !all_timed {
         // Loops without times beside timed ones are the quasi-static reference.
