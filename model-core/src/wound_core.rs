@@ -181,7 +181,7 @@ impl Core {
             watts_per_kg: watts.zip(self.mass).map(|(watts, mass)| watts / mass),
             peak_current: currents.as_deref().map(peak),
             rms_current: currents.as_deref().map(rms),
-            saturated: saturates(model, loss.b_range.1.max(-loss.b_range.0)),
+            saturated: saturates(model, period, loss.b_range.1.max(-loss.b_range.0)),
             waveform,
             trace,
             loss,
@@ -198,11 +198,11 @@ impl Trace {
     }
 }
 
-fn saturates(model: &Model, b_peak: f64) -> bool {
-    let Ok(mut state) = model.demagnetised() else {
+fn saturates(model: &Model, period: &Waveform, b_peak: f64) -> bool {
+    let Ok(mut state) = model.demagnetised_for(period) else {
         return false;
     };
-    match [0.5, 0.95, 1.0].map(|share| state.step_b(share * b_peak)) {
+    match [0.5, 0.95, 1.0].map(|fraction| state.step_b(fraction * b_peak)) {
         [Ok(half), Ok(near), Ok(top)] => (top - near) / 0.05 > SATURATION_RATIO * half / 0.5,
         _ => true,
     }
