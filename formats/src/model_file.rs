@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use model_core::identify::{Report, Settings, ValidRange};
-use model_core::{Dataset, Model, Operation, OwnUnits};
+use model_core::trust::Evidence;
+use model_core::{Dataset, Model, Operation, OwnUnits, Warning};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -11,8 +12,6 @@ use crate::error::{Error, Result};
 
 const FORMAT: &str = "hysteron-model";
 const VERSION: u64 = 1;
-/// A sheet this many skin depths thick has 3 % less eddy loss than the thin-sheet formula says.
-const SKIN_LIMIT: f64 = 2.0;
 const MAX_BYTES: usize = 32 << 20;
 
 /// Where a model came from.
@@ -135,37 +134,55 @@ impl ModelFile {
         format!("{{\n{}\n}}\n", entries.collect::<Vec<_>>().join(",\n"))
     }
 
-    /// Reasons to distrust one result: it leaves the measured range, or the physics of the model.
-    pub fn doubts(&self, operation: &Operation, is_real_core: bool) -> Vec<String> {
-        let mut doubts = self
-            .valid_range
-            .departures(&operation.waveform, &operation.loss);
-        doubts.extend(
-            (operation.saturated && is_real_core)
-                .then(|| "The core saturates: the current rises steeply at the peaks.".into()),
-        );
-        let skin = operation
-            .trace
+    /// Its scores, unless they are against another model and so validate nothing.
+    pub fn validation(&self) -> Option<&Report> {
+        // Files without the field come from versions that always gave a teacher this source.
+        let names_teacher = || {
+            self.provenance
+                .source
+                .starts_with("Synthetic waveforms of ")
+        };
+        self.scores
             .as_ref()
-            .and_then(|trace| operation.loss.skin_ratio(trace))
-            .filter(|ratio| *ratio > SKIN_LIMIT);
-        doubts.extend(skin.map(|ratio| format!("The sheet is about {ratio:.1} skin depths thick, so the thin-sheet eddy loss is doubtful.")));
-        doubts
+            .filter(|report| !report.against_teacher.unwrap_or_else(names_teacher))
+    }
+
+    /// What is known of the model, to judge its results by.
+    pub fn evidence(&self) -> Evidence<'_> {
+        match self.validation() {
+            Some(report) => report.evidence(&self.model, &self.valid_range),
+            None => Evidence::unchecked(&self.model, &self.valid_range),
+        }
+    }
+
+    /// The warnings about one result, as text. [`Self::evidence`] also gives its interval.
+    pub fn doubts(&self, operation: &Operation, is_real_core: bool) -> Vec<String> {
+        let assessment = self.evidence().assess(
+            &operation.waveform,
+            operation.trace.as_ref(),
+            &operation.loss,
+        );
+        let saturation = (operation.saturated && is_real_core).then_some(&Warning::Saturation);
+        assessment
+            .warnings
+            .iter()
+            .chain(saturation)
+            .map(ToString::to_string)
+            .collect()
     }
 
     /// Every reason for distrust that the file holds.
-    pub fn warnings(&self) -> Vec<String> {
-        let estimate = "This model is an estimate from a few numbers; no measured loop has checked its losses.";
-        let fitted = self
-            .scores
-            .iter()
-            .flat_map(|report| report.warnings.iter().cloned());
-        self.provenance
-            .estimate
-            .then(|| estimate.to_string())
+    pub fn reasons(&self) -> Vec<Warning> {
+        let estimate = self.provenance.estimate.then_some(Warning::Estimate);
+        estimate
             .into_iter()
-            .chain(fitted)
+            .chain(self.scores.iter().flat_map(Report::reasons))
             .collect()
+    }
+
+    /// The same as text.
+    pub fn warnings(&self) -> Vec<String> {
+        self.reasons().iter().map(ToString::to_string).collect()
     }
 }
 

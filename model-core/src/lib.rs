@@ -19,6 +19,7 @@
 pub mod analysis;
 pub mod convert;
 mod dataset;
+mod denoise;
 mod error;
 pub mod excitation;
 pub mod field;
@@ -29,6 +30,8 @@ mod model;
 mod numeric;
 mod optimize;
 mod parameter;
+pub mod trust;
+mod warning;
 mod waveform;
 mod wound_core;
 
@@ -40,6 +43,7 @@ pub use model::{
     VectorState, VectorTrace,
 };
 pub use parameter::Parameter;
+pub use warning::{Aspect, Input, Misfit, Warning};
 pub use waveform::{Drive, Trace, Waveform};
 pub use wound_core::{Core, Operation};
 

@@ -8,6 +8,9 @@ use crate::numeric::span;
 /// The most samples that one waveform or record may hold.
 pub(crate) const MAX_SAMPLES: usize = 5_000_000;
 
+/// In °C: what a model takes where a waveform has no temperature.
+pub(crate) const ROOM_TEMPERATURE: f64 = 25.0;
+
 /// Which quantity is imposed; the model answers with the other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
@@ -71,13 +74,14 @@ impl Waveform {
         Ok(self)
     }
 
-    /// Takes a waveform without times as one period of this frequency in Hz.
+    /// Takes the waveform as one period of this frequency in Hz. Times that it has are scaled.
     pub fn at_frequency(self, frequency: f64) -> Result<Self> {
         check_range("the frequency", frequency, 1e-6, 1e10)?;
+        let present = self.frequency().unwrap_or(1.0);
         let times = self
             .instants()
             .iter()
-            .map(|fraction| fraction / frequency)
+            .map(|time| time * present / frequency)
             .collect();
         self.with_times(times)
     }
@@ -141,7 +145,7 @@ impl Waveform {
         }
     }
 
-    fn repeats_first(&self) -> bool {
+    pub(crate) fn repeats_first(&self) -> bool {
         let gap = self.values[self.values.len() - 1] - self.values[0];
         self.values.len() > 1 && gap.abs() <= 1e-6 * span(&self.values)
     }

@@ -11,7 +11,8 @@
 //! let mut sine = Excitation::new(Shape::Sine, Quantity::B.drive(), 1.0);
 //! sine.frequency = Some(400.0);
 //! let answer = loss::study(&steel, &Question::of_excitation(&sine, Quantity::B)?)?.core_loss;
-//! assert!(answer.loss.eddy > 0.0 && answer.warnings.is_empty());
+//! assert!(answer.loss.eddy > 0.0 && answer.assessment.warnings.is_empty());
+//! assert!(answer.assessment.interval.high.is_some_and(|high| high > answer.loss.energy));
 //! # Ok::<(), formats::Error>(())
 //! ```
 //!

@@ -1,7 +1,8 @@
 //! A material under a rotating field.
 
+use formats::ModelFile;
 use model_core::convert::to_vector;
-use model_core::{Drive, Model, VectorState, VectorTrace};
+use model_core::{Drive, Model, VectorState, VectorTrace, Warning, Waveform};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
@@ -26,6 +27,15 @@ pub struct RotatingCycle {
     /// Positions and pinning fields at the end of the cycle.
     pub cells: Vec<([f64; 2], f64)>,
     pub note: Option<String>,
+}
+
+impl RotatingCycle {
+    /// Reasons to distrust it, given the file of the model that it was asked of.
+    pub fn warnings(&self, file: &ModelFile, drive: Drive) -> Vec<Warning> {
+        Waveform::new(drive, vec![0.0; self.trace.h.len()])
+            .map(|samples| file.evidence().vector_warnings(&samples, &self.trace, true))
+            .unwrap_or_default()
+    }
 }
 
 /// Points of peak B and loss, at amplitudes up to an ellipse's.

@@ -1,8 +1,9 @@
 //! A model's H and B along a waveform, a sample for each of its samples.
 
 use formats::ModelFile;
-use model_core::{Trace, VectorTrace};
+use model_core::{Trace, VectorTrace, Warning};
 
+use crate::loss::feels_noise;
 use crate::{Question, Result};
 
 /// H and B in the material.
@@ -25,17 +26,19 @@ pub struct Simulation {
     /// The winding's current in A, given a core.
     pub currents: Option<Vec<f64>>,
     /// Reasons to distrust this run.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// Runs once from the demagnetised state; or, if `periodic`, to the steady cycle.
 pub fn simulate(file: &ModelFile, question: &Question, periodic: bool) -> Result<Simulation> {
     if let Some(trace) = question.in_plane(file, periodic)? {
         return Ok(Simulation {
+            warnings: file
+                .evidence()
+                .vector_warnings(&question.wave.waveform, &trace, periodic),
             path: Path::Vector(trace),
             strain: None,
             currents: None,
-            warnings: Vec::new(),
         });
     }
     let waveform = question.material_drive(periodic)?;
@@ -45,6 +48,14 @@ pub fn simulate(file: &ModelFile, question: &Question, periodic: bool) -> Result
         file.model.simulate(&waveform)?
     };
     trace.remove_gap_field(&waveform);
+    let mut warnings = file.evidence().warnings(&waveform, Some(&trace), periodic);
+    if feels_noise(file, &waveform) {
+        warnings.extend(
+            waveform
+                .without_noise()
+                .map(|(_, noise)| Warning::NoiseKept(noise)),
+        );
+    }
     let mut strain = file.model.strain(&waveform, &trace, periodic);
     // The flux of a voltage has samples of its own between the user's.
     let asked = question.wave.waveform.instants();
@@ -62,6 +73,6 @@ pub fn simulate(file: &ModelFile, question: &Question, periodic: bool) -> Result
         currents: question.core.map(|core| core.currents(&trace)),
         path: Path::Scalar(trace),
         strain,
-        warnings: Vec::new(),
+        warnings,
     })
 }

@@ -13,6 +13,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND
   lint      rustfmt and clippy, native and wasm32
   e2e       the browser tests alone; further arguments go to Playwright
   accuracy  rewrite all or the named tables of docs/accuracy.md from the data in HYSTERON_DATA
+  calibrate learn the weights of the loss intervals from that data, and rewrite their table
   presets   regenerate formats/presets from the data in HYSTERON_DATA
   soak      kill servers and workers 1000 times on each database
   load      measure the server under load
@@ -26,6 +27,9 @@ fn main() -> Result<()> {
         Some("lint") => checks::lint(),
         Some("e2e") => checks::browser(&arguments[1..]),
         Some("accuracy") => accuracy::rewrite(&arguments[1..]),
+        Some("calibrate") => run(&mut cargo(
+            "run --release --locked -p workflows --example calibrate",
+        )),
         Some("presets") => presets::regenerate(),
         Some(name @ ("soak" | "load")) => run(cargo(
             "test --release --test product -- --ignored --nocapture --test-threads 1",

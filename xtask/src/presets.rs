@@ -65,11 +65,11 @@ const PRESETS: [(&str, &str, &str, &[&str], &str); 7] = [
     ),
 ];
 
-/// The second of a few loops, or every fifth row, is kept back to score the preset.
+/// The second of a few loops, or every fifth row, is held out to score the preset.
 fn fitted_numbers(inspection: &Value) -> String {
     let count = |key: &str| inspection[key].as_array().map_or(0, Vec::len);
     let total = count("loops") + count("losses");
-    let is_kept_back = |number: usize| {
+    let is_held_out = |number: usize| {
         if count("losses") == 0 {
             number == 2
         } else {
@@ -77,15 +77,19 @@ fn fitted_numbers(inspection: &Value) -> String {
         }
     };
     (1..=total)
-        .filter(|&number| !is_kept_back(number))
+        .filter(|&number| !is_held_out(number))
         .map(|number| number.to_string())
         .collect::<Vec<_>>()
         .join(",")
 }
 
 /// A score for each record would copy the measured losses, so only the summaries stay.
-fn strip(path: &str) -> Result<()> {
+fn strip(path: &str, credit: &str) -> Result<()> {
     let mut file: Value = serde_json::from_str(&std::fs::read_to_string(path)?)?;
+    if credit == MAGNET {
+        // The table has no such column; its authors state the temperature.
+        file["valid_range"]["temperature"] = serde_json::json!([25.0, 25.0]);
+    }
     for card in ["fitted", "unseen"] {
         if let Some(loops) = file.pointer_mut(&format!("/scores/{card}/loops")) {
             *loops = Value::Array(Vec::new());
@@ -125,7 +129,7 @@ pub fn regenerate() -> Result<()> {
                 .args(arguments.split(' '))
                 .args(described),
         )?;
-        strip(&path)?;
+        strip(&path, credit)?;
         println!("{path}");
     }
     let path = "formats/presets/m4t27-neural.json";

@@ -5,6 +5,7 @@
 pub mod cells;
 pub mod form;
 pub mod library;
+pub mod loss;
 pub mod plot;
 pub mod report;
 pub mod show;

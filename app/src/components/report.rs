@@ -20,25 +20,22 @@ use crate::services::answered;
 use crate::services::background::ask;
 
 /// One sentence on the model's error on data that it never saw.
-pub fn trust(file: &ModelFile) -> String {
+fn trust(file: &ModelFile) -> String {
     let Some(report) = &file.scores else {
         return "This model has no scores: it was not checked against measurements here.".into();
     };
-    let validated = report.validated(&file.model);
-    let data = if file.provenance.source.starts_with("Synthetic") {
-        "synthetic waveforms"
-    } else {
-        "measurements"
-    };
-    let (summary, basis) = match (validated, &report.unseen) {
+    if file.validation().is_none() {
+        return "These scores are against another model, so they do not validate this one.".into();
+    }
+    let (summary, basis) = match (report.validated(&file.model), &report.unseen) {
         (Some(summary), Some(_)) => (
             summary,
-            format!("On the {data} that the fit never saw ({})", summary.records),
+            format!("On the held-out data ({} records)", summary.records),
         ),
         (Some(summary), None) => (
             summary,
             format!(
-                "In a trial fit that held out {} of its {data}",
+                "In a trial fit that held out {} of its records",
                 summary.records
             ),
         ),
@@ -61,7 +58,7 @@ pub fn trust(file: &ModelFile) -> String {
 }
 
 fn headline(report: &Report) -> AnyView {
-    let (fitted, unseen) = (
+    let (fitted, held_out) = (
         &report.fitted.summary,
         report
             .unseen
@@ -70,9 +67,9 @@ fn headline(report: &Report) -> AnyView {
             .unwrap_or_default(),
     );
     let items = [
-        ("Held-out loss error, mean", unseen.mean_loss_error),
-        ("Held-out loss error, worst", unseen.worst_loss_error),
-        ("Held-out shape error", unseen.mean_nrmse),
+        ("Held-out loss error, mean", held_out.mean_loss_error),
+        ("Held-out loss error, worst", held_out.worst_loss_error),
+        ("Held-out shape error", held_out.mean_nrmse),
         ("Fitted loss error, mean", fitted.mean_loss_error),
         ("Fitted shape error", fitted.mean_nrmse),
     ];
@@ -85,7 +82,15 @@ fn headline(report: &Report) -> AnyView {
     )
 }
 
-fn scores(caption: &str, card: &Scorecard) -> AnyView {
+/// The title of an amplitude, and the unit of a loop's area.
+fn units(file: &ModelFile) -> (String, &'static str) {
+    match &file.own_units {
+        Some(units) => (format!("Peak {}", units.output), ""),
+        None => ("Peak B [T]".into(), " [J/m³]"),
+    }
+}
+
+fn scores(caption: &str, card: &Scorecard, file: &ModelFile) -> AnyView {
     let row = |score: &Score| {
         let ratios = score
             .indicators
@@ -110,12 +115,13 @@ fn scores(caption: &str, card: &Scorecard) -> AnyView {
         ]
         .concat()
     };
+    let (amplitude, energy) = units(file);
     let header = [
         "Loop",
-        "Peak B [T]",
+        &amplitude,
         "f [Hz]",
-        "Measured [J/m³]",
-        "Model [J/m³]",
+        &format!("Measured{energy}"),
+        &format!("Model{energy}"),
         "Loss error",
         "NRMSE",
         "RERR",
@@ -166,10 +172,11 @@ fn ranking(candidates: &[Candidate]) -> AnyView {
     )
 }
 
-fn losses(report: &Report) -> Option<AnyView> {
+fn losses(report: &Report, file: &ModelFile) -> Option<AnyView> {
+    let (amplitude, energy) = units(file);
     let mut figure = Figure::new(
-        Axis::log("Peak B [T]"),
-        Axis::log("Loss per cycle [J/m³]"),
+        Axis::log(&amplitude),
+        Axis::log(&format!("Loss per cycle{energy}")),
         "Measured and predicted loss against amplitude",
     );
     let all = || {
@@ -206,7 +213,7 @@ fn losses(report: &Report) -> Option<AnyView> {
         .unseen
         .iter()
         .for_each(|card| figure.add("Measured, held out", Colour::H, Mark::Dots, measured(card)));
-    Some(card("Loss against amplitude", [still("", figure)]))
+    Some(card("Core loss against amplitude", [still("", figure)]))
 }
 
 fn sensitivity(report: &Report) -> Option<AnyView> {
@@ -331,28 +338,37 @@ pub fn report(file: &Arc<ModelFile>, dataset: Option<String>) -> AnyView {
         .iter()
         .flat_map(|report| &report.notes)
         .map(|note| paragraph("", note));
+    let worst = scored.and_then(Report::worst_misfit);
+    let advice = file.validation().map(|_| file.evidence().advice());
     let summary = scored
         .map(headline)
         .into_iter()
+        .chain(
+            worst.map(|worst| paragraph("", format!("Worst of loss, shape, Hc and Br: {worst}."))),
+        )
         .chain([hint(trust(file))])
+        .chain(advice.map(|advice| hint(format!("What would help: {advice}."))))
         .chain(notes)
         .chain([warnings(&file.warnings())]);
     let plots = [
         dataset
             .filter(|_| draws_loops)
             .map(|dataset| comparison(file.clone(), dataset)),
-        scored.and_then(losses),
+        scored.and_then(|report| losses(report, file)),
         scored.and_then(sensitivity),
         draws_loops.then(|| density(file.clone())),
     ];
     let tables = scored.map(|report| {
-        let unseen = report.unseen.as_ref().map(|card| scores("Held-out", card));
+        let held_out = report
+            .unseen
+            .as_ref()
+            .map(|card| scores("Held-out", card, file));
         let ranking = (!report.ranking.is_empty()).then(|| ranking(&report.ranking));
         card(
             "Scores",
-            unseen
+            held_out
                 .into_iter()
-                .chain([scores("Fitted", &report.fitted)])
+                .chain([scores("Fitted", &report.fitted, file)])
                 .chain(ranking),
         )
     });

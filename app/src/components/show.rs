@@ -103,10 +103,12 @@ pub fn failure(message: RwSignal<Option<String>>) -> AnyView {
     })
 }
 
-pub fn warnings(texts: &[String]) -> AnyView {
+pub fn warnings(texts: &[impl ToString]) -> AnyView {
     group(
         "stack",
-        texts.iter().map(|text| paragraph("notice warning", text)),
+        texts
+            .iter()
+            .map(|text| paragraph("notice warning", text.to_string())),
     )
 }
 

@@ -39,6 +39,8 @@ pub enum Mark {
     /// A line around a light fill.
     Filled,
     Solid,
+    /// A light fill without a line.
+    Band,
     Dots,
 }
 

@@ -143,7 +143,7 @@ fn legend(series: &[Series], width: f64) -> (String, f64) {
         }
         let sample = match series.mark {
             Mark::Dots => format!("M{} {}h0", x + 9.0, y - 9.0),
-            Mark::Solid | Mark::Filled => format!("M{x} {}h18v8h-18z", y - 13.0),
+            Mark::Solid | Mark::Filled | Mark::Band => format!("M{x} {}h18v8h-18z", y - 13.0),
             _ => format!("M{x} {}h18", y - 9.0),
         };
         svg += &(path(series, &sample) + &text(x + 24.0, y - 5.0, "start", &name));

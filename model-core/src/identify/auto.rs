@@ -44,6 +44,9 @@ const NEGLIGIBLE: f64 = 0.005;
 /// physical formula is kept if it explains the table this well.
 const ENOUGH_FREQUENCIES: usize = 5;
 const SEPARATION_TOLERANCE: f64 = 0.04;
+/// A kind whose error is within this multiple of the winner's, and a point, fits as well.
+const AS_WELL: f64 = 1.5;
+const MAX_RIVALS: usize = 2;
 
 struct Tried {
     candidate: Candidate,
@@ -120,8 +123,8 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
             .collect()
     };
     let held: Vec<u32> = levels.map_or_else(|| held_out(&problem.measured), every_other);
-    let validation = (!held.is_empty()).then(|| {
-        let rest = problem.keeping(|number| !held.contains(&number));
+    let trial = problem.anew(|number| !held.contains(&number)).ok();
+    let validation = trial.filter(|_| !held.is_empty()).map(|rest| {
         (
             Arc::new(rest),
             problem.measured.keeping(|number| held.contains(&number)),
@@ -235,13 +238,41 @@ impl Auto {
         } else {
             "close to the lowest, and it is the more general kind"
         };
-        Some((
-            tried,
-            format!(
-                "its error of {:.1} % on {basis}, is {standing}",
-                100.0 * error
-            ),
-        ))
+        Some((tried, format!("its error on {basis}, is {standing}")))
+    }
+
+    /// The next best models, of kinds that could disagree with the winner.
+    fn rivals(&self) -> Vec<Model> {
+        let Some((winner, _)) = self.winner() else {
+            return Vec::new();
+        };
+        let limit = AS_WELL * winner.candidate.error.unwrap_or(0.0) + 0.01;
+        // An Everett table is the free Preisach fit again, in a larger file.
+        let family = |model: &Model| {
+            if model.kind() == Kind::EVERETT {
+                Kind::PREISACH_FREE
+            } else {
+                model.kind()
+            }
+        };
+        let mut families: Vec<&Kind> = winner.model.iter().map(family).collect();
+        let mut rivals = Vec::new();
+        for tried in self
+            .tried
+            .iter()
+            .filter(|tried| tried.candidate.error.is_some_and(|error| error <= limit))
+        {
+            if let Some(model) = tried
+                .model
+                .as_ref()
+                .filter(|model| !families.contains(&family(model)))
+            {
+                families.push(family(model));
+                rivals.push(self.problem.with_rate_terms(model.clone()));
+            }
+        }
+        rivals.truncate(MAX_RIVALS);
+        rivals
     }
 }
 
@@ -321,6 +352,7 @@ impl Fit for Auto {
         Findings {
             notes: choice.into_iter().collect(),
             ranking,
+            rivals: self.rivals(),
             ..Findings::default()
         }
     }

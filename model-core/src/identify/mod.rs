@@ -18,8 +18,8 @@
 mod auto;
 mod methods;
 mod preparation;
-mod range;
 mod report;
+mod verdict;
 
 use std::sync::Arc;
 
@@ -33,12 +33,12 @@ pub use methods::datasheet::estimate_from_datasheet;
 pub use methods::neural::{NetworkForm, NetworkSettings};
 use preparation::problem::Problem;
 pub use preparation::synthetic::{synthetic_loops, teaching_set};
-pub use range::ValidRange;
 pub use report::{Candidate, Candidate as Contender, Report};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, check_count};
 pub use crate::optimize::Stop;
+pub use crate::trust::ValidRange;
 use crate::{Dataset, Model, TableShape};
 
 /// What to identify, and from what.

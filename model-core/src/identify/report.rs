@@ -3,13 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::preparation::problem::{MAX_RECORDS, Problem};
+use super::verdict::stays_physical;
 use super::{Stop, ValidRange};
 use crate::analysis::{Scorecard, Summary};
-use crate::{Dataset, Drive, Kind, Model};
+use crate::numeric::spread_out;
+use crate::trust::{Evidence, TrackRecord};
+use crate::{Dataset, Drive, Kind, Misfit, Model, Warning};
 
-/// Above these mean errors a fit is called poor.
-const POOR_LOSS: f64 = 0.10;
-const POOR_SHAPE: f64 = 0.08;
+/// A report keeps at most this many single scores of a set, so that its file can be read back.
+const MAX_SCORES: usize = 2000;
 
 /// One kind that `auto` tried.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -38,7 +40,8 @@ impl Candidate {
 #[derive(Default)]
 pub(crate) struct Findings {
     pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
+    pub rivals: Vec<Model>,
     pub ranking: Vec<Candidate>,
     pub sensitivity: Vec<(String, f64)>,
     pub teacher: Option<Model>,
@@ -58,7 +61,7 @@ pub struct Report {
     pub unseen: Option<Scorecard>,
     /// What the fitted data covered.
     pub valid_range: ValidRange,
-    /// Reasons for distrust.
+    /// [`Self::reasons`] as text.
     pub warnings: Vec<String>,
     /// What was decided, and why.
     pub notes: Vec<String>,
@@ -71,6 +74,15 @@ pub struct Report {
     /// For a network: the model that it learnt from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub teacher: Option<Model>,
+    /// Whether the data was generated from another model, so that the scores validate nothing.
+    /// Files of earlier versions do not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub against_teacher: Option<bool>,
+    /// Other kinds that fit as well. Where they disagree with the model, intervals widen.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rivals: Vec<Model>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    reasons: Vec<Warning>,
 }
 
 impl Report {
@@ -87,47 +99,124 @@ impl Report {
             stop,
             fitted: score(&problem.measured),
             unseen: (!held_out.is_empty()).then(|| score(held_out)),
-            valid_range: ValidRange::of(problem),
-            warnings: findings.warnings,
+            valid_range: ValidRange::of(&problem.measured),
+            warnings: Vec::new(),
             notes: findings.notes,
             ranking: findings.ranking,
             sensitivity: findings.sensitivity,
             teacher: findings.teacher,
+            against_teacher: Some(problem.given_teacher.is_some()),
+            rivals: findings.rivals,
+            reasons: findings.warnings,
         };
-        report.warnings.extend(poor(&report.fitted, "fitted"));
-        report.warnings.extend(
-            report
-                .unseen
-                .iter()
-                .flat_map(|scores| poor(scores, "held-out")),
-        );
+        report.add_verdict(model, problem);
         report.add_remarks(model, problem);
+        report.warnings = report.reasons.iter().map(ToString::to_string).collect();
+        for card in [&mut report.fitted].into_iter().chain(&mut report.unseen) {
+            if card.loops.len() > MAX_SCORES {
+                card.loops = spread_out(&card.loops, MAX_SCORES).cloned().collect();
+                report.notes.push(format!(
+                    "All of {} records were scored, and an even selection of the scores is kept.",
+                    card.summary.records
+                ));
+            }
+        }
         report
+    }
+
+    /// Reasons to distrust the model.
+    pub fn reasons(&self) -> Vec<Warning> {
+        let typed = |text: &String| {
+            let known = self
+                .reasons
+                .iter()
+                .find(|reason| reason.to_string() == *text);
+            known
+                .cloned()
+                .unwrap_or_else(|| Warning::Other(text.clone()))
+        };
+        self.warnings.iter().map(typed).collect()
+    }
+
+    /// The fitted scores, and the held-out ones.
+    fn cards(&self) -> impl Iterator<Item = (&Scorecard, bool)> {
+        [(&self.fitted, false)]
+            .into_iter()
+            .chain(self.unseen.iter().map(|card| (card, true)))
+    }
+
+    fn misfits(&self) -> impl Iterator<Item = Misfit> {
+        self.cards()
+            .flat_map(|(card, is_held_out)| card.misfits(is_held_out))
+    }
+
+    /// The greatest of the mean errors in loss, shape, Hc and Br, on fitted or held-out data.
+    pub fn worst_misfit(&self) -> Option<Misfit> {
+        self.misfits().max_by(|a, b| a.error.total_cmp(&b.error))
+    }
+
+    fn trial(&self, model: &Model) -> Option<&Summary> {
+        let tried = self
+            .ranking
+            .iter()
+            .find(|tried| tried.kind() == Some(model.kind()))?;
+        tried.validated.as_ref()
+    }
+
+    /// What this report and a range say of the model that it is about.
+    pub fn evidence<'a>(&'a self, model: &'a Model, range: &'a ValidRange) -> Evidence<'a> {
+        let mut evidence = Evidence::unchecked(model, range);
+        let fitted = self.fitted.summary.mean_loss_error;
+        evidence.record = fitted
+            .filter(|_| self.against_teacher != Some(true))
+            .map(|fitted| TrackRecord {
+                drive: self.fitted.drive,
+                fitted,
+                trial: self.trial(model).and_then(|trial| trial.mean_loss_error),
+                held_out: self
+                    .unseen
+                    .as_ref()
+                    .and_then(|card| card.summary.mean_loss_error),
+                rivals: &self.rivals,
+            });
+        evidence
     }
 
     /// The errors on data that the model never saw: held-out records, or else `auto`'s trial.
     pub fn validated(&self, model: &Model) -> Option<&Summary> {
-        let trial = || {
-            self.ranking
-                .iter()
-                .find(|tried| tried.kind() == Some(model.kind()))?
-                .validated
-                .as_ref()
-        };
-        self.unseen
-            .as_ref()
-            .map(|scores| &scores.summary)
-            .or_else(trial)
+        let held_out = self.unseen.as_ref().map(|scores| &scores.summary);
+        held_out.or_else(|| self.trial(model))
+    }
+
+    fn add_verdict(&mut self, model: &Model, problem: &Problem) {
+        let mut reasons: Vec<Warning> = self
+            .misfits()
+            .filter(Misfit::is_poor)
+            .map(Warning::PoorFit)
+            .collect();
+        for (card, are_held_out) in self.cards() {
+            let count = card.summary.failures;
+            reasons.extend((count > 0).then_some(Warning::RecordsFailed {
+                count,
+                are_held_out,
+            }));
+        }
+        if let Some(h_max) = self.valid_range.h_max
+            && !stays_physical(model, h_max, problem.measured.own_units.is_none())
+        {
+            reasons.push(Warning::Unphysical);
+        }
+        self.reasons.extend(reasons);
     }
 
     fn add_remarks(&mut self, model: &Model, problem: &Problem) {
         match self.stop {
-            Stop::IterationLimit => self.warnings.push("The search did not converge: it ran out of iterations. Another seed may do better.".into()),
-            Stop::Interrupted => self.warnings.push("The search was stopped early; this is the best model up to then.".into()),
+            Stop::IterationLimit => self.reasons.push(Warning::NotConverged),
+            Stop::Interrupted => self.reasons.push(Warning::Interrupted),
             _ => {}
         }
         if !problem.records.is_empty() && super::methods::coupled::never_turns(&problem.records) {
-            self.warnings.push("No record turns back, so the data shows no hysteresis, and this model says nothing about losses.".into());
+            self.reasons.push(Warning::NoHysteresis);
         }
         if model.kind().is_vector
             && model.kind() != Kind::ENERGY_BASED
@@ -144,16 +233,14 @@ impl Report {
             && loops == problem.records.len()
             && problem.measured.losses.is_empty()
         {
-            self.warnings.push("With fewer than three loops, losses at other amplitudes rest on an assumed exponent.".into());
+            self.reasons.push(Warning::FewLoops);
         }
         if let Some((low, high)) = self
             .valid_range
             .temperature
             .filter(|range| range.1 - range.0 > 5.0 && !model.kind().knows_conditions)
         {
-            self.warnings.push(format!(
-                "The data spans {low:.0} to {high:.0} °C, but this kind knows no temperature."
-            ));
+            self.reasons.push(Warning::TemperatureIgnored(low, high));
         }
         if problem.measured.records.len() > MAX_RECORDS {
             self.notes.push(format!(
@@ -170,30 +257,4 @@ impl Report {
             None => {}
         }
     }
-}
-
-fn poor(scores: &Scorecard, which: &str) -> Vec<String> {
-    let Summary {
-        failures,
-        mean_loss_error,
-        mean_nrmse,
-        ..
-    } = scores.summary;
-    let output = if scores.drive == Drive::B { "H" } else { "B" };
-    let loss = mean_loss_error.filter(|&error| error > POOR_LOSS && scores.drive == Drive::B);
-    let loss = loss.map(|error| {
-        format!(
-            "Poor fit: losses of the {which} data are off by {:.0} % on average.",
-            100.0 * error
-        )
-    });
-    let shape = mean_nrmse.filter(|&error| error > POOR_SHAPE);
-    let shape = shape.map(|error| {
-        format!(
-            "Poor fit: {output} of the {which} data is off by {:.0} % of its range on average.",
-            100.0 * error
-        )
-    });
-    let failed = (failures > 0).then(|| format!("The model cannot follow {failures} of the {which} records; they are left out of the means."));
-    [loss, shape, failed].into_iter().flatten().collect()
 }

@@ -67,7 +67,7 @@ fn auto_ranks_every_kind_and_the_unseen_loops_play_no_part() {
         report
             .warnings
             .iter()
-            .any(|warning| warning.starts_with("Poor fit"))
+            .any(|warning| warning.contains("poor fit"))
     );
 }
 

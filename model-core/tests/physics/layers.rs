@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 /// A module may use those before it.
 const LAYERS: &[&str] = &[
     "error",
+    "warning",
     "numeric",
     "optimize",
     "parameter",
     "waveform",
+    "denoise",
     "loops",
     "excitation",
     "loss_point",
@@ -16,6 +18,7 @@ const LAYERS: &[&str] = &[
     "model",
     "wound_core",
     "analysis",
+    "trust",
     "identify",
     "convert",
     "field",

@@ -178,7 +178,7 @@ impl Validate {
         if self.json {
             print_json(&card)
         } else {
-            print(printable(&scores(&card)))
+            print(printable(&scores(&card, &file)))
         }
     }
 }

@@ -3,35 +3,45 @@
 use anyhow::{Context, Result};
 use formats::wave;
 use workflows::Question;
-use workflows::loss::{CoreLoss, study};
+use workflows::loss::{LossRow, model_warnings, study};
 
-use super::print;
 use super::question::{Asked, tell_of_loops};
+use super::{print, print_json, tell};
 
 #[derive(clap::Args)]
 pub struct Loss {
     /// Also print the hysteresis, eddy and excess parts
     #[arg(long)]
     split: bool,
+    /// Also print a 90 % interval; a bound that cannot be given is empty
+    #[arg(long)]
+    interval: bool,
+    /// Print all figures, the interval and the warnings as JSON
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     asked: Asked,
 }
 
-type Column = (&'static str, fn(&CoreLoss) -> Option<f64>);
+type Column = (&'static str, fn(&LossRow) -> Option<f64>);
 
 impl Loss {
     fn columns(&self, questions: &[Question]) -> Vec<Column> {
         let is_timed = questions
             .iter()
             .any(|question| question.wave.waveform.times().is_some());
-        let mut columns: Vec<Column> = vec![("W [J/m3]", |answer| Some(answer.loss.energy))];
+        let mut columns: Vec<Column> = vec![("W [J/m3]", |answer| Some(answer.energy))];
         if is_timed {
-            columns.push(("P [W/m3]", |answer| answer.loss.power));
+            columns.push(("P [W/m3]", |answer| answer.power));
+        }
+        if self.interval {
+            columns.push(("W low [J/m3]", |answer| answer.low));
+            columns.push(("W high [J/m3]", |answer| answer.high));
         }
         if self.split {
-            columns.push(("hysteresis [J/m3]", |answer| Some(answer.loss.hysteresis)));
-            columns.push(("eddy [J/m3]", |answer| Some(answer.loss.eddy)));
-            columns.push(("excess [J/m3]", |answer| Some(answer.loss.excess)));
+            columns.push(("hysteresis [J/m3]", |answer| Some(answer.hysteresis)));
+            columns.push(("eddy [J/m3]", |answer| Some(answer.eddy)));
+            columns.push(("excess [J/m3]", |answer| Some(answer.excess)));
         }
         if let Some(core) = questions[0].core {
             if is_timed {
@@ -46,25 +56,61 @@ impl Loss {
         columns
     }
 
+    /// What is no reason for distrust, but needed to read the figures.
+    fn notes(&self, answer: &LossRow) -> Vec<String> {
+        let mut notes = Vec::new();
+        if answer.hysteresis_only {
+            notes.push(
+                "This is the hysteresis loss only, without eddy-current and excess loss.".into(),
+            );
+        }
+        if self.interval {
+            notes.extend(
+                answer
+                    .open_because
+                    .iter()
+                    .map(|reason| format!("The interval is open. {reason}")),
+            );
+            notes.extend(
+                answer
+                    .advice
+                    .iter()
+                    .map(|advice| format!("What would help: {advice}.")),
+            );
+        }
+        notes
+    }
+
     pub fn run(self) -> Result<()> {
         let (file, questions) = self.asked.load()?;
+        let of_model: Vec<String> = model_warnings(&file)
+            .iter()
+            .map(ToString::to_string)
+            .collect();
+        tell("warning", &of_model);
         let mut answers = Vec::new();
         for question in &questions {
             let study = study(&file, question).with_context(|| self.asked.place(question))?;
-            answers.push((question.wave.number, study.core_loss));
+            answers.push(LossRow::new(question.wave.number, study.core_loss));
         }
-        let warnings = answers
-            .iter()
-            .flat_map(|(number, answer)| answer.warnings.iter().map(|warning| (*number, warning)));
-        tell_of_loops("warning", warnings);
+        let of_each = |messages: &dyn Fn(&LossRow) -> Vec<String>| -> Vec<(u32, String)> {
+            let numbered =
+                |answer: &LossRow| std::iter::repeat(answer.number).zip(messages(answer));
+            answers.iter().flat_map(numbered).collect()
+        };
+        tell_of_loops("warning", of_each(&|answer| answer.warnings.clone()));
+        tell_of_loops("note", of_each(&|answer| self.notes(answer)));
+        if self.json {
+            return print_json(&serde_json::json!({"loops": answers, "warnings": of_model}));
+        }
         let columns = self.columns(&questions);
         let header: Vec<&str> = ["loop"]
             .into_iter()
             .chain(columns.iter().map(|column| column.0))
             .collect();
-        let row = |(number, answer): &(u32, CoreLoss)| {
+        let row = |answer: &LossRow| {
             let values = columns.iter().map(|column| column.1(answer));
-            [Some(f64::from(*number))]
+            [Some(f64::from(answer.number))]
                 .into_iter()
                 .chain(values)
                 .collect()

@@ -234,7 +234,6 @@ impl Asked {
                 ["--turns and --gap are not used without the size of a core"],
             );
         }
-        tell("warning", file.warnings());
         Ok((file, questions))
     }
 

@@ -2,8 +2,8 @@
 
 use formats::ModelFile;
 use formats::number::percent;
-use model_core::Drive;
 use model_core::analysis::{Score, Scorecard};
+use model_core::{Drive, Warning};
 
 use super::table::{figure, table};
 
@@ -15,10 +15,20 @@ pub(super) fn describe(file: &ModelFile) -> String {
     let Some(report) = &file.scores else {
         return text;
     };
-    report
-        .notes
-        .iter()
-        .for_each(|note| text += &format!("{note}\n"));
+    if let Some(worst) = report.worst_misfit() {
+        text += &format!("Worst of loss, shape, Hc and Br: {worst}.\n");
+    }
+    if report.reasons().contains(&Warning::Unphysical) {
+        text += "Beyond its data, the model is not physical.\n";
+    }
+    if file.validation().is_none() {
+        text += "These scores are against another model, so they do not validate this one.\n";
+    } else {
+        text += &format!("What would help: {}.\n", file.evidence().advice());
+    }
+    for note in &report.notes {
+        text += &format!("{note}\n");
+    }
     if !report.sensitivity.is_empty() {
         text += &format!(
             "\n{}",
@@ -58,18 +68,24 @@ pub(super) fn describe(file: &ModelFile) -> String {
             )
         );
     }
-    text += &format!("\nFitted: {}", scores(&report.fitted));
+    text += &format!("\nFitted: {}", scores(&report.fitted, file));
     report.unseen.iter().fold(text, |text, unseen| {
-        format!("{text}\nHeld out: {}", scores(unseen))
+        format!("{text}\nHeld out: {}", scores(unseen, file))
     })
 }
 
-pub(super) fn scores(card: &Scorecard) -> String {
+pub(super) fn scores(card: &Scorecard, file: &ModelFile) -> String {
     let summary = &card.summary;
+    let units = file.own_units.as_ref();
+    let (h, b) = units.map_or(("H", "B"), |units| (&units.input, &units.output));
     let (drive, output) = if card.drive == Drive::B {
-        ("B", "H")
+        (b, h)
     } else {
-        ("H", "B")
+        (h, b)
+    };
+    let (amplitude, area) = match units {
+        Some(_) => (format!("peak {b}"), "area"),
+        None => ("Bpk [T]".into(), "W [J/m3]"),
     };
     let [mean, p95, worst, shape] = [
         summary.mean_loss_error,
@@ -120,7 +136,7 @@ pub(super) fn scores(card: &Scorecard) -> String {
     if card.loops.len() <= MAX_LISTED {
         text += &table(
             &[
-                "loop", "Bpk [T]", "W [J/m3]", "model", "error", "NRMSE", "RMS", "RBMAX", "RHCOE",
+                "loop", &amplitude, area, "model", "error", "NRMSE", "RMS", "RBMAX", "RHCOE",
                 "RBREM",
             ],
             card.loops.iter().map(row),

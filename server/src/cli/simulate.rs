@@ -5,8 +5,8 @@ use formats::wave;
 use workflows::Question;
 use workflows::simulate::{Path, Simulation, simulate};
 
-use super::print;
 use super::question::{Asked, tell_of_loops};
+use super::{print, tell};
 
 #[derive(clap::Args)]
 pub struct Simulate {
@@ -40,6 +40,7 @@ fn columns(question: &Question, run: Simulation) -> Vec<(&'static str, Vec<f64>)
 impl Simulate {
     pub fn run(self) -> Result<()> {
         let (file, questions) = self.asked.load()?;
+        tell("warning", file.reasons());
         let mut header = Vec::new();
         let mut rows = Vec::new();
         let mut warnings = Vec::new();

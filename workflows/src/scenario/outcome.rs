@@ -6,7 +6,7 @@ use formats::ModelFile;
 use formats::wave::{Quantity, Wave};
 use model_core::analysis::{Indicators, LoopFigures};
 use model_core::excitation::Excitation;
-use model_core::{Trace, Waveform};
+use model_core::{Trace, Warning, Waveform};
 use serde::{Deserialize, Serialize};
 
 use super::{OWN_SHAPE, Scenario};
@@ -29,7 +29,8 @@ pub struct Outcome {
     pub figures: Option<LoopFigures>,
     /// Absent for a waveform that does not repeat.
     pub core_loss: Option<CoreLoss>,
-    pub warnings: Vec<String>,
+    /// About this run, and then about the model.
+    pub warnings: Vec<Warning>,
     pub strain: Option<Vec<f64>>,
     /// For a network: its teacher under the same drive.
     pub teacher: Option<Teacher>,
@@ -130,7 +131,9 @@ impl Scenario {
         let mut outcome = Outcome::default();
         let (waveform, trace) = if question.repeats {
             let study = loss::study(&tuned, &question)?;
-            outcome.warnings.clone_from(&study.core_loss.warnings);
+            outcome
+                .warnings
+                .clone_from(&study.core_loss.assessment.warnings);
             outcome.core_loss = Some(study.core_loss);
             (study.waveform, study.trace)
         } else {
@@ -153,10 +156,9 @@ impl Scenario {
             None => outcome.b = waveform.values().to_vec(),
         }
         if file.scores.is_some() && tuned.scores.is_none() {
-            outcome.warnings.push(
-                "You have changed the model's parameters, so its scores no longer hold.".into(),
-            );
+            outcome.warnings.push(Warning::ParametersChanged);
         }
+        outcome.warnings.extend(file.reasons());
         Ok(outcome)
     }
 }

@@ -50,18 +50,18 @@ fn but_every(step: usize, count: usize) -> String {
     loops((1..=count).filter(|number| number % step != 0))
 }
 
-/// Fits without the records that `is_kept_back` picks, and scores those under a drive.
+/// Fits without the records that `is_held_out` picks, and scores those under a drive.
 fn held_out(
     title: &str,
     file: &str,
     count: usize,
-    is_kept_back: impl Fn(usize) -> bool,
+    is_held_out: impl Fn(usize) -> bool,
     drive: &str,
 ) -> Case {
-    let (unseen, fitted): (Vec<usize>, Vec<usize>) =
-        (1..=count).partition(|&number| is_kept_back(number));
+    let (scored, fitted): (Vec<usize>, Vec<usize>) =
+        (1..=count).partition(|&number| is_held_out(number));
     case(title, &[file], &loops(fitted))
-        .scored(&[file], &format!("{} --drive {drive}", loops(unseen)))
+        .scored(&[file], &format!("{} --drive {drive}", loops(scored)))
 }
 
 fn percent(value: &Value, decimals: usize) -> String {
@@ -314,7 +314,7 @@ fn of_networks(eddy_teacher: &str) -> [Table; 4] {
         table(
             "static-networks",
             from_preset,
-            vec![case("nine unseen waveforms", &["preset:m4t27"], "")],
+            vec![case("nine held-out waveforms", &["preset:m4t27"], "")],
             summary(LOOP_FIGURES),
         ),
         table(

@@ -8,8 +8,9 @@ use workflows::scenario::Outcome;
 
 use super::{Cursor, Explore};
 use crate::components::form::button;
+use crate::components::loss::supported;
 use crate::components::plot::{Pointer, pointed_plot};
-use crate::components::show::{digits, failure, group, keyed, paragraph, trouble, when};
+use crate::components::show::{failure, group, keyed, paragraph, trouble, when};
 use crate::plot::{Colour, Figure, Mark};
 use crate::services::browser::{Attachment, copy, save_png, save_svg};
 use crate::services::datasets::{self, Opened};
@@ -51,7 +52,10 @@ struct Pin {
 }
 
 fn energy(outcome: &Outcome) -> Option<String> {
-    Some(digits(outcome.core_loss.as_ref()?.loss.energy))
+    outcome
+        .core_loss
+        .as_ref()
+        .map(|answer| supported(answer, answer.loss.energy))
 }
 
 fn loop_figure(

@@ -45,6 +45,13 @@ impl Explore {
         self.outcome.get()?.ok()
     }
 
+    /// What the present figure is: a core loss, or only its hysteresis part.
+    fn loss_title(self) -> &'static str {
+        let is_hysteresis_only =
+            |outcome: Arc<Outcome>| Some(outcome.core_loss.as_ref()?.assessment.hysteresis_only);
+        crate::components::loss::title(self.result().and_then(is_hysteresis_only).unwrap_or(false))
+    }
+
     fn draws_loops(self) -> bool {
         self.model()
             .is_none_or(|file| file.model.kind().draws_loops)

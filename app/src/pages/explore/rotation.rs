@@ -1,7 +1,7 @@
 //! The material under a rotating field.
 
 use leptos::prelude::*;
-use model_core::Drive;
+use model_core::{Drive, Warning};
 use worker::explore::{Rotate, RotatingLoss};
 use workflows::rotation::{Ellipse, RotatingCycle};
 use workflows::scenario::rounded;
@@ -10,7 +10,7 @@ use super::Explore;
 use crate::components::cells::{cells_figure, plane};
 use crate::components::form::{fixed, select, slider};
 use crate::components::plot::plot;
-use crate::components::show::{digits, figures, group, hint, live, trouble, when};
+use crate::components::show::{digits, figures, group, hint, live, trouble, warnings, when};
 use crate::controls::Control;
 use crate::plot::{Colour, Figure, Mark, arrow};
 use crate::services::background::ask;
@@ -178,7 +178,7 @@ pub(super) fn view(explore: Explore) -> AnyView {
             })
         });
         let names = [
-            ("Loss per turn", "J/m³"),
+            ("Hysteresis loss per turn", "J/m³"),
             ("Mean lag", "°"),
             ("Greatest |H|", "A/m"),
             ("Greatest |B|", "T"),
@@ -194,7 +194,7 @@ pub(super) fn view(explore: Explore) -> AnyView {
     let loss_figure = move || {
         let mut figure = Figure::new(
             "Peak B [T]",
-            "Loss per cycle [J/m³]",
+            "Hysteresis loss per cycle [J/m³]",
             "The loss against the amplitude, rotating and alternating",
         );
         let losses = losses.get().and_then(Result::ok).unwrap_or_default();
@@ -212,6 +212,15 @@ pub(super) fn view(explore: Explore) -> AnyView {
     };
     let has_cells =
         move || cycle_now.with(|view| view.as_ref().is_some_and(|view| !view.cells.is_empty()));
+    // The line below the plots says that no rotating field was measured.
+    let beyond_range = move || {
+        let all =
+            cycle_now.with(|cycle| Some(cycle.as_ref()?.warnings(&*explore.model()?, drive())));
+        all.into_iter()
+            .flatten()
+            .filter(|warning| *warning != Warning::RotatingField)
+            .collect::<Vec<_>>()
+    };
     let note = move || {
         cycle_now
             .with(|view| view.as_ref().and_then(|view| view.note.clone()))
@@ -236,6 +245,7 @@ pub(super) fn view(explore: Explore) -> AnyView {
             ),
             trouble(cycle),
             numbers,
+            live(move || warnings(&beyond_range())),
             group(
                 "columns",
                 [
@@ -247,7 +257,7 @@ pub(super) fn view(explore: Explore) -> AnyView {
             ),
             live(move || {
                 hint(format!(
-                    "This is the static part of the model, and no vector measurement has checked it. {}",
+                    "This is the static part of the model, and no vector measurement has checked it, so it has no interval. {}",
                     note()
                 ))
             }),

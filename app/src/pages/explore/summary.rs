@@ -1,122 +1,191 @@
-//! The large figures, and the reasons to doubt them.
+//! The large figures, their interval, and the reasons to doubt them.
 
+use formats::ModelFile;
 use formats::number::{percent, significant};
 use leptos::prelude::*;
 use model_core::Kind;
+use model_core::analysis::LoopFigures;
 use worker::explore::StepCosts;
+use workflows::loss::CoreLoss;
 
 use super::Explore;
-use crate::components::report::trust;
-use crate::components::show::{self, digits, error, group, hint, live, nothing, warnings};
+use crate::components::loss::{bounds, supported};
+use crate::components::show::{
+    self, digits, error, group, hint, live, nothing, paragraph, warnings,
+};
 use crate::services::answered;
 use crate::services::background::ask;
 
-/// A power with the prefix that keeps it short.
-fn prefixed(value: Option<f64>, units: [&'static str; 3]) -> (String, &'static str) {
-    let step = value.map_or(0, |value| {
-        usize::from(value >= 1e4) + usize::from(value >= 1e7)
-    });
-    (
-        digits(value.map(|value| value / 1000.0_f64.powi(step as i32))),
-        units[step],
-    )
+/// A name, a value and a unit.
+type Item = (&'static str, String, &'static str);
+
+/// A loss, or a dash while there is none.
+fn loss(answer: Option<&CoreLoss>, figure: impl Fn(&CoreLoss) -> Option<f64>) -> String {
+    answer.map_or(digits(None), |answer| supported(answer, figure(answer)))
 }
 
-fn items(explore: Explore) -> Vec<(&'static str, String, &'static str)> {
-    let (outcome, file) = (explore.result(), explore.model());
-    let operation = outcome
+fn is_hysteresis_only(answer: Option<&CoreLoss>) -> bool {
+    answer.is_some_and(|answer| answer.assessment.hysteresis_only)
+}
+
+fn per_volume(answer: Option<&CoreLoss>) -> [Item; 2] {
+    let (factor, unit) = match answer.and_then(|answer| answer.loss.power) {
+        Some(1e7..) => (1e-6, "MW/m³"),
+        Some(1e4..) => (1e-3, "kW/m³"),
+        _ => (1.0, "W/m³"),
+    };
+    let [energy, power] = if is_hysteresis_only(answer) {
+        ["Hysteresis loss per cycle", "Hysteresis loss power"]
+    } else {
+        ["Core loss per cycle", "Core loss power"]
+    };
+    [
+        (
+            energy,
+            loss(answer, |answer| Some(answer.loss.energy)),
+            "J/m³",
+        ),
+        (
+            power,
+            loss(answer, |answer| Some(factor * answer.loss.power?)),
+            unit,
+        ),
+    ]
+}
+
+fn of_loop(figures: Option<&LoopFigures>, is_magnetic: bool) -> [Item; 5] {
+    let of = |figure: fn(&LoopFigures) -> Option<f64>| figures.and_then(figure);
+    let permeability =
+        |value: Option<f64>| significant(value.filter(|_| is_magnetic).unwrap_or(f64::NAN), 3);
+    [
+        (
+            "Peak H",
+            digits(of(|figures| Some(figures.h_peak()))),
+            "A/m",
+        ),
+        (
+            "Coercivity",
+            digits(of(|figures| figures.coercivity)),
+            "A/m",
+        ),
+        ("Remanence", digits(of(|figures| figures.remanence)), "T"),
+        (
+            "µr, amplitude",
+            permeability(of(|figures| figures.amplitude_permeability)),
+            "",
+        ),
+        (
+            "µr, steepest",
+            permeability(of(|figures| figures.differential_permeability)),
+            "",
+        ),
+    ]
+}
+
+fn parts(answer: Option<&CoreLoss>) -> [Item; 3] {
+    [
+        (
+            "Hysteresis",
+            loss(answer, |answer| Some(answer.loss.hysteresis)),
+            "J/m³",
+        ),
+        (
+            "Eddy current",
+            loss(answer, |answer| Some(answer.loss.eddy)),
+            "J/m³",
+        ),
+        (
+            "Excess",
+            loss(answer, |answer| Some(answer.loss.excess)),
+            "J/m³",
+        ),
+    ]
+}
+
+fn of_core(answer: Option<&CoreLoss>) -> [Item; 4] {
+    let [whole, per_mass] = if is_hysteresis_only(answer) {
+        ["Whole core, hysteresis", "Per mass, hysteresis"]
+    } else {
+        ["Whole core", "Per mass"]
+    };
+    [
+        (whole, loss(answer, |answer| answer.watts), "W"),
+        (per_mass, loss(answer, |answer| answer.watts_per_kg), "W/kg"),
+        (
+            "Peak current",
+            digits(answer.and_then(|answer| answer.peak_current)),
+            "A",
+        ),
+        (
+            "RMS current",
+            digits(answer.and_then(|answer| answer.rms_current)),
+            "A",
+        ),
+    ]
+}
+
+fn is_magnetic(explore: Explore) -> bool {
+    explore.model().is_none_or(|file| file.own_units.is_none())
+}
+
+fn items(explore: Explore) -> Vec<Item> {
+    let outcome = explore.result();
+    let answer = outcome
         .as_ref()
         .and_then(|outcome| outcome.core_loss.as_ref());
-    let (loss, figures) = (
-        operation.map(|operation| &operation.loss),
-        outcome
-            .as_ref()
-            .and_then(|outcome| outcome.figures.as_ref()),
-    );
-    let is_magnetic = file.as_ref().is_none_or(|file| file.own_units.is_none());
-    let unit = |unit: &'static str| if is_magnetic { unit } else { "" };
-    let (power, power_unit) =
-        prefixed(loss.and_then(|loss| loss.power), ["W/m³", "kW/m³", "MW/m³"]);
-    let mut items = vec![
-        (
-            "Loss per cycle",
-            digits(loss.map(|loss| loss.energy)),
-            unit("J/m³"),
-        ),
-        ("Loss power", power, unit(power_unit)),
-    ];
+    let figures = outcome
+        .as_ref()
+        .and_then(|outcome| outcome.figures.as_ref());
+    let of_loss = answer
+        .map(|answer| answer.loss.b_range)
+        .map(|(low, high)| high.max(-low));
+    let mut items = per_volume(answer).to_vec();
     items.push((
         "Peak B",
-        digits(
-            figures
-                .map(|figures| figures.b_peak())
-                .or(loss.map(|loss| loss.b_range.1.max(-loss.b_range.0))),
-        ),
-        unit("T"),
+        digits(figures.map(LoopFigures::b_peak).or(of_loss)),
+        "T",
     ));
-    if file
-        .as_ref()
-        .is_none_or(|file| file.model.kind().draws_loops)
-    {
-        let permeability =
-            |value: Option<f64>| significant(value.filter(|_| is_magnetic).unwrap_or(f64::NAN), 3);
-        items.extend([
-            (
-                "Peak H",
-                digits(figures.map(|figures| figures.h_peak())),
-                unit("A/m"),
-            ),
-            (
-                "Coercivity",
-                digits(figures.and_then(|figures| figures.coercivity)),
-                unit("A/m"),
-            ),
-            (
-                "Remanence",
-                digits(figures.and_then(|figures| figures.remanence)),
-                unit("T"),
-            ),
-            (
-                "µr, amplitude",
-                permeability(figures.and_then(|figures| figures.amplitude_permeability)),
-                "",
-            ),
-            (
-                "µr, steepest",
-                permeability(figures.and_then(|figures| figures.differential_permeability)),
-                "",
-            ),
-        ]);
+    if explore.draws_loops() {
+        items.extend(of_loop(figures, is_magnetic(explore)));
     }
-    if file.as_ref().is_some_and(|file| {
-        file.model.rate_terms().is_some() || file.model.kind() == Kind::LOSS_SEPARATION
-    }) {
-        let parts = loss.map(|loss| [loss.hysteresis, loss.eddy, loss.excess]);
-        items.extend(
-            ["Hysteresis", "Eddy current", "Excess"]
-                .into_iter()
-                .enumerate()
-                .map(|(k, name)| (name, digits(parts.map(|parts| parts[k])), "J/m³")),
-        );
+    if !is_magnetic(explore) {
+        items.iter_mut().for_each(|item| item.2 = "");
     }
-    if file.is_some_and(|file| explore.scenario.with(|scenario| scenario.has_core(&file))) {
-        let values = operation.map_or([None; 4], |o| {
-            [o.watts, o.watts_per_kg, o.peak_current, o.rms_current]
-        });
-        let names = [
-            ("Core loss", "W"),
-            ("Per mass", "W/kg"),
-            ("Peak current", "A"),
-            ("RMS current", "A"),
-        ];
-        items.extend(
-            names
-                .into_iter()
-                .zip(values)
-                .map(|((name, unit), value)| (name, digits(value), unit)),
-        );
+    if let Some(file) = explore.model() {
+        if splits_losses(&file) {
+            items.extend(parts(answer));
+        }
+        if explore.scenario.with(|scenario| scenario.has_core(&file)) {
+            items.extend(of_core(answer));
+        }
     }
     items
+}
+
+fn splits_losses(file: &ModelFile) -> bool {
+    file.model.rate_terms().is_some() || file.model.kind() == Kind::LOSS_SEPARATION
+}
+
+fn interval(answer: &CoreLoss, unit: &str) -> String {
+    let mut text = match bounds(answer) {
+        Some(bounds) => format!("90 % interval of the core loss per cycle{unit}: {bounds}."),
+        None => "No interval can be given.".into(),
+    };
+    text.extend(
+        answer
+            .assessment
+            .open_because
+            .iter()
+            .map(|reason| format!(" {reason}")),
+    );
+    text.extend(
+        answer
+            .assessment
+            .advice
+            .iter()
+            .map(|advice| format!(" What would help: {advice}.")),
+    );
+    text
 }
 
 /// A network's error against its teacher on this waveform, and what a step of each costs.
@@ -160,12 +229,21 @@ fn beside_teacher(explore: Explore) -> AnyView {
 
 #[component]
 pub(super) fn Summary(explore: Explore) -> impl IntoView {
-    let trust = Memo::new(move |_| explore.model().map(|file| trust(&file)).unwrap_or_default());
+    let interval = Memo::new(move |_| {
+        let unit = if is_magnetic(explore) {
+            ", in J/m³"
+        } else {
+            ""
+        };
+        explore
+            .result()
+            .and_then(|outcome| Some(interval(outcome.core_loss.as_ref()?, unit)))
+    });
     group(
         "card summary",
         [
             live(move || show::figures(items(explore))),
-            live(move || hint(trust.get())),
+            live(move || paragraph("interval", interval.get().unwrap_or_default())),
             beside_teacher(explore),
         ],
     )
@@ -175,18 +253,10 @@ pub(super) fn Summary(explore: Explore) -> impl IntoView {
 #[component]
 pub(super) fn Warnings(explore: Explore) -> impl IntoView {
     let texts = Memo::new(move |_| {
-        let of_model = explore
-            .model()
-            .map(|file| file.warnings())
-            .unwrap_or_default();
-        [
-            explore
-                .result()
-                .map(|outcome| outcome.warnings.clone())
-                .unwrap_or_default(),
-            of_model,
-        ]
-        .concat()
+        explore
+            .result()
+            .map(|outcome| outcome.warnings.clone())
+            .unwrap_or_default()
     });
     group(
         "stack notes",

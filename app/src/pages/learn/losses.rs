@@ -6,7 +6,7 @@ use workflows::scenario::{Outcome, Scenario};
 use super::preset;
 use crate::components::form::slider;
 use crate::components::plot::plot;
-use crate::components::show::{digits, error, figures, group, live, nothing};
+use crate::components::show::{error, figures, group, live, nothing};
 use crate::controls::Control;
 use crate::plot::{Axis, Colour, Figure, Mark};
 use crate::services::outcome::outcome;
@@ -74,7 +74,9 @@ fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>)
                     .chain(parts);
                 figures(
                     items
-                        .map(|(name, energy)| (name, digits(energy), "J/m³"))
+                        .map(|(name, energy)| {
+                            (name, formats::number::significant(energy, 3), "J/m³")
+                        })
                         .collect(),
                 )
             }

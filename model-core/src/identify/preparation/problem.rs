@@ -45,15 +45,7 @@ pub(crate) struct Problem {
 
 impl Problem {
     pub fn new(measured: Dataset, settings: Settings, method: &Method) -> Result<Self> {
-        let cycle = |record: &Record| {
-            let cycle =
-                last_cycle(record).filter(|_| !record.is_one_sided() && record.warm_up == 0);
-            cycle.unwrap_or_else(|| record.clone())
-        };
-        let records: Vec<Record> = spread_out(&measured.records, MAX_RECORDS)
-            .filter(|record| !record.is_vector())
-            .map(cycle)
-            .collect();
+        let records = Self::cycles(&measured);
         records
             .iter()
             .filter(|record| record.warm_up == 0)
@@ -67,6 +59,18 @@ impl Problem {
             return dynamics::separate(plain);
         }
         Ok(plain)
+    }
+
+    fn cycles(measured: &Dataset) -> Vec<Record> {
+        let cycle = |record: &Record| {
+            let cycle =
+                last_cycle(record).filter(|_| !record.is_one_sided() && record.warm_up == 0);
+            cycle.unwrap_or_else(|| record.clone())
+        };
+        spread_out(&measured.records, MAX_RECORDS)
+            .filter(|record| !record.is_vector())
+            .map(cycle)
+            .collect()
     }
 
     fn of_static(
@@ -123,6 +127,20 @@ impl Problem {
             Some(rate),
             static_losses,
         ))
+    }
+
+    /// The problem of fewer records or rows, whose dynamic loss terms owe nothing to the others.
+    pub fn anew(&self, keep: impl Fn(u32) -> bool) -> Result<Self> {
+        if self.rate.is_none() {
+            return Ok(self.keeping(keep));
+        }
+        let measured = self.measured.keeping(keep);
+        let records = Self::cycles(&measured);
+        let plain = Self::of_static(measured, self.settings.clone(), records, None, Vec::new());
+        Ok(Self {
+            drive: self.drive,
+            ..dynamics::separate(plain)?
+        })
     }
 
     /// The same problem with fewer records or rows.

@@ -41,6 +41,7 @@ pub(super) fn map(explore: Explore) -> AnyView {
         sweep
     });
     let sweep = move || answer.get().and_then(Result::ok).unwrap_or_default();
+    let title = Memo::new(move |_| explore.loss_title());
     let figure = Signal::derive(move || {
         let (Some(x), Some(y), sweep) = (x.get(), y.get(), sweep()) else {
             return Figure::default();
@@ -68,7 +69,7 @@ pub(super) fn map(explore: Explore) -> AnyView {
             })
             .collect();
         figure.heat = Some(HeatMap {
-            title: "Loss [W/m³]".into(),
+            title: format!("{} [W/m³]", title.get()),
             values,
             veiled,
             logarithmic: x.logarithmic || y.logarithmic,

@@ -1,19 +1,83 @@
 //! Several materials on one waveform.
 
-use formats::number::percent;
 use leptos::prelude::*;
 use worker::explore::LossOfOther;
-use workflows::loss::CoreLoss;
+use workflows::loss::{CoreLoss, Standing};
 
-use crate::components::show::{digits, group, hint, live, nothing, table, trouble};
+use crate::components::loss::{bounds, supported};
+use crate::components::show::{group, hint, live, table, trouble};
 use crate::pages::explore::Explore;
 use crate::services::background::ask;
 use crate::services::{Result, answered, models};
 
-/// A material's name, its validated error, and its loss with any warnings.
-type Entry = (String, Option<f64>, Result<CoreLoss>);
+/// A material's name, and its loss.
+type Entry = (String, Result<CoreLoss>);
 
 const MAX_COMPARED: usize = 16;
+/// Only the first table ranks: the others' figures cannot be compared with it.
+const TABLES: [(Standing, &str); 3] = [
+    (
+        Standing::Covered,
+        "Core loss within the measurements, lowest first",
+    ),
+    (Standing::OutOfRange, "Not ranked: beyond the measurements"),
+    (
+        Standing::HysteresisOnly,
+        "Not ranked: hysteresis loss only, so the core loss is higher",
+    ),
+];
+
+fn row((name, answer): &(&String, &CoreLoss)) -> Vec<String> {
+    let assessment = &answer.assessment;
+    let warning = assessment.warnings.first().map(ToString::to_string);
+    vec![
+        name.to_string(),
+        supported(answer, answer.loss.energy),
+        bounds(answer).unwrap_or("none".into()),
+        supported(answer, answer.loss.power),
+        warning
+            .or(assessment.open_because.clone())
+            .unwrap_or_default(),
+    ]
+}
+
+fn tables(entries: &[Entry]) -> Vec<AnyView> {
+    let header = [
+        "Material",
+        "Loss [J/m³]",
+        "90 % interval [J/m³]",
+        "Power [W/m³]",
+        "Remark",
+    ];
+    let mut tables = Vec::new();
+    for (standing, caption) in TABLES {
+        let answers = entries
+            .iter()
+            .filter_map(|(name, answer)| Some((name, answer.as_ref().ok()?)));
+        let mut rows: Vec<_> = answers
+            .filter(|(_, answer)| answer.standing() == standing)
+            .collect();
+        if standing == Standing::Covered {
+            rows.sort_by(|a, b| a.1.loss.energy.total_cmp(&b.1.loss.energy));
+        }
+        if !rows.is_empty() {
+            tables.push(table(caption, &header, rows.iter().map(row)));
+        } else if standing == Standing::Covered && !entries.is_empty() {
+            tables.push(hint("No material's measurements cover this waveform."));
+        }
+    }
+    let failure =
+        |(name, answer): &Entry| Some(vec![name.clone(), answer.as_ref().err()?.message.clone()]);
+    let failures: Vec<_> = entries.iter().filter_map(failure).collect();
+    if !failures.is_empty() {
+        tables.push(table(
+            "No figure",
+            &["Material", "Reason"],
+            failures.into_iter(),
+        ));
+    }
+    tables
+}
 
 pub(super) fn ranking(explore: Explore) -> AnyView {
     let choices = models::choices();
@@ -44,55 +108,15 @@ pub(super) fn ranking(explore: Explore) -> AnyView {
                 scenario: scenario.clone(),
                 other: (*other.file).clone(),
             };
-            let error = other
-                .file
-                .scores
-                .as_ref()
-                .and_then(|report| report.validated(&other.file.model)?.mean_loss_error);
-            rows.push((choice.name, error, ask(request).await));
+            rows.push((choice.name, ask(request).await));
         }
-        let energy =
-            |loss: &Result<CoreLoss>| loss.as_ref().map_or(f64::INFINITY, |loss| loss.loss.energy);
-        rows.sort_by(|a, b| energy(&a.2).total_cmp(&energy(&b.2)));
         Ok(rows)
     });
-    let row = |(name, error, result): Entry| match result {
-        Ok(CoreLoss { loss, warnings, .. }) => vec![
-            name,
-            digits(loss.energy),
-            digits(loss.power),
-            percent(error),
-            warnings
-                .first()
-                .cloned()
-                .unwrap_or("Within its range".into()),
-        ],
-        Err(failure) => vec![
-            name,
-            digits(None),
-            digits(None),
-            percent(error),
-            failure.message,
-        ],
-    };
-    let header = [
-        "Material",
-        "Loss [J/m³]",
-        "Power [W/m³]",
-        "Validated error",
-        "Range",
-    ];
     let list = live(move || {
-        answer
-            .get()
-            .and_then(Result::ok)
-            .map_or_else(nothing, |rows| {
-                table(
-                    "Materials on this waveform, lowest loss first",
-                    &header,
-                    rows.into_iter().map(row),
-                )
-            })
+        group(
+            "stack",
+            tables(&answer.get().and_then(Result::ok).unwrap_or_default()),
+        )
     });
     group(
         "stack",

@@ -413,7 +413,7 @@ impl<T: TrainingProblem> Fit for Trainer<T> {
                 .collect(),
             warnings: self
                 .failure()
-                .map(|failure| format!("Failed: {failure}."))
+                .map(|failure| crate::Warning::Other(format!("Failed: {failure}.")))
                 .into_iter()
                 .collect(),
             sensitivity: self
