@@ -57,7 +57,7 @@ test("the page agrees with the command line on a gapped core, and on pasted samp
   const row = product.run("loss", "preset:no20", ..."--excitation pwm --drive b --amplitude 1 --frequency 50 --area 1e-4 --path 0.1 --turns 100 --gap 0.001".split(" "));
   const [, , , watts, amperes] = row.trim().split("\n")[1].split(",").map(Number);
   await page.goto(`${product.url}/?v=1&model=preset:no20&shape=pwm&drive=b&amplitude=1&core=area&core.gap=1`);
-  await expect.poll(async () => (await figure(page, "Core loss")) / watts).toBeCloseTo(1, 2);
+  await expect.poll(() => figure(page, "Whole core")).toBe(Number(watts.toPrecision(2)));
   expect((await figure(page, "Peak current")) / amperes).toBeCloseTo(1, 2);
 
   await page.goto(`${product.url}/?v=1&shape=own`);
@@ -72,7 +72,7 @@ test("sweeps, maps and rankings fill in, and everything can be saved", async ({ 
   await expect(page.getByRole("img", { name: /Loss over .* on 50 rows/ })).toBeVisible();
   expect((await downloaded(page, "Losses as CSV")).toString().trim().split("\n")).toHaveLength(2501);
   await press(page, "Loss against one control");
-  await expect(page.getByRole("img", { name: "Loss against Modulation index" }).getByText("Loss", { exact: true })).toBeVisible();
+  await expect(page.getByRole("img", { name: "Loss against Modulation index" }).getByText("Hysteresis loss", { exact: true })).toBeVisible();
   await page.getByRole("combobox", { name: "Drive by" }).selectOption("b");
   await press(page, "Compare materials");
   await expect(page.getByRole("row", { name: /NO20 steel, 20 Hz/ })).toBeVisible();
@@ -82,4 +82,28 @@ test("sweeps, maps and rankings fill in, and everything can be saved", async ({ 
   expect((await downloaded(page, "CSV")).toString()).toMatch(/^t \[s\],H \[A\/m\],B \[T\]\n0,/);
   expect((await downloaded(page, "SVG")).toString()).toContain("two-tone, M4T27");
   expect((await downloaded(page, "PNG")).subarray(1, 4).toString()).toBe("PNG");
+});
+
+test("a loss comes with its interval, and a hysteresis loss is called that", async ({ page, product }) => {
+  await page.goto(`${product.url}/?v=1&model=preset:no20&amplitude=1&frequency=400&view=sweep`);
+  const [low, high] = product.run("loss", "preset:no20", ..."--excitation sine --drive b --amplitude 1 --frequency 400 --interval".split(" ")).trim().split(",").slice(-2).map(Number);
+  await expect(page.locator(".interval")).toHaveText(/^90 % interval/);
+  const shown = /(\d+) to (\d+)\./.exec(await page.locator(".interval").innerText()) ?? [];
+  expect(Math.abs(Number(shown[1]) - low) + Math.abs(Number(shown[2]) - high)).toBeLessThanOrEqual(10);
+  await expect(page.locator(".curve.band").last()).toBeVisible();
+  await expect(page.locator(".notice.warning")).toHaveCount(0);
+
+  await page.goto(`${product.url}/?v=1&model=preset:m130-27s&shape=pwm&amplitude=1.2`);
+  await expect(page.getByText("Hysteresis loss power")).toBeVisible();
+  await expect(page.locator(".interval")).toContainText("or more");
+  await expect(page.getByText("Eddy currents could matter")).toBeVisible();
+});
+
+test("a ranking keeps a static steel apart from ferrites at 150 kHz", async ({ page, product }) => {
+  await page.goto(`${product.url}/?v=1&model=preset:n87&amplitude=0.18&frequency=150000&view=materials`);
+  const table = (name: RegExp) => page.getByRole("table", { name });
+  await expect(table(/within the measurements/)).toContainText("N87");
+  await expect(table(/within the measurements/)).not.toContainText("steel");
+  await expect(table(/beyond the measurements/)).toContainText("NO20");
+  await expect(table(/hysteresis loss only/)).toContainText("M130-27S");
 });
