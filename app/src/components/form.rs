@@ -34,11 +34,10 @@ pub fn switch(
 pub fn slider(control: Signal<Control>, change: Callback<f64>) -> AnyView {
     let label = move || control.with(Control::label);
     let drag = move |event| {
-        let (control, fraction) = (
-            control.get_untracked(),
-            event_target_value(&event).parse::<f64>().unwrap_or(0.0),
-        );
-        let (value, steps) = (control.at(fraction / steps(&control)), steps(&control));
+        let control = control.get_untracked();
+        let fraction = event_target_value(&event).parse::<f64>().unwrap_or(0.0);
+        let value = control.at(fraction / steps(&control));
+        let steps = steps(&control);
         // Round to what the slider can tell apart.
         let unit = if control.logarithmic || control.whole {
             0.0

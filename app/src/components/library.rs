@@ -24,10 +24,8 @@ pub fn browser(
     open: Signal<String>,
 ) -> AnyView {
     // The `before` of each page that led to this one.
-    let (search, trail) = (
-        RwSignal::new(String::new()),
-        RwSignal::new(Vec::<i64>::new()),
-    );
+    let search = RwSignal::new(String::new());
+    let trail = RwSignal::new(Vec::<i64>::new());
     Effect::new(move || search.with(|_| trail.set(Vec::new())));
     let question = move || {
         (
@@ -108,11 +106,9 @@ pub fn details(collection: &'static str, entry: &Entry) -> AnyView {
     if !entry.editable {
         return facts;
     }
-    let (path, problem, navigate) = (
-        StoredValue::new(format!("{collection}/{}", entry.id)),
-        RwSignal::new(None),
-        use_navigate(),
-    );
+    let path = StoredValue::new(format!("{collection}/{}", entry.id));
+    let problem = RwSignal::new(None);
+    let navigate = use_navigate();
     let change = move |key: &'static str| {
         Callback::new(move |value: String| {
             let path = path.get_value();
@@ -141,7 +137,8 @@ pub fn details(collection: &'static str, entry: &Entry) -> AnyView {
     );
     let question = format!("Delete \"{}\"? This cannot be undone.", entry.name);
     let delete = move || {
-        let (navigate, path) = (navigate.clone(), path.get_value());
+        let navigate = navigate.clone();
+        let path = path.get_value();
         if window().confirm_with_message(&question).unwrap_or(false) {
             attempt(problem, async move {
                 server::send(Method::DELETE, &path, Body::None).await?;

@@ -24,11 +24,9 @@ pub fn pointed_plot(
     figure: Signal<Figure>,
     point: Option<Callback<Pointer>>,
 ) -> AnyView {
-    let (node, size, frame) = (
-        NodeRef::<Div>::new(),
-        RwSignal::new(None),
-        StoredValue::new(None::<Frame>),
-    );
+    let node = NodeRef::<Div>::new();
+    let size = RwSignal::new(None);
+    let frame = StoredValue::new(None::<Frame>);
     let watcher = StoredValue::new_local(None::<(ResizeObserver, Closure<dyn Fn()>)>);
     Effect::new(move || {
         let Some(element) = node.get() else { return };

@@ -58,14 +58,12 @@ fn trust(file: &ModelFile) -> String {
 }
 
 fn headline(report: &Report) -> AnyView {
-    let (fitted, held_out) = (
-        &report.fitted.summary,
-        report
-            .unseen
-            .as_ref()
-            .map(|scores| scores.summary.clone())
-            .unwrap_or_default(),
-    );
+    let fitted = &report.fitted.summary;
+    let held_out = report
+        .unseen
+        .as_ref()
+        .map(|scores| scores.summary.clone())
+        .unwrap_or_default();
     let items = [
         ("Held-out loss error, mean", held_out.mean_loss_error),
         ("Held-out loss error, worst", held_out.worst_loss_error),
@@ -239,7 +237,8 @@ fn comparison(file: Arc<ModelFile>, dataset: String) -> AnyView {
     let Some(report) = file.scores.clone() else {
         return nothing();
     };
-    let (drive, units) = (report.fitted.drive, file.own_units.clone());
+    let drive = report.fitted.drive;
+    let units = file.own_units.clone();
     let pairs = answered(
         || (),
         move |()| {
@@ -333,7 +332,8 @@ fn density(file: Arc<ModelFile>) -> AnyView {
 
 /// `dataset` is the key of the open data that the model was fitted to, if it is at hand.
 pub fn report(file: &Arc<ModelFile>, dataset: Option<String>) -> AnyView {
-    let (scored, draws_loops) = (file.scores.as_ref(), file.model.kind().draws_loops);
+    let scored = file.scores.as_ref();
+    let draws_loops = file.model.kind().draws_loops;
     let notes = scored
         .iter()
         .flat_map(|report| &report.notes)

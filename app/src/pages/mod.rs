@@ -93,7 +93,8 @@ fn Frame() -> impl IntoView {
 
 #[component]
 fn Account() -> impl IntoView {
-    let (token, problem) = (RwSignal::new(String::new()), RwSignal::new(None));
+    let token = RwSignal::new(String::new());
+    let problem = RwSignal::new(None);
     let sign_in = move |event: leptos::ev::SubmitEvent| {
         event.prevent_default();
         let mut request = SignIn::default();

@@ -51,7 +51,8 @@ async fn run(pace: StoredValue<Pace>, file: &ModelFile, scenario: &Scenario) -> 
         pace.try_update_value(|pace| pace.last_end = Date::now());
         return Ok(outcome);
     }
-    let (start, outcome) = (Date::now(), scenario.run(file));
+    let start = Date::now();
+    let outcome = scenario.run(file);
     pace.try_update_value(|pace| {
         (pace.last_cost, pace.last_end) = (Date::now() - start, Date::now())
     });

@@ -1,9 +1,9 @@
 //! The material under a rotating field.
 
 use leptos::prelude::*;
-use model_core::{Drive, Warning};
+use model_core::{Drive, Model, VectorTrace, Warning};
 use worker::explore::{Rotate, RotatingLoss};
-use workflows::rotation::{Ellipse, RotatingCycle};
+use workflows::rotation::{Ellipse, RotatingCycle, RotatingLosses};
 use workflows::scenario::rounded;
 
 use super::Explore;
@@ -67,6 +67,36 @@ fn lags(view: &RotatingCycle) -> Figure {
     figure
 }
 
+fn friction_cells(view: &RotatingCycle) -> Figure {
+    cells_figure(view.trace.h[0], &view.cells, 1.5 * greatest(&view.trace.h))
+}
+
+fn loss_figure(losses: RotatingLosses) -> Figure {
+    let mut figure = Figure::new(
+        "Peak B [T]",
+        "Hysteresis loss per cycle [J/m³]",
+        "The loss against the amplitude, rotating and alternating",
+    );
+    figure.add("This ellipse", Colour::Model, Mark::Line, losses.elliptical);
+    figure.add(
+        "Along its long axis",
+        Colour::Faint,
+        Mark::Dashed,
+        losses.alternating,
+    );
+    figure
+}
+
+fn numbers(cycle: Option<&RotatingCycle>) -> AnyView {
+    let of = |figure: fn(&VectorTrace) -> f64| digits(cycle.map(|cycle| figure(&cycle.trace)));
+    figures(vec![
+        ("Hysteresis loss per turn", of(|trace| trace.work), "J/m³"),
+        ("Mean lag", of(|trace| trace.mean_lag().to_degrees()), "°"),
+        ("Greatest |H|", of(|trace| greatest(&trace.h)), "A/m"),
+        ("Greatest |B|", of(|trace| greatest(&trace.b)), "T"),
+    ])
+}
+
 /// The amplitude, the ratio of the axes and the direction.
 fn controls(explore: Explore, drive: Drive) -> [Control; 3] {
     let (field, flux) = explore.model().map_or((1.0, None), |file| {
@@ -100,6 +130,26 @@ fn controls(explore: Explore, drive: Drive) -> [Control; 3] {
     })
 }
 
+fn question(
+    explore: Explore,
+    drive: Drive,
+    [amplitude, ratio, angle]: [f64; 3],
+) -> Option<(Model, Ellipse)> {
+    let file = explore.model()?;
+    let model = explore
+        .scenario
+        .with(|scenario| Some(scenario.tuned(&file).ok()?.model.clone()))?;
+    Some((
+        model,
+        Ellipse {
+            drive,
+            amplitude,
+            ratio,
+            angle,
+        },
+    ))
+}
+
 pub(super) fn view(explore: Explore) -> AnyView {
     let word = explore.word("turning", "h");
     let drive = move || {
@@ -110,23 +160,14 @@ pub(super) fn view(explore: Explore) -> AnyView {
         }
     };
     let controls = Memo::new(move |_| controls(explore, drive()));
-    let question = move || {
-        let file = explore.model()?;
-        let model = explore
-            .scenario
-            .with(|scenario| Some(scenario.tuned(&file).ok()?.model.clone()))?;
-        let [amplitude, ratio, angle] = controls.get().map(|control| control.value);
-        Some((
-            model,
-            Ellipse {
-                drive: drive(),
-                amplitude,
-                ratio,
-                angle,
-            },
-        ))
+    let present = move || {
+        question(
+            explore,
+            drive(),
+            controls.get().map(|control| control.value),
+        )
     };
-    let cycle = answered(question, |asked| async move {
+    let cycle = answered(present, |asked| async move {
         match asked {
             Some((model, ellipse)) => ask(Rotate(model, ellipse)).await.map(Some),
             None => Ok(None),
@@ -134,15 +175,8 @@ pub(super) fn view(explore: Explore) -> AnyView {
     });
     let cycle_now = Memo::new(move |_| cycle.get().and_then(Result::ok).flatten());
     let widest = move || {
-        let (model, ellipse) = question()?;
-        let amplitude = controls.with(|all| all[0].max);
-        Some((
-            model,
-            Ellipse {
-                amplitude,
-                ..ellipse
-            },
-        ))
+        let [amplitude, ratio, angle] = controls.get();
+        question(explore, drive(), [amplitude.max, ratio.value, angle.value])
     };
     let losses = answered(widest, |asked| async move {
         match asked {
@@ -165,50 +199,6 @@ pub(super) fn view(explore: Explore) -> AnyView {
         plot("", move || {
             cycle_now.with(|view| view.as_ref().map(draw).unwrap_or_default())
         })
-    };
-    let numbers = live(move || {
-        let values = cycle_now.with(|view| {
-            view.as_ref().map(|RotatingCycle { trace, .. }| {
-                [
-                    trace.work,
-                    trace.mean_lag().to_degrees(),
-                    greatest(&trace.h),
-                    greatest(&trace.b),
-                ]
-            })
-        });
-        let names = [
-            ("Hysteresis loss per turn", "J/m³"),
-            ("Mean lag", "°"),
-            ("Greatest |H|", "A/m"),
-            ("Greatest |B|", "T"),
-        ];
-        figures(
-            names
-                .into_iter()
-                .enumerate()
-                .map(|(k, (name, unit))| (name, digits(values.map(|values| values[k])), unit))
-                .collect(),
-        )
-    });
-    let loss_figure = move || {
-        let mut figure = Figure::new(
-            "Peak B [T]",
-            "Hysteresis loss per cycle [J/m³]",
-            "The loss against the amplitude, rotating and alternating",
-        );
-        let losses = losses.get().and_then(Result::ok).unwrap_or_default();
-        figure.add("This ellipse", Colour::Model, Mark::Line, losses.elliptical);
-        figure.add(
-            "Along its long axis",
-            Colour::Faint,
-            Mark::Dashed,
-            losses.alternating,
-        );
-        figure
-    };
-    let cells = |view: &RotatingCycle| {
-        cells_figure(view.trace.h[0], &view.cells, 1.5 * greatest(&view.trace.h))
     };
     let has_cells =
         move || cycle_now.with(|view| view.as_ref().is_some_and(|view| !view.cells.is_empty()));
@@ -244,15 +234,17 @@ pub(super) fn view(explore: Explore) -> AnyView {
                 ],
             ),
             trouble(cycle),
-            numbers,
+            live(move || cycle_now.with(|cycle| numbers(cycle.as_ref()))),
             live(move || warnings(&beyond_range())),
             group(
                 "columns",
                 [
                     drawn(loci),
-                    when(has_cells, move || drawn(cells)),
+                    when(has_cells, move || drawn(friction_cells)),
                     drawn(lags),
-                    plot("", loss_figure),
+                    plot("", move || {
+                        loss_figure(losses.get().and_then(Result::ok).unwrap_or_default())
+                    }),
                 ],
             ),
             live(move || {

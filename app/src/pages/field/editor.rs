@@ -161,12 +161,61 @@ pub(super) fn scene_slider(
     )
 }
 
+/// The numbers of the law of this key.
+fn law_sliders(scene: RwSignal<Scene>, key: &str) -> AnyView {
+    match key {
+        "linear" => scene_slider(
+            scene,
+            ("Susceptibility", ""),
+            || (1.0, 1e4),
+            1.0,
+            |scene| {
+                if let Material::Linear(value) = &mut scene.material {
+                    Some(value)
+                } else {
+                    None
+                }
+            },
+        ),
+        "power-law" => group(
+            "stack",
+            [
+                scene_slider(
+                    scene,
+                    ("c in M = c H^(1/n)", "A/m"),
+                    || (1e3, 1e6),
+                    1.0,
+                    |scene| {
+                        if let Material::PowerLaw { c, .. } = &mut scene.material {
+                            Some(c)
+                        } else {
+                            None
+                        }
+                    },
+                ),
+                scene_slider(
+                    scene,
+                    ("Root n", ""),
+                    || (1.0, 15.0),
+                    1.0,
+                    |scene| {
+                        if let Material::PowerLaw { n, .. } = &mut scene.material {
+                            Some(n)
+                        } else {
+                            None
+                        }
+                    },
+                ),
+            ],
+        ),
+        _ => nothing(),
+    }
+}
+
 pub(super) fn material(scene: RwSignal<Scene>) -> AnyView {
-    let (choices, reference, problem) = (
-        models::choices(),
-        RwSignal::new(None::<(String, Material)>),
-        RwSignal::new(None),
-    );
+    let choices = models::choices();
+    let reference = RwSignal::new(None::<(String, Material)>);
+    let problem = RwSignal::new(None);
     let chosen = Memo::new(move |_| {
         scene.with(|scene| match &scene.material {
             Material::Linear(_) => "linear".into(),
@@ -215,56 +264,7 @@ pub(super) fn material(scene: RwSignal<Scene>) -> AnyView {
             Ok(())
         })
     };
-    let numbers = keyed(
-        move || chosen.get(),
-        move |key| match key.as_str() {
-            "linear" => scene_slider(
-                scene,
-                ("Susceptibility", ""),
-                || (1.0, 1e4),
-                1.0,
-                |scene| {
-                    if let Material::Linear(value) = &mut scene.material {
-                        Some(value)
-                    } else {
-                        None
-                    }
-                },
-            ),
-            "power-law" => group(
-                "stack",
-                [
-                    scene_slider(
-                        scene,
-                        ("c in M = c H^(1/n)", "A/m"),
-                        || (1e3, 1e6),
-                        1.0,
-                        |scene| {
-                            if let Material::PowerLaw { c, .. } = &mut scene.material {
-                                Some(c)
-                            } else {
-                                None
-                            }
-                        },
-                    ),
-                    scene_slider(
-                        scene,
-                        ("Root n", ""),
-                        || (1.0, 15.0),
-                        1.0,
-                        |scene| {
-                            if let Material::PowerLaw { n, .. } = &mut scene.material {
-                                Some(n)
-                            } else {
-                                None
-                            }
-                        },
-                    ),
-                ],
-            ),
-            _ => nothing(),
-        },
-    );
+    let numbers = keyed(move || chosen.get(), move |key| law_sliders(scene, &key));
     group(
         "stack",
         [

@@ -16,6 +16,7 @@ use crate::components::plot::plot;
 use crate::components::show::{
     card, digits, failure, figures, group, heading, hint, live, trouble, when,
 };
+use crate::plot::Figure;
 use crate::services::background::ask;
 use crate::services::browser::{Attachment, save_svg, show_query};
 use crate::services::{Result, answered, attempt};
@@ -41,7 +42,7 @@ fn numbers(view: &FieldView) -> Vec<(&'static str, String, &'static str)> {
     items.extend(
         view.losses
             .as_ref()
-            .map(|losses| ("Loss per cycle", digits(losses.total), "J/m")),
+            .map(|losses| ("Hysteresis loss per cycle", digits(losses.total), "J/m")),
     );
     let iterations = view.residuals.last().map_or(0.0, |last| last.0);
     items.extend([
@@ -52,67 +53,97 @@ fn numbers(view: &FieldView) -> Vec<(&'static str, String, &'static str)> {
     items
 }
 
-#[component]
-pub fn FieldPage() -> impl IntoView {
-    let named = parameter("device").get_untracked();
-    let device = RwSignal::new(if DEVICES.contains(&named.as_str()) {
-        named
-    } else {
-        DEVICES[0].into()
-    });
-    let built_in =
-        |name: &str| Scene::device(name).unwrap_or_else(|_| Scene::new(1.0, Material::Linear(1.0)));
-    let (scene, method, epoch) = (
-        RwSignal::new(built_in(&device.get_untracked())),
-        RwSignal::new("newton".to_string()),
-        RwSignal::new(0),
-    );
-    let (reach, cycled, problem) = (
-        RwSignal::new(5.0),
-        RwSignal::new(None::<Scene>),
-        RwSignal::new(None),
-    );
-    let question = Memo::new(move |_| SolveField {
-        scene: scene.get(),
-        method: if method.get() == "hopfield" {
-            Method::Hopfield
-        } else {
-            Method::Newton
-        },
-        epoch: epoch.get(),
-        wants_losses: cycled.get() == Some(scene.get()),
-    });
-    let is_busy = RwSignal::new(false);
-    let answer = answered(
-        move || question.get(),
-        move |question| async move {
-            is_busy.try_set(true);
-            let view = ask(question).await;
-            is_busy.try_set(false);
-            view.map(Arc::new)
-        },
-    );
-    let view = Memo::new(move |_| answer.get().and_then(Result::ok));
-    let drawn = move |draw: fn(&FieldView) -> crate::plot::Figure| {
-        view.get().map(|view| draw(&view)).unwrap_or_default()
-    };
-    let replace = move |new: Scene| {
-        reach.try_set(if new.current == 0.0 {
+/// The page's state, which all of its parts share.
+#[derive(Clone, Copy)]
+struct Field {
+    scene: RwSignal<Scene>,
+    /// The greatest current of the slider.
+    reach: RwSignal<f64>,
+    method: RwSignal<String>,
+    /// Counts the demagnetisations.
+    epoch: RwSignal<u32>,
+    /// The scene whose loss map was asked for.
+    cycled: RwSignal<Option<Scene>>,
+}
+
+type Solution = Memo<Option<Arc<FieldView>>>;
+
+fn built_in(name: &str) -> Scene {
+    Scene::device(name).unwrap_or_else(|_| Scene::new(1.0, Material::Linear(1.0)))
+}
+
+fn drawn(solution: Solution, draw: fn(&FieldView) -> Figure) -> Figure {
+    solution.get().map(|view| draw(&view)).unwrap_or_default()
+}
+
+impl Field {
+    fn question(self) -> SolveField {
+        SolveField {
+            scene: self.scene.get(),
+            method: if self.method.get() == "hopfield" {
+                Method::Hopfield
+            } else {
+                Method::Newton
+            },
+            epoch: self.epoch.get(),
+            wants_losses: self.cycled.get() == Some(self.scene.get()),
+        }
+    }
+
+    fn replace(self, new: Scene) {
+        self.reach.try_set(if new.current == 0.0 {
             5.0
         } else {
             5.0 * new.current.abs()
         });
-        scene.try_set(new);
+        self.scene.try_set(new);
+    }
+
+    fn has_memory(self) -> bool {
+        self.scene.with(|scene| {
+            let mut materials = scene
+                .parts
+                .iter()
+                .map(|part| part.material.as_ref().unwrap_or(&scene.material));
+            materials.any(|material| matches!(material, Material::Model(_)))
+        })
+    }
+}
+
+/// What can be done with iron that remembers.
+#[component]
+fn MemoryActions(field: Field) -> impl IntoView {
+    let Field {
+        scene,
+        epoch,
+        cycled,
+        ..
+    } = field;
+    view! {
+        <div class="stack">
+            <div class="row">
+                {button("Switch off", "", move || scene.update(|scene| scene.current = 0.0))}
+                {button("Demagnetise", "", move || epoch.update(|epoch| *epoch += 1))}
+                {button("Loss map", "", move || cycled.set(Some(scene.get_untracked())))}
+            </div>
+            {hint("The iron remembers each current. A loss map cycles the present one, which can take a minute; larger cells are much quicker.")}
+        </div>
+    }
+}
+
+#[component]
+fn Files(field: Field, solution: Solution) -> impl IntoView {
+    let problem = RwSignal::new(None);
+    let save = move || {
+        let text = scene_file::to_json(&field.scene.get_untracked());
+        attempt(problem, async move {
+            Attachment::of_text("scene.json", &text).save()
+        })
     };
-    let choose = Callback::new(move |name: String| {
-        show_query(&format!("device={name}"));
-        replace(built_in(&name));
-        device.set(name);
-    });
     let open = move |files| {
         attempt(problem, async move {
             for file in Attachment::read(files).await? {
-                replace(
+                field.replace(
                     scene_file::parse(&file.bytes.to_vec())
                         .map_err(|error| error.at(&file.name))?,
                 );
@@ -120,63 +151,45 @@ pub fn FieldPage() -> impl IntoView {
             Ok(())
         })
     };
-    let has_memory = move || {
-        scene.with(|scene| {
-            scene.parts.iter().any(|part| {
-                matches!(
-                    part.material.as_ref().unwrap_or(&scene.material),
-                    Material::Model(_)
-                )
-            })
+    let save_picture = move || {
+        attempt(problem, async move {
+            save_svg(&untrack(|| drawn(solution, picture::device)))
         })
     };
-    let memory = move || {
-        let actions = [
-            button("Switch off", "", move || {
-                scene.update(|scene| scene.current = 0.0)
-            }),
-            button("Demagnetise", "", move || epoch.update(|epoch| *epoch += 1)),
-            button("Loss map", "", move || {
-                cycled.set(Some(scene.get_untracked()))
-            }),
-        ];
-        group(
-            "stack",
-            [
-                group("row", actions),
-                hint(
-                    "The iron remembers each current. A loss map cycles the present one, which can take a minute; larger cells are much quicker.",
-                ),
-            ],
-        )
-    };
-    let files = [
-        button("Save scene", "", move || {
-            attempt(problem, async move {
-                Attachment::of_text("scene.json", &scene_file::to_json(&scene.get_untracked()))
-                    .save()
-            })
-        }),
+    let buttons = [
+        button("Save scene", "", save),
         file_button("Open scene", "", false, open),
-        button("SVG", "", move || {
-            attempt(problem, async move {
-                save_svg(&untrack(|| drawn(picture::device)))
-            })
-        }),
+        button("SVG", "", save_picture),
     ];
-    let controls = group(
+    group("stack", [group("row", buttons), failure(problem)])
+}
+
+#[component]
+fn Controls(field: Field, device: RwSignal<String>, solution: Solution) -> impl IntoView {
+    let Field {
+        scene,
+        reach,
+        method,
+        ..
+    } = field;
+    let devices = fixed(
+        DEVICES
+            .into_iter()
+            .zip(["Electromagnet", "Transformer", "Suspension"]),
+    );
+    let choose = Callback::new(move |name: String| {
+        show_query(&format!("device={name}"));
+        field.replace(built_in(&name));
+        device.set(name);
+    });
+    let methods = fixed([
+        ("newton", "Newton"),
+        ("hopfield", "Hopfield network, as in the paper"),
+    ]);
+    group(
         "card",
         [
-            select(
-                "Device",
-                fixed(
-                    DEVICES
-                        .into_iter()
-                        .zip(["Electromagnet", "Transformer", "Suspension"]),
-                ),
-                device.into(),
-                choose,
-            ),
+            select("Device", devices, device.into(), choose),
             editor::scene_slider(
                 scene,
                 ("Current", "A"),
@@ -185,7 +198,10 @@ pub fn FieldPage() -> impl IntoView {
                 |scene| Some(&mut scene.current),
             ),
             editor::material(scene),
-            when(has_memory, memory),
+            when(
+                move || field.has_memory(),
+                move || view! { <MemoryActions field /> }.into_any(),
+            ),
             editor::scene_slider(
                 scene,
                 ("Cell size", "mm"),
@@ -193,46 +209,72 @@ pub fn FieldPage() -> impl IntoView {
                 1e3,
                 |scene| Some(&mut scene.cell_size),
             ),
-            select_for(
-                "Solver",
-                fixed([
-                    ("newton", "Newton"),
-                    ("hopfield", "Hopfield network, as in the paper"),
-                ]),
-                method,
-            ),
-            group("row", files),
-            failure(problem),
+            select_for("Solver", methods, method),
+            view! { <Files field solution /> }.into_any(),
         ],
+    )
+}
+
+#[component]
+pub fn FieldPage() -> impl IntoView {
+    let named = parameter("device").get_untracked();
+    let device = RwSignal::new(if DEVICES.contains(&named.as_str()) {
+        named
+    } else {
+        DEVICES[0].into()
+    });
+    let field = Field {
+        scene: RwSignal::new(built_in(&device.get_untracked())),
+        reach: RwSignal::new(5.0),
+        method: RwSignal::new("newton".into()),
+        epoch: RwSignal::new(0),
+        cycled: RwSignal::new(None),
+    };
+    let is_busy = RwSignal::new(false);
+    let answer = answered(
+        move || field.question(),
+        move |question| async move {
+            is_busy.try_set(true);
+            let view = ask(question).await;
+            is_busy.try_set(false);
+            view.map(Arc::new)
+        },
     );
-    let status = move || match view.get() {
+    let solution = Memo::new(move |_| answer.get().and_then(Result::ok));
+    let status = move || match solution.get() {
         _ if is_busy.get() => "Solving…".into(),
         view => format!(
             "Forces and losses are per metre of depth. {}",
             view.map(|view| view.notes.join(" ")).unwrap_or_default()
         ),
     };
-    let result = group(
-        "card",
-        [
-            trouble(answer),
-            live(move || figures(view.get().map(|view| numbers(&view)).unwrap_or_default())),
-            plot("tall", move || drawn(picture::device)),
-            live(move || hint(status())),
-        ],
-    );
+    let result = [
+        trouble(answer),
+        live(move || {
+            figures(
+                solution
+                    .get()
+                    .map(|view| numbers(&view))
+                    .unwrap_or_default(),
+            )
+        }),
+        plot("tall", move || drawn(solution, picture::device)),
+        live(move || hint(status())),
+    ];
     let rest = [
-        card("Parts and coils", [editor::shapes(scene)]),
+        card("Parts and coils", [editor::shapes(field.scene)]),
         card(
             "Convergence",
-            [plot("short", move || drawn(picture::convergence))],
+            [plot("short", move || drawn(solution, picture::convergence))],
         ),
     ];
+    let controls = view! { <Controls field device solution /> }.into_any();
+    let parts = [group("card", result), controls, group("stack", rest)];
     group(
         "stack",
         [
             heading("Field", "visually-hidden"),
-            group("field-page", [result, controls, group("stack", rest)]),
+            group("field-page", parts),
         ],
     )
 }

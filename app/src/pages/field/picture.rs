@@ -23,7 +23,7 @@ pub(super) fn size([x, y]: [f64; 2]) -> f64 {
 pub(super) fn device(view: &FieldView) -> Figure {
     let axis = |title: &str, edges: [f64; 2]| Axis::from(title).between(millimetres(edges));
     let title = if view.losses.is_some() {
-        "Loss per cycle [J/m³]"
+        "Hysteresis loss per cycle [J/m³]"
     } else {
         "|B| [T]"
     };

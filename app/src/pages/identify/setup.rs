@@ -62,14 +62,12 @@ pub(super) fn first_choice(preview: &Preview) -> Vec<u32> {
 fn loop_choice(preview: &Preview, chosen: RwSignal<Vec<u32>>) -> AnyView {
     let all = StoredValue::new(numbers(preview));
     let one = |summary: &formats::LoopSummary| {
-        let (number, unit) = (
-            summary.number,
-            if preview.inspection.own_units.is_some() {
-                ""
-            } else {
-                " T"
-            },
-        );
+        let number = summary.number;
+        let unit = if preview.inspection.own_units.is_some() {
+            ""
+        } else {
+            " T"
+        };
         let toggle = move |on: bool| {
             chosen.update(|chosen| {
                 chosen.retain(|other| *other != number);
@@ -124,14 +122,12 @@ fn loop_choice(preview: &Preview, chosen: RwSignal<Vec<u32>>) -> AnyView {
 
 pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> AnyView {
     let text = |value: &str| RwSignal::new(value.to_string());
-    let (method, seed, cells, shape, place, static_only) = (
-        text("auto"),
-        text("1"),
-        text("16"),
-        text("sine"),
-        text("server"),
-        RwSignal::new(false),
-    );
+    let method = text("auto");
+    let seed = text("1");
+    let cells = text("16");
+    let shape = text("sine");
+    let place = text("server");
+    let static_only = RwSignal::new(false);
     let catalogue = answered(|| (), |()| ask(ListChoices));
     let methods = Memo::new(move |_| {
         catalogue
@@ -157,7 +153,9 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
                 .unwrap_or_default(),
         )
     });
-    let (training, anisotropic, warm_up) = (Training::default(), RwSignal::new(false), text("0"));
+    let training = Training::default();
+    let anisotropic = RwSignal::new(false);
+    let warm_up = text("0");
     let network = Memo::new(move |_| {
         Some(method.get()).filter(|name| {
             catalogue
@@ -202,7 +200,8 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
         }
         Ok(settings)
     };
-    let (key, name) = (opened.key.clone(), opened.name.clone());
+    let key = opened.key.clone();
+    let name = opened.name.clone();
     let start = move |_| {
         run.start(
             key.clone(),

@@ -89,12 +89,11 @@ async fn fit(
 
 pub(super) fn figure() -> AnyView {
     let example = answered(|| (), |()| datasets::open(EXAMPLE.into()));
-    let (snapshot, verdict, chosen) = (
-        RwSignal::new(Snapshot::default()),
-        RwSignal::new(None::<Verdict>),
-        RwSignal::new(Vec::new()),
-    );
-    let (problem, starts) = (RwSignal::new(None), StoredValue::new(0));
+    let snapshot = RwSignal::new(Snapshot::default());
+    let verdict = RwSignal::new(None::<Verdict>);
+    let chosen = RwSignal::new(Vec::new());
+    let problem = RwSignal::new(None);
+    let starts = StoredValue::new(0);
     let start = move |loops: &[u32]| {
         starts.update_value(|starts| *starts += 1);
         chosen.set(loops.to_vec());

@@ -60,11 +60,9 @@ pub(super) fn along_one_axis() -> AnyView {
 }
 
 pub(super) fn turning() -> AnyView {
-    let (model, size, angle) = (
-        preset(STEEL).model.clone(),
-        RwSignal::new(30.0),
-        RwSignal::new(0.0_f64),
-    );
+    let model = preset(STEEL).model.clone();
+    let size = RwSignal::new(30.0);
+    let angle = RwSignal::new(0.0_f64);
     let cycle = Memo::new(move |_| {
         let found = model.elliptical_cycle(model_core::Drive::H, size.get(), 1.0, 0.0);
         found

@@ -75,10 +75,8 @@ impl Hand {
     pub fn go(self, goal: f64) {
         let goal = goal.clamp(-self.reach, self.reach);
         self.path.try_update(|path| {
-            let (from, steps) = (
-                path.h(),
-                ((goal - path.h()).abs() / (STEP * self.reach)).ceil(),
-            );
+            let from = path.h();
+            let steps = ((goal - path.h()).abs() / (STEP * self.reach)).ceil();
             (0..steps as u32)
                 .rev()
                 .for_each(|left| path.step(goal + (from - goal) * f64::from(left) / steps));

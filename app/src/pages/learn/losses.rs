@@ -13,18 +13,14 @@ use crate::services::outcome::outcome;
 
 /// The loop under the sliders, beside the one that they start on.
 fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>) -> AnyView {
-    let (file, mut start) = (
-        preset(model),
-        Scenario::from_query(query).unwrap_or_default(),
-    );
+    let file = preset(model);
+    let mut start = Scenario::from_query(query).unwrap_or_default();
     controls
         .iter()
         .for_each(|control| start.set(&control.key, control.value));
-    let (first, has_parts, scenario) = (
-        start.run(&file).ok(),
-        file.model.rate_terms().is_some(),
-        RwSignal::new(start),
-    );
+    let first = start.run(&file).ok();
+    let has_parts = file.model.rate_terms().is_some();
+    let scenario = RwSignal::new(start);
     let outcome = outcome(move || Some(Ok(file.clone())), scenario);
     let loss = |outcome: &Outcome| {
         outcome

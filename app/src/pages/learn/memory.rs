@@ -56,8 +56,9 @@ fn preisach_plane(path: &Path) -> Figure {
         )
     };
     let first = path.turns.first().map_or(0.0, |turn| turn.abs());
-    let (mut stairs, mut corner, mut before) =
-        (vec![(REACH, -REACH), (first, -first)], (first, -first), 0.0);
+    let mut stairs = vec![(REACH, -REACH), (first, -first)];
+    let mut corner = (first, -first);
+    let mut before = 0.0;
     for &turn in &path.turns {
         corner = if turn > before {
             (turn, corner.1)
@@ -161,17 +162,16 @@ pub(super) fn network() -> AnyView {
 }
 
 pub(super) fn hopfield_pair() -> AnyView {
-    let (feedback, smoothness) = (RwSignal::new(0.3), RwSignal::new(0.0));
+    let feedback = RwSignal::new(0.3);
+    let smoothness = RwSignal::new(0.0);
     let figure = move || {
         let mut figure = Figure::new(
             "Input I",
             Axis::from("Mean of the two nodes").between((-1.2, 1.2)),
             "The output of two Hopfield nodes as their input rises and falls",
         );
-        let (pair, mut nodes) = (
-            HopfieldPair::new(feedback.get(), smoothness.get(), 2.0),
-            [-1.0; 2],
-        );
+        let pair = HopfieldPair::new(feedback.get(), smoothness.get(), 2.0);
+        let mut nodes = [-1.0; 2];
         let inputs = (-200..200)
             .chain((-200..=200).rev())
             .map(|k| 0.0075 * f64::from(k));

@@ -37,7 +37,8 @@ fn family(model: &Model, count: f64) -> Vec<Record> {
 }
 
 pub(super) fn one_curve() -> AnyView {
-    let (model, reversal) = (Model::m4t27(), RwSignal::new(-8.0));
+    let model = Model::m4t27();
+    let reversal = RwSignal::new(-8.0);
     let major = curve(&model, -TOP, 0.25);
     let figure = move || {
         let mut figure = Figure::of_loops(None, "One reversal curve inside the major loop");
@@ -68,7 +69,8 @@ pub(super) fn one_curve() -> AnyView {
 }
 
 pub(super) fn diagram() -> AnyView {
-    let (model, count) = (Model::m4t27(), RwSignal::new(20.0));
+    let model = Model::m4t27();
+    let count = RwSignal::new(20.0);
     let curves = Memo::new(move |_| family(&model, count.get()));
     let density = answered(move || curves.get(), |curves| ask(ForcOf(curves)));
     let measured = move || {

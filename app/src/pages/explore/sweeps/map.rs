@@ -2,16 +2,71 @@
 
 use formats::wave::csv;
 use leptos::prelude::*;
+use workflows::scenario::Sweep;
 
 use super::{Question, axis, axis_control, axis_select, middle, mover, saving};
 use crate::components::plot::pointed_plot;
 use crate::components::show::{group, hint, trouble};
+use crate::controls::Control;
 use crate::pages::explore::Explore;
 use crate::plot::{Colour, Figure, HeatMap, Mark};
 use crate::services::{Result, answered};
 
 /// A map is drawn coarsely first.
 const MAP_STEPS: [usize; 3] = [10, 20, 50];
+
+fn heat_map(sweep: &Sweep, x: &Control, y: &Control, title: &str) -> Figure {
+    let mut figure = Figure::new(
+        axis(x),
+        axis(y),
+        format!(
+            "Loss over {} and {}, on {} rows",
+            x.name,
+            y.name,
+            sweep.len()
+        ),
+    );
+    let values: Vec<Vec<Option<f64>>> = sweep
+        .iter()
+        .map(|row| row.iter().map(|point| point.as_ref()?.loss.power).collect())
+        .collect();
+    let veiled = sweep
+        .iter()
+        .map(|row| {
+            row.iter()
+                .map(|point| point.as_ref().is_none_or(|point| !point.is_covered))
+                .collect()
+        })
+        .collect();
+    figure.heat = Some(HeatMap {
+        title: format!("{title} [W/m³]"),
+        values,
+        veiled,
+        logarithmic: x.logarithmic || y.logarithmic,
+        ..HeatMap::default()
+    });
+    figure.add("", Colour::H, Mark::Dots, [(x.value, y.value)]);
+    figure
+}
+
+fn rows(sweep: &Sweep, x: &Control, y: &Control) -> String {
+    let steps = sweep.len();
+    let row = |k: usize| {
+        let loss = sweep[k / steps][k % steps]
+            .as_ref()
+            .map(|point| &point.loss);
+        vec![
+            Some(middle(x, k % steps, steps)),
+            Some(middle(y, k / steps, steps)),
+            loss.map(|loss| loss.energy),
+            loss.and_then(|loss| loss.power),
+        ]
+    };
+    csv(
+        &[&x.label(), &y.label(), "W [J/m3]", "P [W/m3]"],
+        (0..steps * steps).map(row),
+    )
+}
 
 pub(super) fn map(explore: Explore) -> AnyView {
     let x = axis_control(explore, "x", &["index", "duty", "amplitude"], None);
@@ -21,13 +76,11 @@ pub(super) fn map(explore: Explore) -> AnyView {
         &["phase", "amplitude", "bias", "frequency"],
         Some(x),
     );
-    let (question, level) = (
-        Memo::new(move |_| {
-            y.get()
-                .and_then(|y| Question::new(explore, x.get(), Some(y)))
-        }),
-        RwSignal::new((None, 0)),
-    );
+    let question = Memo::new(move |_| {
+        y.get()
+            .and_then(|y| Question::new(explore, x.get(), Some(y)))
+    });
+    let level = RwSignal::new((None, 0));
     // The level counts only for the question that it was reached on.
     let step = move || {
         (
@@ -46,58 +99,13 @@ pub(super) fn map(explore: Explore) -> AnyView {
         let (Some(x), Some(y), sweep) = (x.get(), y.get(), sweep()) else {
             return Figure::default();
         };
-        let mut figure = Figure::new(
-            axis(&x),
-            axis(&y),
-            format!(
-                "Loss over {} and {}, on {} rows",
-                x.name,
-                y.name,
-                sweep.len()
-            ),
-        );
-        let values: Vec<Vec<Option<f64>>> = sweep
-            .iter()
-            .map(|row| row.iter().map(|point| point.as_ref()?.loss.power).collect())
-            .collect();
-        let veiled = sweep
-            .iter()
-            .map(|row| {
-                row.iter()
-                    .map(|point| point.as_ref().is_none_or(|point| !point.is_covered))
-                    .collect()
-            })
-            .collect();
-        figure.heat = Some(HeatMap {
-            title: format!("{} [W/m³]", title.get()),
-            values,
-            veiled,
-            logarithmic: x.logarithmic || y.logarithmic,
-            ..HeatMap::default()
-        });
-        figure.add("", Colour::H, Mark::Dots, [(x.value, y.value)]);
-        figure
+        heat_map(&sweep, &x, &y, title.get())
     });
     let table = move || {
         let (Some(x), Some(y), sweep) = (x.get(), y.get(), sweep()) else {
             return String::new();
         };
-        let (steps, x, y) = (sweep.len(), &x, &y);
-        let row = |k: usize| {
-            let loss = sweep[k / steps][k % steps]
-                .as_ref()
-                .map(|point| &point.loss);
-            vec![
-                Some(middle(x, k % steps, steps)),
-                Some(middle(y, k / steps, steps)),
-                loss.map(|loss| loss.energy),
-                loss.and_then(|loss| loss.power),
-            ]
-        };
-        csv(
-            &[&x.label(), &y.label(), "W [J/m3]", "P [W/m3]"],
-            (0..steps * steps).map(row),
-        )
+        rows(&sweep, &x, &y)
     };
     group(
         "stack",

@@ -121,7 +121,8 @@ pub(super) fn sweep(explore: Explore) -> AnyView {
         |question| Question::ask(question, SWEEP_STEPS),
     );
     let points = move || {
-        let (control, sweep) = (x.get()?, answer.get()?.ok()?);
+        let control = x.get()?;
+        let sweep = answer.get()?.ok()?;
         let values = (0..SWEEP_STEPS).map(|step| middle(&control, step, SWEEP_STEPS));
         Some(values.zip(sweep.into_iter().next()?).collect::<Vec<_>>())
     };
