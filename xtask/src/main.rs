@@ -41,7 +41,8 @@ fn main() -> Result<()> {
 }
 
 fn dist() -> Result<()> {
-    let (binary, dist) = (shell::release_binary()?, shell::target_dir()?.join("dist"));
+    let binary = shell::release_binary()?;
+    let dist = shell::target_dir()?.join("dist");
     let name = format!(
         "hysteron-{}-{}-{}",
         env!("CARGO_PKG_VERSION"),

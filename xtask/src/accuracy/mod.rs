@@ -1,5 +1,6 @@
 //! Measures every kind on every real set, and writes the tables into `docs/accuracy.md`.
 
+mod bertotti;
 mod tables;
 
 use std::path::{Path, PathBuf};
@@ -139,6 +140,41 @@ impl Bench {
     }
 }
 
+fn replace(name: &str, text: &str) -> Result<()> {
+    let mark = format!("<!-- {name} -->\n");
+    let mut document = std::fs::read_to_string(DOCUMENT)?;
+    let start = document
+        .find(&mark)
+        .with_context(|| format!("{DOCUMENT} lacks {mark}"))?
+        + mark.len();
+    let length = document[start..]
+        .find("<!-- end -->")
+        .context("a table has no end mark")?;
+    document.replace_range(start..start + length, text);
+    Ok(std::fs::write(DOCUMENT, document)?)
+}
+
+/// The three-term formula on the split of the NO20 column.
+fn three_terms(data: &Path) -> Result<String> {
+    let text = std::fs::read_to_string(data.join("clean/no20-sine-loss.csv"))?;
+    let row = |line: &str| {
+        let mut cells = line.split(',').map(|cell| cell.parse::<f64>().ok());
+        Some([cells.next()??, cells.next()??, cells.next()??])
+    };
+    let (fitted, scored): (Vec<_>, Vec<_>) = text
+        .lines()
+        .filter_map(row)
+        .partition(|row| tables::NO20_FREQUENCIES.contains(&row[0]));
+    let errors = bertotti::errors(&fitted, &scored);
+    let place = 0.95 * (errors.len() - 1) as f64;
+    let [below, above] = [place.floor(), place.ceil()].map(|k| errors[k as usize]);
+    Ok(format!(
+        "On NO20, the three-term formula of Bertotti (1988), with four fitted constants, has {:.1} / {:.1}.\n",
+        100.0 * errors.iter().sum::<f64>() / errors.len() as f64,
+        100.0 * (below + place.fract() * (above - below))
+    ))
+}
+
 /// Rewrites the named tables, or all.
 pub fn rewrite(names: &[String]) -> Result<()> {
     let bench = Bench {
@@ -146,21 +182,12 @@ pub fn rewrite(names: &[String]) -> Result<()> {
         data: data_dir()?,
         model: target_dir()?.join("accuracy-model.json"),
     };
+    replace("bertotti", &three_terms(&bench.data)?)?;
     for table in tables::all(&bench.data, &bench.eddy_teacher()?)? {
         if !names.is_empty() && !names.iter().any(|name| name == table.name) {
             continue;
         }
-        let (text, mark) = (bench.table(&table), format!("<!-- {} -->\n", table.name));
-        let mut document = std::fs::read_to_string(DOCUMENT)?;
-        let start = document
-            .find(&mark)
-            .with_context(|| format!("{DOCUMENT} lacks {mark}"))?
-            + mark.len();
-        let length = document[start..]
-            .find("<!-- end -->")
-            .context("a table has no end mark")?;
-        document.replace_range(start..start + length, &text);
-        std::fs::write(DOCUMENT, document)?;
+        replace(table.name, &bench.table(&table))?;
     }
     Ok(())
 }

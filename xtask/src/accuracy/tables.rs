@@ -9,6 +9,8 @@ use super::{Case, Selection, Table};
 
 const STEEL: &str = "clean/35h270-sine.csv";
 const TWO_TONE: &str = "clean/35h270-two-tone.csv";
+/// Those that are fitted, in Hz.
+pub(super) const NO20_FREQUENCIES: [f64; 3] = [20.0, 200.0, 1000.0];
 const LOOP_FIGURES: &[&str] = &["mean_loss_error", "worst_loss_error", "mean_nrmse"];
 
 fn selection(files: &[&str], arguments: &str) -> Selection {
@@ -181,9 +183,9 @@ fn of_loops() -> [Table; 2] {
 fn of_losses(data: &Path) -> Result<Table> {
     let no20 = std::fs::read_to_string(data.join("clean/no20-sine-loss.csv"))?;
     let fitted_rows = no20.lines().enumerate().filter(|(_, line)| {
-        ["20,", "200,", "1000,"]
+        NO20_FREQUENCIES
             .iter()
-            .any(|start| line.starts_with(start))
+            .any(|frequency| line.starts_with(&format!("{frequency},")))
     });
     let cases = vec![
         case(
