@@ -32,7 +32,8 @@ pub struct Candidate {
 impl Candidate {
     /// The kind that its method gives.
     pub fn kind(&self) -> Option<&'static Kind> {
-        super::Method::named(&self.model).ok()?.kind
+        // The register of methods would bring all of their code into the first page.
+        Kind::named(&self.model).ok()
     }
 }
 
