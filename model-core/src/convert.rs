@@ -4,9 +4,8 @@ use crate::error::{Error, Result};
 use crate::excitation::{Excitation, Shape};
 use crate::identify::{Anhysteretic, Cells, Identification, Settings};
 use crate::model::curve::Curve;
-use crate::model::energy_based::EnergyBased;
+use crate::model::energy_based;
 use crate::model::jiles_atherton::langevin;
-use crate::model::law::Law;
 use crate::numeric::{asinh_space, linspace, span};
 use crate::optimize::{LevenbergMarquardt, LogRange};
 use crate::{Drive, Kind, Model};
@@ -90,12 +89,11 @@ pub fn deviation(original: &Model, copy: &Model) -> Result<Deviation> {
 /// An energy-based model with its anhysteretic curve refitted as `Ja L(H/ha) + Jb L(H/hb)`, where
 /// L is Langevin's function. Gives that model and `[Ja, ha, Jb, hb]` in T and A/m.
 pub fn with_double_langevin(model: &Model) -> Result<(Model, [f64; 4])> {
-    let law = model.law::<EnergyBased>();
-    let parameters = law
+    let parameters = model
+        .parameters_as::<energy_based::Parameters>()
         .ok_or_else(|| {
             Error::invalid("the model kind", Kind::ENERGY_BASED.name, model.kind().name)
-        })?
-        .parameters();
+        })?;
     let (curve, h_max) = (Curve::new(&parameters.anhysteretic)?, parameters.h_max);
     let targets: Vec<(f64, f64)> = asinh_space(1e-3 * h_max, h_max, 60)[1..]
         .iter()

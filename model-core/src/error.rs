@@ -54,6 +54,14 @@ impl Error {
         Self::Unsuitable(reason.into())
     }
 
+    /// The error without the places that [`Self::at`] added, to match on.
+    pub fn innermost(&self) -> &Self {
+        match self {
+            Self::At { cause, .. } => cause.innermost(),
+            _ => self,
+        }
+    }
+
     /// Says where this error happened.
     pub fn at(self, place: impl Into<String>) -> Self {
         Self::At {

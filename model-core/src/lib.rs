@@ -26,7 +26,7 @@ pub mod field;
 pub mod identify;
 mod loops;
 mod loss_point;
-mod model;
+pub mod model;
 mod numeric;
 mod optimize;
 mod parameter;
@@ -39,8 +39,8 @@ pub use dataset::{Dataset, OwnUnits, Record};
 pub use error::{Error, Result};
 pub use loss_point::{LossPoint, TableShape};
 pub use model::{
-    Batch, Claims, Energies, HopfieldPair, Kind, Loss, Model, Network, RateTerms, RelaySum, State,
-    VectorState, VectorTrace,
+    Batch, Claims, Energies, HopfieldPair, Hysteresis, Kind, KindParameters, Loss, Model, Network,
+    RateTerms, RelaySum, State, Trial, VectorState, VectorTrace, VectorTrial,
 };
 pub use parameter::Parameter;
 pub use warning::{Aspect, Input, Misfit, Warning};

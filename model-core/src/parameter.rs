@@ -24,38 +24,54 @@ pub struct Parameter {
     pub whole: bool,
 }
 
-/// Key, name, unit, least and greatest value.
-pub(crate) type Spec = (&'static str, &'static str, &'static str, f64, f64);
-
-pub(crate) fn describe(specs: &[Spec], values: &Value) -> Vec<Parameter> {
-    let describe = |&(key, name, unit, min, max): &Spec| {
-        Some(Parameter {
+impl Parameter {
+    /// The description of a parameter, without a value yet.
+    pub(crate) const fn new(key: &'static str, name: &'static str, unit: &'static str) -> Self {
+        Self {
             key,
             name,
             unit,
-            min,
-            max,
-            value: values.get(key)?.as_f64()?,
+            min: f64::MIN,
+            max: f64::MAX,
+            value: 0.0,
             whole: false,
-        })
+        }
+    }
+
+    pub(crate) const fn within(self, min: f64, max: f64) -> Self {
+        Self { min, max, ..self }
+    }
+}
+
+pub(crate) fn describe(specs: &[Parameter], values: &Value) -> Vec<Parameter> {
+    let describe = |spec: &Parameter| {
+        let value = values.get(spec.key)?.as_f64()?;
+        Some(Parameter { value, ..*spec })
     };
     specs.iter().filter_map(describe).collect()
 }
 
-pub(crate) fn check(specs: &[Spec], values: &Value) -> Result<()> {
-    specs.iter().try_for_each(|&(key, _, _, min, max)| {
-        let value = values.get(key).unwrap_or(&Value::Null);
-        match value.as_f64() {
-            Some(number) => check_range(key, number, min, max),
-            None if value.is_null() => Err(Error::invalid(key, "a number", "missing")),
-            None => Err(Error::invalid(key, "a number", value)),
-        }
-    })
+pub(crate) fn check(specs: &[Parameter], values: &Value) -> Result<()> {
+    specs
+        .iter()
+        .try_for_each(|&Parameter { key, min, max, .. }| {
+            let value = values.get(key).unwrap_or(&Value::Null);
+            match value.as_f64() {
+                Some(number) => check_range(key, number, min, max),
+                None if value.is_null() => Err(Error::invalid(key, "a number", "missing")),
+                None => Err(Error::invalid(key, "a number", value)),
+            }
+        })
 }
 
-pub(crate) fn changed(specs: &[Spec], mut values: Value, key: &str, value: f64) -> Result<Value> {
-    let Some(&(_, _, _, min, max)) = specs.iter().find(|spec| spec.0 == key) else {
-        let keys: Vec<&str> = specs.iter().map(|spec| spec.0).collect();
+pub(crate) fn changed(
+    specs: &[Parameter],
+    mut values: Value,
+    key: &str,
+    value: f64,
+) -> Result<Value> {
+    let Some(spec) = specs.iter().find(|spec| spec.key == key) else {
+        let keys: Vec<&str> = specs.iter().map(|spec| spec.key).collect();
         return Err(Error::unsuitable(if keys.is_empty() {
             format!("this model has no parameter {key:?}: it is made of tables")
         } else {
@@ -65,7 +81,7 @@ pub(crate) fn changed(specs: &[Spec], mut values: Value, key: &str, value: f64) 
             )
         }));
     };
-    check_range(key, value, min, max)?;
+    check_range(key, value, spec.min, spec.max)?;
     values[key] = value.into();
     Ok(values)
 }

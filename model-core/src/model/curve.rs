@@ -1,29 +1,35 @@
 //! An odd, non-decreasing polarisation curve J(H), linear between its points.
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
-use super::law::FIELD_LIMIT_FACTOR;
 use crate::error::{Error, Result, check_ascending, check_count, check_length, check_values};
-use crate::numeric::{linspace, walk};
+use crate::numeric::{Buckets, linspace, walk};
 
-/// The positive half of the curve, from the origin. J is constant beyond the last point.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+/// The positive half of an odd curve J(H), from the origin. J is constant beyond the last point.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct CurvePoints {
-    /// A/m.
+#[non_exhaustive]
+pub struct CurvePoints {
+    /// Ascending fields in A/m.
     pub h: Vec<f64>,
-    /// T.
+    /// The polarisation at each, in T.
     pub j: Vec<f64>,
 }
 
 impl CurvePoints {
+    /// Beyond its data, a model's reversible tail goes on to this multiple of the strongest field...
+    pub const TAIL_REACH: f64 = 30.0;
+    /// ...in this many straight pieces.
+    pub const TAIL_STEPS: usize = 20;
+
     /// Continues the curve toward saturation from a slope dJ/dH at its end, with the slope
     /// falling as H^(-3/2). That lies between the 1/H approach to saturation and the slower rise
     /// of a steel above its knee.
-    pub fn with_tail(mut self, slope: f64) -> Self {
+    pub(crate) fn with_tail(mut self, slope: f64) -> Self {
         let last = self.h.len() - 1;
         let (h, j) = (self.h[last], self.j[last]);
-        for ratio in linspace(0.0, FIELD_LIMIT_FACTOR.ln(), 20)
+        for ratio in linspace(0.0, Self::TAIL_REACH.ln(), Self::TAIL_STEPS)
             .skip(1)
             .map(f64::exp)
         {
@@ -34,7 +40,7 @@ impl CurvePoints {
         self
     }
 
-    pub fn last_slope(&self) -> f64 {
+    pub(crate) fn last_slope(&self) -> f64 {
         let last = self.h.len() - 1;
         (self.j[last] - self.j[last - 1]) / (self.h[last] - self.h[last - 1])
     }
@@ -49,27 +55,23 @@ pub(crate) struct Curve {
     segments: Vec<(f64, f64)>,
 }
 
-/// A curve laid out for fields that come in no order. A field's bucket is its leading bits.
+/// A curve laid out for fields that come in no order.
 pub(crate) struct CurveIndex {
     curve: Curve,
-    first_bucket: u64,
-    buckets: Vec<Bucket>,
+    /// At most 3 % wide, so they rarely hold two points.
+    buckets: Buckets<Bucket, 5>,
 }
 
 /// Two segments, each as H and J at its start and its slope, and where the second ends.
 #[repr(align(64))]
 struct Bucket([[f64; 3]; 2], f64);
 
-/// Buckets are at most 3 % wide, so they rarely hold two points.
-const BUCKET_SHIFT: u32 = 52 - 5;
-
 impl CurveIndex {
     /// The same bits as [`Curve::at`], without a branch to mispredict.
     #[inline(always)]
     pub fn at(&self, h: f64) -> f64 {
         let size = h.abs();
-        let bucket = (size.to_bits() >> BUCKET_SHIFT).saturating_sub(self.first_bucket);
-        let Bucket(segments, end) = &self.buckets[(bucket as usize).min(self.buckets.len() - 1)];
+        let Bucket(segments, end) = self.buckets.at(size);
         if size >= *end {
             return self.crowded(h);
         }
@@ -135,16 +137,11 @@ impl Curve {
     }
 
     pub fn index(&self) -> CurveIndex {
-        let [first, last] = [1, self.h.len() - 2].map(|k| self.h[k].to_bits() >> BUCKET_SHIFT);
         let segment = |k: usize| [self.h[k], self.segments[k].0, self.segments[k].1];
-        let bucket = |bucket: u64| {
-            let k = self.h[1..].partition_point(|h| h.to_bits() >> BUCKET_SHIFT < bucket);
-            Bucket([segment(k), segment(k + 1)], self.h[k + 2])
-        };
+        let bucket = |k: usize| Bucket([segment(k), segment(k + 1)], self.h[k + 2]);
         CurveIndex {
             curve: self.clone(),
-            first_bucket: first,
-            buckets: (first..=last).map(bucket).collect(),
+            buckets: Buckets::new(&self.h[1..self.h.len() - 1], bucket),
         }
     }
 

@@ -8,19 +8,23 @@
 //! bilinear between the nodes, which keeps a non-negative Preisach density non-negative. Beyond
 //! the last node only a reversible tail adds to J.
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use super::curve::{Curve, CurvePoints};
 use super::kinds::{Claims, Kind};
-use super::law::{Law, Scales};
+use super::law::{Law, Parametrised, Scales};
 use crate::error::{
     Error, Result, check_ascending, check_count, check_length, check_range, check_values,
 };
 use crate::numeric::{lerp, walk};
+use crate::waveform::Conditions;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// The parameters of `everett`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Parameters {
+#[non_exhaustive]
+pub struct Parameters {
     /// The nodes from 0 up, in A/m. The negative ones mirror them.
     pub fields: Vec<f64>,
     /// Row `i` holds `E(a, b)` in T for `a = fields[i]` and each node `b` from `a` down to `−a`.
@@ -162,16 +166,15 @@ fn check(parameters: &Parameters) -> Result<()> {
     Ok(())
 }
 
-impl Law for Everett {
+impl Parametrised for Everett {
     const KIND: &'static Kind = &Kind::of::<Self>(
         "everett",
         "Everett table",
         "Adly and Abd-El-Hafiz (2013), eq 16",
     );
     type Parameters = Parameters;
-    type Memory = Memory;
 
-    fn new(parameters: Parameters) -> Result<Self> {
+    fn build(parameters: Parameters) -> Result<Self> {
         check(&parameters)?;
         let fields = &parameters.fields;
         let (zero, extent) = (fields.len() - 1, fields[fields.len() - 1]);
@@ -204,6 +207,10 @@ impl Law for Everett {
     fn parameters(&self) -> &Parameters {
         &self.parameters
     }
+}
+
+impl Law for Everett {
+    type Memory = Memory;
 
     fn claims(&self) -> Claims {
         Claims {
@@ -216,7 +223,7 @@ impl Law for Everett {
         Scales::continuous(self.nodes[self.nodes.len() - 1])
     }
 
-    fn demagnetised(&self) -> Memory {
+    fn demagnetised(&self, _: &Conditions) -> Memory {
         Memory {
             reversals: Vec::new(),
             place: self.place(0.0, 0),

@@ -9,25 +9,35 @@
 //! taken as straight. That is stable for any step and any k. H and B both rise with He as long as
 //! `α Ms < 3a`, which the parameters must obey; either drive marches in He to its target.
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
+use super::abilities::{Abilities, Invertible};
 use super::kinds::{Claims, Kind};
-use super::law::{Law, Scales};
+use super::law::{Law, Parametrised, Scales};
 use crate::MU0;
 use crate::error::{Error, Result, short};
 use crate::numeric::{Bracket, Tolerance};
-use crate::parameter::Spec;
+use crate::parameter::Parameter;
+use crate::waveform::Conditions;
 
 /// A stretch of He is this fraction of `a + |He|` at most.
 const STRETCH: f64 = 0.06;
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+/// The parameters of `jiles-atherton`.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Parameters {
+#[non_exhaustive]
+pub struct Parameters {
+    /// The saturation magnetisation Ms in A/m.
     pub ms: f64,
+    /// The field scale of the anhysteretic curve, in A/m.
     pub a: f64,
+    /// The pinning field in A/m.
     pub k: f64,
+    /// The reversible fraction.
     pub c: f64,
+    /// The mean-field coupling α.
     pub alpha: f64,
 }
 
@@ -119,23 +129,22 @@ impl JilesAtherton {
     }
 }
 
-impl Law for JilesAtherton {
+impl Parametrised for JilesAtherton {
     const KIND: &'static Kind = &Kind::of::<Self>(
         "jiles-atherton",
         "Jiles-Atherton",
         "Jiles and Atherton (1986), in the variant of Bergqvist (1996) and Sadowski (2002)",
     );
-    const SPECS: &'static [Spec] = &[
-        ("ms", "Saturation magnetisation", "A/m", 1e-3, 1e8),
-        ("a", "Anhysteretic field scale", "A/m", 1e-6, 1e9),
-        ("k", "Pinning field", "A/m", 1e-6, 1e9),
-        ("c", "Reversible fraction", "", 0.0, 1.0),
-        ("alpha", "Mean-field coupling", "", 0.0, 1.0),
+    const SPECS: &'static [Parameter] = &[
+        Parameter::new("ms", "Saturation magnetisation", "A/m").within(1e-3, 1e8),
+        Parameter::new("a", "Anhysteretic field scale", "A/m").within(1e-6, 1e9),
+        Parameter::new("k", "Pinning field", "A/m").within(1e-6, 1e9),
+        Parameter::new("c", "Reversible fraction", "").within(0.0, 1.0),
+        Parameter::new("alpha", "Mean-field coupling", "").within(0.0, 1.0),
     ];
     type Parameters = Parameters;
-    type Memory = Memory;
 
-    fn new(parameters: Parameters) -> Result<Self> {
+    fn build(parameters: Parameters) -> Result<Self> {
         let limit = 3.0 * parameters.a / parameters.ms;
         if parameters.alpha >= limit {
             let rule = format!("below 3a/Ms = {limit:.4e}, or B would jump at constant H");
@@ -147,6 +156,11 @@ impl Law for JilesAtherton {
     fn parameters(&self) -> &Parameters {
         &self.0
     }
+}
+
+impl Law for JilesAtherton {
+    const ABILITIES: Abilities<Self> = Abilities::NONE.invertible();
+    type Memory = Memory;
 
     fn claims(&self) -> Claims {
         Claims {
@@ -160,7 +174,7 @@ impl Law for JilesAtherton {
         Scales::continuous(10.0 * self.0.a + 5.0 * self.0.k)
     }
 
-    fn demagnetised(&self) -> Memory {
+    fn demagnetised(&self, _: &Conditions) -> Memory {
         Memory::default()
     }
 
@@ -168,7 +182,9 @@ impl Law for JilesAtherton {
         *memory = self.march(*memory, h, |at| self.field(at));
         MU0 * (h + self.magnetisation(memory))
     }
+}
 
+impl Invertible for JilesAtherton {
     fn advance_to_b(&self, memory: &mut Memory, b: f64) -> Option<f64> {
         let reached = self.march(*memory, b, |at| self.flux_density(at));
         let h = self.field(&reached);

@@ -3,44 +3,59 @@
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::law::Law;
+use super::law::{Law, Parametrised};
 use super::loss_only::LossLaw;
+use super::neural::{operator, recurrent, susceptibility};
+use super::vector::{Blocks, Clusters, Directions, Weighted};
 use super::{
-    Model, coupled, energy_based, everett, jiles_atherton, loss_only, neural, preisach,
-    preisach_free, vector,
+    Model, coupled, energy_based, everett, jiles_atherton, loss_only, preisach, preisach_free,
 };
 use crate::error::{Error, Result};
-use crate::parameter::Spec;
+use crate::parameter::Parameter;
 
+/// The parameters of a kind, which [`Model::parameters_as`] gives back.
+pub trait KindParameters: 'static {
+    /// Checks them, and makes their model.
+    fn into_model(self) -> Result<Model>;
+}
+
+/// Each line has a constant, the law, and the public type of its parameters with its constructor.
 macro_rules! register {
-    ($($constant:ident = $law:ty;)*) => {
+    ($($constant:ident = $law:ty $(, $build:ident($parameters:ty))?;)*) => {
         #[allow(missing_docs, reason = "each is the kind of the same name")]
         impl Kind {
             $(pub const $constant: &'static Self = <$law>::KIND;)*
         }
         const KINDS: &[&Kind] = &[$(Kind::$constant),*];
+        $($(impl KindParameters for $parameters {
+            fn into_model(self) -> Result<Model> {
+                let values = serde_json::to_value(&self).expect("parameters are plain numbers");
+                crate::parameter::check(<$law>::SPECS, &values)?;
+                Model::$build::<$law>(self)
+            }
+        })?)*
     };
 }
 
 register! {
-    PREISACH = preisach::Preisach;
-    PREISACH_FREE = preisach_free::FreePreisach;
-    EVERETT = everett::Everett;
-    ENERGY_BASED = energy_based::EnergyBased;
-    JILES_ATHERTON = jiles_atherton::JilesAtherton;
-    NEURAL = neural::susceptibility::Neural;
-    PERMEABILITY_NET = neural::susceptibility::PermeabilityNet;
-    PREISACH_RNN = neural::recurrent::Recurrent;
-    OPERATOR_NET = neural::operator::OperatorNet;
-    VECTOR_PREISACH = vector::Weighted<vector::Directions>;
-    HOPFIELD = vector::Weighted<vector::Blocks>;
-    HOPFIELD_CLUSTER = vector::Weighted<vector::Clusters>;
-    INTERPOLATED = coupled::Interpolated;
-    TWO_INPUT = coupled::TwoInput;
-    LOSS_MAP = loss_only::LossMap;
-    LOSS_SEPARATION = loss_only::Separation;
-    IGSE = loss_only::Igse;
-    STEINMETZ = loss_only::Steinmetz;
+    PREISACH = preisach::Preisach, build(preisach::Parameters);
+    PREISACH_FREE = preisach_free::FreePreisach, build(preisach_free::Parameters);
+    EVERETT = everett::Everett, build(everett::Parameters);
+    ENERGY_BASED = energy_based::EnergyBased, build(energy_based::Parameters);
+    JILES_ATHERTON = jiles_atherton::JilesAtherton, build(jiles_atherton::Parameters);
+    NEURAL = susceptibility::Neural;
+    PERMEABILITY_NET = susceptibility::PermeabilityNet;
+    PREISACH_RNN = recurrent::Recurrent, build(recurrent::Parameters);
+    OPERATOR_NET = operator::OperatorNet, build(operator::Parameters);
+    VECTOR_PREISACH = Weighted<Directions>, build(Weighted<Directions>);
+    HOPFIELD = Weighted<Blocks>, build(Weighted<Blocks>);
+    HOPFIELD_CLUSTER = Weighted<Clusters>, build(Weighted<Clusters>);
+    INTERPOLATED = coupled::Interpolated, build(coupled::Interpolated);
+    TWO_INPUT = coupled::TwoInput, build(coupled::TwoInput);
+    LOSS_MAP = loss_only::LossMap, of_losses(loss_only::LossMap);
+    LOSS_SEPARATION = loss_only::Separation, of_losses(loss_only::Separation);
+    IGSE = loss_only::Igse, of_losses(loss_only::Igse);
+    STEINMETZ = loss_only::Steinmetz, of_losses(loss_only::Steinmetz);
 }
 
 /// A family of models. Tell one by its abilities, or compare it with a constant such as
@@ -82,12 +97,12 @@ impl Kind {
             citation,
             draws_loops: true,
             knows_conditions: false,
-            is_vector: false,
+            is_vector: L::ABILITIES.vector.is_some(),
             load: |values| Model::build::<L>(parameters(L::SPECS, values)?),
         }
     }
 
-    pub(super) const fn of_losses<L: LossLaw>(
+    pub(super) const fn of_losses<L: LossLaw + Parametrised>(
         name: &'static str,
         title: &'static str,
         citation: &'static str,
@@ -108,12 +123,18 @@ impl Kind {
         self
     }
 
-    pub(super) const fn in_plane(mut self) -> Self {
-        self.is_vector = true;
-        self
-    }
+    /// The kind of the models that [`Model::custom`] makes. [`Self::all`] does not list it.
+    pub const CUSTOM: &'static Self = &Self {
+        name: "custom",
+        title: "Custom",
+        citation: "",
+        draws_loops: true,
+        knows_conditions: false,
+        is_vector: false,
+        load: |_| Err(super::custom::not_stored()),
+    };
 
-    /// Every kind.
+    /// Every kind that a model file can hold.
     pub fn all() -> impl Iterator<Item = &'static Self> {
         KINDS.iter().copied()
     }
@@ -132,7 +153,7 @@ impl Kind {
     }
 }
 
-fn parameters<P: DeserializeOwned>(specs: &[Spec], values: Value) -> Result<P> {
+fn parameters<P: DeserializeOwned>(specs: &[Parameter], values: Value) -> Result<P> {
     crate::parameter::check(specs, &values)?;
     serde_json::from_value(values)
         .map_err(|error| Error::unsuitable(error.to_string()).at("parameters"))
@@ -157,7 +178,8 @@ pub struct Claims {
 }
 
 impl Claims {
-    pub(super) const NONE: Self = Self {
+    /// No guarantee.
+    pub const NONE: Self = Self {
         odd_symmetry: false,
         rate_independence: false,
         wiping_out: false,
@@ -166,7 +188,7 @@ impl Claims {
         invertibility: false,
     };
     /// What Mayergoyz's representation theorem gives a symmetric Preisach model.
-    pub(super) const PREISACH: Self = Self {
+    pub const PREISACH: Self = Self {
         odd_symmetry: true,
         rate_independence: true,
         wiping_out: true,

@@ -1,4 +1,4 @@
-//! The one small interface that every static model kind implements.
+//! What a model kind implements: its parameters, a step by H, and any further abilities.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -7,16 +7,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::abilities::Abilities;
 use super::kinds::{Claims, Kind};
-use super::state::State;
-use super::{Loss, Network, VectorState};
+use super::{State, VectorState};
 use crate::error::Result;
-use crate::numeric::Bracket;
-use crate::parameter::Spec;
-use crate::waveform::{Conditions, Waveform};
-
-/// A fitted table accepts fields up to this multiple of the strongest one it was made from.
-pub(crate) const FIELD_LIMIT_FACTOR: f64 = 30.0;
+use crate::parameter::Parameter;
+use crate::waveform::Conditions;
 
 /// The sizes of a law's fields, all in A/m.
 #[derive(Debug, Clone, Copy)]
@@ -26,6 +22,10 @@ pub(crate) struct Scales {
     pub field_limit: f64,
     /// How finely the inverse needs to resolve H.
     pub resolution: f64,
+    /// dB/dH is the mean slope over this distance.
+    pub slope_width: f64,
+    /// Whether only µ0 H changes between the jumps of B, which lets the inverse meet such a B exactly.
+    pub has_flat_treads: bool,
 }
 
 impl Scales {
@@ -33,27 +33,44 @@ impl Scales {
     pub fn continuous(field: f64) -> Self {
         Self {
             typical_field: field,
-            field_limit: FIELD_LIMIT_FACTOR * field,
+            field_limit: super::CurvePoints::TAIL_REACH * field,
             resolution: 1e-13 * field,
+            slope_width: 1e-7 * field,
+            has_flat_treads: false,
+        }
+    }
+
+    /// For a law whose B jumps.
+    pub fn staircase(field: f64) -> Self {
+        Self {
+            resolution: 1e-6 * field,
+            slope_width: 1e-3 * field,
+            ..Self::continuous(field)
         }
     }
 }
 
-/// A static hysteresis law B[H], in which B never falls while H rises.
-pub(crate) trait Law: Sized + Send + Sync + 'static {
+/// A kind's name, and the parameters that a model file holds.
+pub(crate) trait Parametrised: Sized + Send + Sync + 'static {
     const KIND: &'static Kind;
-    /// The single-number parameters. They are checked against these before `new` sees them.
-    const SPECS: &'static [Spec] = &[];
+    /// The single-number parameters. They are checked against these before `build` sees them.
+    const SPECS: &'static [Parameter] = &[];
+    type Parameters: Serialize + DeserializeOwned;
+
+    fn build(parameters: Self::Parameters) -> Result<Self>;
+    fn parameters(&self) -> &Self::Parameters;
+}
+
+/// A static hysteresis law `B[H]`, in which B never falls while H rises.
+pub(crate) trait Law: Parametrised {
+    const ABILITIES: Abilities<Self> = Abilities::NONE;
     /// A law without wiping-out may creep for ever; its cycle is then taken after this many periods.
     const MAX_PERIODS: usize = 40;
-    type Parameters: Serialize + DeserializeOwned;
     type Memory: Clone + Send + Sync + 'static;
 
-    fn new(parameters: Self::Parameters) -> Result<Self>;
-    fn parameters(&self) -> &Self::Parameters;
     fn claims(&self) -> Claims;
     fn scales(&self) -> Scales;
-    fn demagnetised(&self) -> Self::Memory;
+    fn demagnetised(&self, conditions: &Conditions) -> Self::Memory;
 
     /// Moves the field monotonically to `h` and returns B.
     fn advance(&self, memory: &mut Self::Memory, h: f64) -> f64;
@@ -62,147 +79,46 @@ pub(crate) trait Law: Sized + Send + Sync + 'static {
     fn probe(&self, memory: &Self::Memory, h: f64) -> f64 {
         self.advance(&mut memory.clone(), h)
     }
-
-    /// For laws with an inverse of their own: moves monotonically to `b` and returns H. `None`
-    /// leaves the memory alone, and the caller searches with [`Self::probe`].
-    fn advance_to_b(&self, _memory: &mut Self::Memory, _b: f64) -> Option<f64> {
-        None
-    }
-
-    /// For sums of plays: the energy in J/m³ that a monotone move between two memories dissipates.
-    /// Over a cycle these add up to the loop's area, exactly and from its turning points alone.
-    fn dissipated(&self, _from: &Self::Memory, _to: &Self::Memory) -> Option<f64> {
-        None
-    }
-
-    /// Whether it depends on a waveform's times or conditions, and so needs [`Self::run_whole`].
-    fn runs_whole(&self) -> bool {
-        false
-    }
-
-    /// The other quantity at each sample, from the demagnetised state.
-    fn run_whole(self: Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
-        State::run_adjusting(self, waveform, |_, _| ())
-    }
-
-    /// Whether each sample is a step of its own, so that more samples would change the result.
-    fn steps_by_sample(&self, _has_times: bool) -> bool {
-        false
-    }
-
-    /// Sets a demagnetised memory's temperature or stress, for laws that depend on one.
-    fn condition(&self, _memory: &mut Self::Memory, _conditions: &Conditions) {}
-
-    /// The magnetostrictive strain at the flux density `b`, for laws that know it.
-    fn strain(&self, _memory: &Self::Memory, _b: f64) -> Option<f64> {
-        None
-    }
-
-    /// Says what went wrong in a step, for laws whose steps can fail.
-    fn check(_memory: &Self::Memory) -> Result<()> {
-        Ok(())
-    }
-
-    fn network(&self) -> Option<&Network> {
-        None
-    }
-
-    /// A demagnetised point in a plane, for vector laws.
-    fn in_plane(self: Arc<Self>) -> Option<VectorState> {
-        None
-    }
-
-    /// Chooses H within the last bracket of that search.
-    fn settle(bracket: Bracket) -> f64 {
-        bracket.chord_root()
-    }
 }
 
-/// A [`Law`] with its type erased.
-pub(super) trait AnyLaw: Any + Send + Sync {
+/// [`Parametrised`] with its type erased.
+pub(super) trait AnyParametrised: Any + Send + Sync {
     fn kind(&self) -> &'static Kind;
-    fn specs(&self) -> &'static [Spec];
-    fn parameter_values(&self) -> Value;
-    fn claims(&self) -> Claims;
-    fn scales(&self) -> Scales;
-    fn demagnetised(self: Arc<Self>, conditions: &Conditions) -> Result<State>;
-
-    fn steps_by_sample(&self, _has_times: bool) -> bool {
-        false
-    }
-
-    fn network(&self) -> Option<&Network> {
-        None
-    }
-
-    fn in_plane(self: Arc<Self>) -> Option<VectorState> {
-        None
-    }
-
-    fn max_periods(&self) -> usize {
-        1
-    }
-
-    fn runs_whole(&self) -> bool {
-        false
-    }
-
-    fn run_whole(self: Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
-        self.demagnetised(&waveform.conditions).map(|_| Vec::new())
-    }
-
-    /// For kinds that give only losses: the loss of one period.
-    fn direct_loss(&self, _period: &Waveform) -> Option<Result<Loss>> {
-        None
-    }
+    fn specs(&self) -> &'static [Parameter];
+    fn typed(&self) -> &dyn Any;
+    fn values(&self) -> Value;
 }
 
-impl<L: Law> AnyLaw for L {
+impl<L: Parametrised> AnyParametrised for L {
     fn kind(&self) -> &'static Kind {
         L::KIND
     }
 
-    fn specs(&self) -> &'static [Spec] {
+    fn specs(&self) -> &'static [Parameter] {
         L::SPECS
     }
 
-    fn parameter_values(&self) -> Value {
+    fn typed(&self) -> &dyn Any {
+        self.parameters()
+    }
+
+    fn values(&self) -> Value {
         serde_json::to_value(self.parameters()).expect("parameters are plain numbers")
     }
+}
 
-    fn claims(&self) -> Claims {
-        Law::claims(self)
+/// A [`Law`] with its type erased.
+pub(super) trait AnyLaw: Send + Sync {
+    fn state(self: Arc<Self>, conditions: &Conditions) -> State;
+    fn vector_state(self: Arc<Self>) -> Option<VectorState>;
+}
+
+impl<L: Law> AnyLaw for L {
+    fn state(self: Arc<Self>, conditions: &Conditions) -> State {
+        State::new(self, conditions)
     }
 
-    fn scales(&self) -> Scales {
-        Law::scales(self)
-    }
-
-    fn demagnetised(self: Arc<Self>, conditions: &Conditions) -> Result<State> {
-        Ok(State::new(self, conditions))
-    }
-
-    fn steps_by_sample(&self, has_times: bool) -> bool {
-        Law::steps_by_sample(self, has_times)
-    }
-
-    fn network(&self) -> Option<&Network> {
-        Law::network(self)
-    }
-
-    fn in_plane(self: Arc<Self>) -> Option<VectorState> {
-        Law::in_plane(self)
-    }
-
-    fn max_periods(&self) -> usize {
-        L::MAX_PERIODS
-    }
-
-    fn runs_whole(&self) -> bool {
-        Law::runs_whole(self)
-    }
-
-    fn run_whole(self: Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
-        Law::run_whole(self, waveform)
+    fn vector_state(self: Arc<Self>) -> Option<VectorState> {
+        L::ABILITIES.vector.map(|at_rest| at_rest(self))
     }
 }

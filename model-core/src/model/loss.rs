@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Model;
 use super::run::{Repeat, Run};
+use super::{Model, Output, loss_only};
 use crate::error::Result;
 use crate::loops::loop_area;
-use crate::numeric::{extremes, span};
+use crate::numeric::{extremes, is_turn, span, turns};
 use crate::waveform::{Trace, Waveform};
 
 /// No step may cover more than this fraction of the swing of H or of B...
@@ -39,35 +39,29 @@ impl Model {
     /// The loss of the steady cycle. The waveform is one period and is linear between its
     /// samples, so its corners are enough.
     pub fn loss(&self, period: &Waveform) -> Result<Loss> {
-        match self.law.direct_loss(period) {
-            Some(loss) => loss,
-            None => self
-                .exact_loss(period)
-                .map_or_else(|| Ok(self.resolved_cycle(period)?.2), Ok),
+        if let Output::Losses(law) = &self.law.output {
+            return loss_only::loss(law.as_ref(), self.kind(), period);
+        }
+        match self.exact_loss(period) {
+            Some(loss) => Ok(loss),
+            None => Ok(self.resolved_cycle(period)?.2),
         }
     }
 
     /// The loss from the turning points alone, for the static laws that have a formula for it.
     fn exact_loss(&self, period: &Waveform) -> Option<Loss> {
-        let mut state = self
-            .demagnetised()
-            .ok()
-            .filter(|_| self.rate_terms().is_none() && period.conditions.shear == 0.0)?;
+        if !self.needs_only_turning_points(period) {
+            return None;
+        }
+        let mut state = self.loop_law()?.state(&period.conditions);
         let values = &period.values;
-        let turns: Vec<f64> = (0..values.len())
-            .filter(|&k| is_turn(values, k))
-            .map(|k| values[k])
-            .collect();
+        let turns: Vec<f64> = turns(values).map(|k| values[k]).collect();
         state.dissipate(period.drive, &turns)?;
         let (energy, levels) = state.dissipate(period.drive, &turns)?;
-        let power = period.frequency().map(|frequency| energy * frequency);
         Some(Loss {
-            energy,
-            power,
-            hysteresis: energy,
-            eddy: 0.0,
-            excess: 0.0,
+            power: period.frequency().map(|frequency| energy * frequency),
             b_range: extremes(&levels),
+            ..Loss::of_parts(energy, 0.0, 0.0)
         })
     }
 
@@ -76,13 +70,13 @@ impl Model {
     pub fn resolved_cycle(&self, period: &Waveform) -> Result<(Waveform, Trace, Loss)> {
         let mut waveform = period.closed();
         let mut run = self.run(&waveform, Repeat::UntilSteady)?;
+        let network = self.law.network.as_ref();
+        let steps_by_sample =
+            network.is_some_and(|law| law.steps_by_sample(period.times().is_some()));
         for _ in 0..MAX_REFINEMENTS {
             let parts = subdivisions(&waveform, &run);
             let samples: usize = parts.iter().sum();
-            if self.law.steps_by_sample(waveform.times().is_some())
-                || samples == parts.len()
-                || samples > MAX_REFINED_SAMPLES
-            {
+            if steps_by_sample || samples == parts.len() || samples > MAX_REFINED_SAMPLES {
                 break;
             }
             waveform = waveform.subdivided(&parts);
@@ -90,22 +84,16 @@ impl Model {
         }
         // A loop without hysteresis may round to a hair below zero.
         let hysteresis = loop_area(&run.static_h, &run.trace.b).max(0.0);
-        let energy = hysteresis + run.eddy_energy + run.excess_energy;
-        let loss = Loss {
-            energy,
-            power: waveform.times().map(|times| energy / span(times)),
-            hysteresis,
-            eddy: run.eddy_energy,
-            excess: run.excess_energy,
-            b_range: extremes(&run.trace.b),
-        };
+        let mut loss = Loss::of_parts(hysteresis, run.eddy_energy, run.excess_energy);
+        loss.power = waveform.times().map(|times| loss.energy / span(times));
+        loss.b_range = extremes(&run.trace.b);
         Ok((waveform, run.trace, self.exact_loss(period).unwrap_or(loss)))
     }
 
     /// The steady cycle of `fine`, which is that of `coarse` with its steps cut into `parts`. With
     /// wiping-out only the turning points leave a trace, so the other known samples are skipped.
     fn refined(&self, fine: &Waveform, parts: &[usize], coarse: &Run) -> Result<Run> {
-        if self.rate.is_some() || fine.conditions.shear > 0.0 || !self.claims().wiping_out {
+        if !self.needs_only_turning_points(fine) {
             return self.run(fine, Repeat::UntilSteady);
         }
         let (values, known) = (&fine.values, coarse.trace.output(fine.drive));
@@ -134,6 +122,16 @@ impl Model {
 }
 
 impl Loss {
+    pub(super) fn of_parts(hysteresis: f64, eddy: f64, excess: f64) -> Self {
+        Self {
+            energy: hysteresis + eddy + excess,
+            hysteresis,
+            eddy,
+            excess,
+            ..Self::default()
+        }
+    }
+
     /// The sheet's thickness over the skin depth, from the eddy part of this loss and its
     /// loop. Above about 2 the thin-sheet formula overestimates eddy currents.
     pub fn skin_ratio(&self, trace: &Trace) -> Option<f64> {
@@ -148,13 +146,6 @@ impl Loss {
         let ratio = (24.0 * self.eddy / (std::f64::consts::PI * b_swing * h_swing)).sqrt();
         (ratio.is_finite() && ratio > 0.0).then_some(ratio)
     }
-}
-
-/// The ends count too.
-fn is_turn(values: &[f64], k: usize) -> bool {
-    k == 0
-        || k + 1 == values.len()
-        || (values[k] - values[k - 1]) * (values[k + 1] - values[k]) <= 0.0
 }
 
 /// Into how many parts each step has to be cut.

@@ -1,45 +1,65 @@
-//! Hysteresis models. Each kind is a module that implements [`law::Law`] and is listed in
-//! [`kinds`].
+//! The model kinds. Each has a module with its equations and the type of its parameters.
+//!
+//! ```
+//! use model_core::model::jiles_atherton::Parameters;
+//! use model_core::{Kind, KindParameters};
+//!
+//! let model = Parameters::new(1.3e6, 60.0, 45.0, 0.2, 8e-5).into_model()?;
+//! assert_eq!(model.kind(), Kind::JILES_ATHERTON);
+//! let mut harder: Parameters = *model.parameters_as().expect("it is of that kind");
+//! harder.k *= 2.0;
+//! assert_ne!(harder.into_model()?, model);
+//! # Ok::<(), model_core::Error>(())
+//! ```
 
+mod abilities;
 mod batch;
-pub(crate) mod coupled;
+pub mod coupled;
 pub(crate) mod curve;
-pub(crate) mod energy_based;
-pub(crate) mod everett;
+mod custom;
+pub mod energy_based;
+pub mod everett;
 mod hopfield;
-pub(crate) mod jiles_atherton;
+pub mod jiles_atherton;
 mod kinds;
 pub(crate) mod law;
 mod loss;
-pub(crate) mod loss_only;
-pub(crate) mod neural;
-pub(crate) mod preisach;
-pub(crate) mod preisach_free;
+pub mod loss_only;
+pub mod neural;
+pub mod preisach;
+pub mod preisach_free;
 mod rate;
 mod run;
 mod state;
-pub(crate) mod vector;
+pub mod vector;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use abilities::{NetworkLaw, TimedLaw};
 pub use batch::Batch;
+pub use curve::CurvePoints;
+pub use custom::Hysteresis;
 pub use hopfield::HopfieldPair;
-pub use kinds::{Claims, Kind};
-use law::{AnyLaw, Law};
+pub use kinds::{Claims, Kind, KindParameters};
+use law::{AnyLaw, AnyParametrised, Law, Parametrised};
 pub use loss::Loss;
+use loss_only::LossLaw;
 pub use neural::Network;
 pub use preisach::RelaySum;
 pub use rate::RateTerms;
 pub(crate) use rate::{Clock, RateCoefficients};
-pub use state::State;
-pub use vector::{Energies, VectorState, VectorTrace};
+pub use state::{State, Trial};
+pub use vector::{Energies, VectorState, VectorTrace, VectorTrial};
 
 use crate::error::{Error, Result};
 use crate::parameter::{self, Parameter};
 use crate::waveform::{Conditions, Waveform};
+
+/// The temperature in °C of a waveform that states none.
+pub const ROOM_TEMPERATURE: f64 = 25.0;
 
 /// A material model: immutable, cheap to clone, and shared between threads.
 ///
@@ -48,13 +68,31 @@ use crate::waveform::{Conditions, Waveform};
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(into = "Stored", try_from = "Stored")]
 pub struct Model {
-    law: Arc<dyn AnyLaw>,
+    law: Arc<StaticLaw>,
     rate: Option<Arc<RateTerms>>,
+}
+
+/// One law, seen through each of its abilities.
+struct StaticLaw {
+    parameters: Arc<dyn AnyParametrised>,
+    output: Output,
+    claims: Claims,
+    typical_field: f64,
+    max_periods: usize,
+    network: Option<Arc<dyn NetworkLaw>>,
+}
+
+enum Output {
+    Loops(Arc<dyn AnyLaw>),
+    Losses(Arc<dyn LossLaw>),
 }
 
 impl Model {
     /// Builds a model of the named kind from parameters as a model file holds them.
     pub fn new(kind: &str, parameters: Value) -> Result<Self> {
+        if kind == Kind::CUSTOM.name {
+            return Kind::CUSTOM.load(parameters);
+        }
         Kind::named(kind)?.load(parameters)
     }
 
@@ -64,24 +102,74 @@ impl Model {
     }
 
     pub(crate) fn build<L: Law>(parameters: L::Parameters) -> Result<Self> {
-        Ok(Self {
-            law: Arc::new(L::new(parameters)?),
-            rate: None,
-        })
+        L::build(parameters).map(Self::of_law)
     }
 
-    pub(crate) fn law<L: Law>(&self) -> Option<&L> {
-        (self.law.as_ref() as &dyn std::any::Any).downcast_ref()
+    fn of_law<L: Law>(law: L) -> Self {
+        let law = Arc::new(law);
+        let law = Arc::new(StaticLaw {
+            claims: law.claims(),
+            typical_field: law.scales().typical_field,
+            max_periods: L::MAX_PERIODS,
+            network: L::ABILITIES.network.map(|view| view(law.clone())),
+            output: Output::Loops(law.clone()),
+            parameters: law,
+        });
+        Self { law, rate: None }
+    }
+
+    pub(crate) fn of_losses<L: LossLaw + Parametrised>(parameters: L::Parameters) -> Result<Self> {
+        let law = Arc::new(L::build(parameters)?);
+        parameter::check(L::SPECS, &law.values())?;
+        let law = Arc::new(StaticLaw {
+            claims: Claims {
+                odd_symmetry: true,
+                rate_independence: !law.needs_times(),
+                passivity: true,
+                ..Claims::NONE
+            },
+            typical_field: 1.0,
+            max_periods: 1,
+            network: None,
+            output: Output::Losses(law.clone()),
+            parameters: law,
+        });
+        Ok(Self { law, rate: None })
+    }
+
+    fn law<L: Law>(&self) -> Option<&L> {
+        (self.law.parameters.as_ref() as &dyn std::any::Any).downcast_ref()
+    }
+
+    fn loop_law(&self) -> Option<Arc<dyn AnyLaw>> {
+        match &self.law.output {
+            Output::Loops(law) => Some(law.clone()),
+            Output::Losses(_) => None,
+        }
+    }
+
+    fn timed_law(&self) -> Option<Arc<dyn TimedLaw>> {
+        self.law.network.clone()?.timed()
+    }
+
+    fn state(&self, conditions: &Conditions) -> Result<State> {
+        let law = self.loop_law().ok_or_else(|| {
+            Error::unsuitable(format!(
+                "a {} model gives only losses, not B or H: fit measured loops to get a loop",
+                self.kind().name
+            ))
+        })?;
+        Ok(law.state(conditions))
     }
 
     /// The family that the static law belongs to.
     pub fn kind(&self) -> &'static Kind {
-        self.law.kind()
+        self.law.parameters.kind()
     }
 
     /// The physical properties that this model guarantees.
     pub fn claims(&self) -> Claims {
-        let claims = self.law.claims();
+        let claims = self.law.claims;
         let is_static = self.rate.is_none();
         Claims {
             rate_independence: is_static && claims.rate_independence,
@@ -91,19 +179,29 @@ impl Model {
         }
     }
 
+    /// Its parameters, if they are of this type.
+    pub fn parameters_as<P: KindParameters>(&self) -> Option<&P> {
+        self.law.parameters.typed().downcast_ref()
+    }
+
     /// All parameters, as a model file holds them.
     pub fn parameter_values(&self) -> Value {
-        self.law.parameter_values()
+        self.law.parameters.values()
     }
 
     /// The parameters that are single numbers, described for sliders and optimisers.
     pub fn parameters(&self) -> Vec<Parameter> {
-        parameter::describe(self.law.specs(), &self.parameter_values())
+        parameter::describe(self.law.parameters.specs(), &self.parameter_values())
     }
 
     /// A copy with one of [`Self::parameters`] changed.
     pub fn with_parameter(&self, key: &str, value: f64) -> Result<Self> {
-        let values = parameter::changed(self.law.specs(), self.parameter_values(), key, value)?;
+        let values = parameter::changed(
+            self.law.parameters.specs(),
+            self.parameter_values(),
+            key,
+            value,
+        )?;
         Ok(Self {
             rate: self.rate.clone(),
             ..self.kind().load(values)?
@@ -112,7 +210,7 @@ impl Model {
 
     /// Whether its loop changes with the rate, by dynamic loss terms or as a network learnt it.
     pub fn depends_on_rate(&self) -> bool {
-        self.rate.is_some() || self.law.runs_whole()
+        self.rate.is_some() || self.timed_law().is_some()
     }
 
     /// The eddy-current and excess terms, if the model has any.
@@ -125,42 +223,43 @@ impl Model {
         Self {
             law: self.law.clone(),
             rate: rate
-                .filter(|_| self.kind().draws_loops && !self.law.runs_whole())
+                .filter(|_| self.kind().draws_loops && self.timed_law().is_none())
                 .map(Arc::new),
         }
     }
 
     /// A field in A/m that takes this material round a full loop.
     pub fn typical_field(&self) -> f64 {
-        self.law.scales().typical_field
+        self.law.typical_field
     }
 
     /// A demagnetised material point, to step quasi-statically: dynamic loss terms play no part.
+    /// Only a kind that [draws loops](Kind::draws_loops) has one.
     pub fn demagnetised(&self) -> Result<State> {
-        self.law.clone().demagnetised(&Conditions::default())
+        self.state(&Conditions::default())
     }
 
     /// The same at a waveform's temperature or stress.
     pub fn demagnetised_for(&self, waveform: &Waveform) -> Result<State> {
-        self.law.clone().demagnetised(&waveform.conditions)
+        self.state(&waveform.conditions)
     }
 
     /// The layers of a model that is a network.
     pub fn network(&self) -> Option<&Network> {
-        self.law.network()
+        self.law.network.as_deref().map(NetworkLaw::network)
     }
 
     /// The time step in s of a recurrent network that was trained on records with times.
     pub fn time_step(&self) -> Option<f64> {
-        self.law::<neural::recurrent::Recurrent>()?
-            .parameters()
+        self.parameters_as::<neural::recurrent::Parameters>()?
             .frame
             .time_step
     }
 
     /// A demagnetised material point in a plane, for the kinds that are vector models.
     pub fn demagnetised_vector(&self) -> Result<VectorState> {
-        self.law.clone().in_plane().ok_or_else(|| {
+        let state = self.loop_law().and_then(AnyLaw::vector_state);
+        state.ok_or_else(|| {
             let kinds: Vec<&str> = Kind::all()
                 .filter(|kind| kind.is_vector)
                 .map(|kind| kind.name)
@@ -183,7 +282,9 @@ impl std::fmt::Debug for Model {
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
         let same_law = Arc::ptr_eq(&self.law, &other.law)
-            || (self.kind() == other.kind() && self.parameter_values() == other.parameter_values());
+            || (self.kind() != Kind::CUSTOM
+                && self.kind() == other.kind()
+                && self.parameter_values() == other.parameter_values());
         same_law && self.rate == other.rate
     }
 }

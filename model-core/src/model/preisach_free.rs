@@ -8,30 +8,39 @@
 //! at `p ± r_k`, so no cycle can have a negative loss. The offset is zero unless the data is in
 //! its own units or never changed sign, as with a magnet on a unipolar supply.
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
+use super::abilities::{Abilities, Dissipative};
 use super::curve::{Curve, CurvePoints};
 use super::kinds::{Claims, Kind};
-use super::law::{Law, Scales};
+use super::law::{Law, Parametrised, Scales};
 use crate::error::{Result, check_count, check_range};
+use crate::waveform::Conditions;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// The parameters of `preisach-free`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Parameters {
+#[non_exhaustive]
+pub struct Parameters {
     /// The strongest field in the data, A/m.
     pub h_max: f64,
-    /// T.
+    /// Added to B, in T.
     pub offset: f64,
     /// The slope that remains in saturation: µ0, or 0 for data in its own units.
     pub background: f64,
+    /// The operators of the sum.
     pub plays: Vec<Play>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// A play operator with its shape.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Play {
-    /// A/m.
+#[non_exhaustive]
+pub struct Play {
+    /// r in A/m.
     pub radius: f64,
+    /// f.
     pub shape: CurvePoints,
 }
 
@@ -58,16 +67,15 @@ impl PlayMemory {
     }
 }
 
-impl Law for FreePreisach {
+impl Parametrised for FreePreisach {
     const KIND: &'static Kind = &Kind::of::<Self>(
         "preisach-free",
         "Free-form Preisach",
         "Preisach (1935), as a sum of shaped play operators",
     );
     type Parameters = Parameters;
-    type Memory = Vec<PlayMemory>;
 
-    fn new(parameters: Parameters) -> Result<Self> {
+    fn build(parameters: Parameters) -> Result<Self> {
         check_range("h_max", parameters.h_max, 1e-9, 1e10)?;
         check_range("offset", parameters.offset, -1e9, 1e9)?;
         check_range("background", parameters.background, 0.0, 1.0)?;
@@ -87,6 +95,11 @@ impl Law for FreePreisach {
     fn parameters(&self) -> &Parameters {
         &self.parameters
     }
+}
+
+impl Law for FreePreisach {
+    const ABILITIES: Abilities<Self> = Abilities::NONE.dissipative();
+    type Memory = Vec<PlayMemory>;
 
     fn claims(&self) -> Claims {
         Claims {
@@ -99,7 +112,7 @@ impl Law for FreePreisach {
         Scales::continuous(self.parameters.h_max)
     }
 
-    fn demagnetised(&self) -> Self::Memory {
+    fn demagnetised(&self, _: &Conditions) -> Self::Memory {
         vec![PlayMemory::default(); self.plays.len()]
     }
 
@@ -111,22 +124,23 @@ impl Law for FreePreisach {
         moved.sum::<f64>() + self.parameters.offset + self.parameters.background * h
     }
 
-    fn dissipated(&self, from: &Self::Memory, to: &Self::Memory) -> Option<f64> {
-        let moves = from
-            .iter()
-            .zip(to)
-            .map(|(from, to)| (to.polarisation - from.polarisation).abs());
-        Some(
-            moves
-                .zip(&self.plays)
-                .map(|(distance, play)| play.0 * distance)
-                .sum(),
-        )
-    }
-
     fn probe(&self, memory: &Self::Memory, h: f64) -> f64 {
         let plays = memory.iter().zip(&self.plays);
         let moved = plays.map(|(memory, play)| memory.moved(play, h).polarisation);
         moved.sum::<f64>() + self.parameters.offset + self.parameters.background * h
+    }
+}
+
+impl Dissipative for FreePreisach {
+    fn dissipated(&self, from: &Self::Memory, to: &Self::Memory) -> f64 {
+        let moves = from
+            .iter()
+            .zip(to)
+            .map(|(from, to)| (to.polarisation - from.polarisation).abs());
+
+        moves
+            .zip(&self.plays)
+            .map(|(distance, play)| play.0 * distance)
+            .sum()
     }
 }

@@ -1,9 +1,12 @@
 //! Running whole waveforms: once from rest, or to the steady cycle.
 
+use std::sync::Arc;
+
+use super::abilities::TimedLaw;
 use super::rate::{Clock, RateCoefficients, RateTerms};
 use super::{Model, State};
 use crate::error::{Error, Result};
-use crate::numeric::span;
+use crate::numeric::{span, turns};
 use crate::waveform::{Drive, Trace, Waveform};
 
 /// Dynamic loss terms settle within this many periods.
@@ -82,10 +85,15 @@ impl Model {
         pass()
     }
 
+    /// With wiping-out, and without dynamic loss or an air gap, nothing else leaves a trace.
+    pub(super) fn needs_only_turning_points(&self, waveform: &Waveform) -> bool {
+        self.claims().wiping_out && waveform.conditions.shear == 0.0
+    }
+
     pub(super) fn run(&self, waveform: &Waveform, repeat: Repeat) -> Result<Run> {
         let shear = waveform.conditions.shear;
-        if self.law.runs_whole() {
-            return self.run_whole(waveform, repeat);
+        if let Some(law) = self.timed_law() {
+            return self.run_whole(law, waveform, repeat);
         }
         let no_terms = RateTerms::constant(Clock::Period, 0.0, 0.0);
         let Some(rate) = self.rate_terms().or((shear > 0.0).then_some(&no_terms)) else {
@@ -93,17 +101,11 @@ impl Model {
         };
         let durations = rate.clock.durations(waveform);
         let run_at = |amplitude: f64| {
-            self.run_with(
-                waveform,
-                repeat,
-                Some((
-                    RateCoefficients {
-                        shear,
-                        ..rate.at(amplitude)
-                    },
-                    &durations,
-                )),
-            )
+            let coefficients = RateCoefficients {
+                shear,
+                ..rate.at(amplitude)
+            };
+            self.run_with(waveform, repeat, Some((coefficients, &durations)))
         };
         let mut amplitude = span(&waveform.values) / 2.0;
         if waveform.drive == Drive::H && rate.amplitudes.len() > 1 {
@@ -116,7 +118,12 @@ impl Model {
         run_at(amplitude)
     }
 
-    fn run_whole(&self, waveform: &Waveform, repeat: Repeat) -> Result<Run> {
+    fn run_whole(
+        &self,
+        law: Arc<dyn TimedLaw>,
+        waveform: &Waveform,
+        repeat: Repeat,
+    ) -> Result<Run> {
         if waveform.conditions.shear > 0.0 {
             return Err(Error::unsuitable(format!(
                 "a {} model cannot be driven by a current through an air gap",
@@ -137,9 +144,7 @@ impl Model {
         let (values, times) = samples
             .map(|(period, k)| (waveform.values[k], instants[k] + period as f64 * duration))
             .unzip();
-        let output = self
-            .law
-            .clone()
+        let output = law
             .run_whole(&waveform.resampled(values, times))?
             .split_off((periods - 1) * steps);
         let trace = Trace::new(waveform.drive, waveform.values.clone(), output);
@@ -155,16 +160,16 @@ impl Model {
             output: vec![0.0; length],
             static_h: vec![0.0; if rate.is_some() { length } else { 0 }],
         };
-        let by_turning_points = rate.is_none() && self.claims().wiping_out;
+        let by_turning_points = self.needs_only_turning_points(waveform);
         if repeat == Repeat::UntilSteady && by_turning_points {
             runner.visit_turning_points()?;
         }
         runner.pass(0)?;
         if repeat == Repeat::UntilSteady && !by_turning_points {
-            runner.repeat_until_steady(if rate.is_some() && self.law.claims().wiping_out {
+            runner.repeat_until_steady(if rate.is_some() && self.law.claims.wiping_out {
                 MAX_DYNAMIC_PERIODS
             } else {
-                self.law.max_periods()
+                self.law.max_periods
             })?;
         }
         let trace = Trace::new(waveform.drive, waveform.values.clone(), runner.output);
@@ -216,17 +221,12 @@ impl Runner<'_> {
     /// With wiping-out, one period's turning points leave the same memory as any number of periods.
     fn visit_turning_points(&mut self) -> Result<()> {
         let input = &self.waveform.values;
-        for (k, &value) in input.iter().enumerate() {
-            let passing = k > 0
-                && k + 1 < input.len()
-                && (value - input[k - 1]) * (input[k + 1] - value) > 0.0;
-            if !passing {
-                let step = match self.waveform.drive {
-                    Drive::H => self.state.step_h(value),
-                    Drive::B => self.state.step_b(value),
-                };
-                step.map_err(at_sample(k))?;
-            }
+        for k in turns(input) {
+            let step = match self.waveform.drive {
+                Drive::H => self.state.step_h(input[k]),
+                Drive::B => self.state.step_b(input[k]),
+            };
+            step.map_err(at_sample(k))?;
         }
         Ok(())
     }

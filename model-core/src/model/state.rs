@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::law::{Law, Scales};
+use crate::MU0;
 use crate::error::{Error, LARGEST_VALUE, Result, check_length, check_range, check_values};
 use crate::numeric::{Bracket, Tolerance};
 use crate::waveform::{Conditions, Drive, Waveform};
@@ -17,6 +18,20 @@ use crate::waveform::{Conditions, Drive, Waveform};
 /// # Ok::<(), model_core::Error>(())
 /// ```
 pub struct State(Box<dyn Stepper>);
+
+/// The end of a step that was tried but not taken.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The field strength in A/m.
+    pub h: f64,
+    /// The flux density in T.
+    pub b: f64,
+    /// The differential permeability dB/dH in H/m, as the step goes on; for a step of no length, as
+    /// H rises. Where B is a staircase, as with relays and Hopfield nodes, it is the mean over the
+    /// next 0.1 % of the model's typical field.
+    pub db_dh: f64,
+}
 
 impl State {
     pub(super) fn new<L: Law>(law: Arc<L>, conditions: &Conditions) -> Self {
@@ -55,6 +70,21 @@ impl State {
         check_range("B", b, -LARGEST_VALUE, LARGEST_VALUE)?;
         let h = self.0.step_b(b)?;
         self.0.check().map(|()| h)
+    }
+
+    /// What [`Self::step_h`] would give, with its derivative. The state does not change.
+    pub fn trial_h(&self, h: f64) -> Result<Trial> {
+        check_range("H", h, -LARGEST_VALUE, LARGEST_VALUE)?;
+        self.0.trial(h, h < self.h())
+    }
+
+    /// What [`Self::step_b`] would give, with the derivative. The state does not change.
+    pub fn trial_b(&self, b: f64) -> Result<Trial> {
+        let h = self.clone().step_b(b)?;
+        Ok(Trial {
+            b,
+            ..self.0.trial(h, b < self.b())?
+        })
     }
 
     /// Steps through `input` and writes the other quantity to `output`, which is as long.
@@ -103,6 +133,7 @@ trait Stepper: Send + Sync {
     fn step_b(&mut self, b: f64) -> Result<f64>;
     fn run(&mut self, drive: Drive, input: &[f64], output: &mut [f64]) -> Result<()>;
     fn probe(&self, h: f64) -> f64;
+    fn trial(&self, h: f64, is_falling: bool) -> Result<Trial>;
     fn dissipate(&mut self, drive: Drive, turns: &[f64]) -> Option<(f64, Vec<f64>)>;
     fn position(&self) -> (f64, f64);
     fn strain(&self) -> Option<f64>;
@@ -124,8 +155,8 @@ struct Point<L: Law> {
 
 impl<L: Law> Point<L> {
     fn new(law: Arc<L>, conditions: &Conditions) -> Self {
-        let (mut memory, scales) = (law.demagnetised(), law.scales());
-        law.condition(&mut memory, conditions);
+        let memory = law.demagnetised(conditions);
+        let scales = law.scales();
         let b = law.probe(&memory, 0.0);
         Self {
             slope: 1.0 / scales.typical_field,
@@ -136,6 +167,25 @@ impl<L: Law> Point<L> {
             b,
             wanted_b: b,
         }
+    }
+
+    /// Chooses H within the last bracket of the search for a B.
+    fn settle(&self, bracket: Bracket) -> f64 {
+        if !self.scales.has_flat_treads {
+            return bracket.chord_root();
+        }
+        let treads = [bracket.below, bracket.above].map(|(h, residual)| h - residual / MU0);
+        let inside = |h: &f64| (bracket.below.0..=bracket.above.0).contains(h);
+        (treads.into_iter().find(inside)).unwrap_or_else(|| bracket.chord_root())
+    }
+
+    fn checked_probe(&self, h: f64) -> Result<f64> {
+        let Some(check) = L::ABILITIES.check else {
+            return Ok(self.probe(h));
+        };
+        let mut memory = self.memory.clone();
+        let b = self.law.advance(&mut memory, h);
+        check(&memory).map(|()| b)
     }
 
     /// Brackets the field that gives `b`, going in `direction` (±1) from the present one.
@@ -180,7 +230,8 @@ impl<L: Law> Stepper for Point<L> {
         // The direction comes from what was asked for: overshooting by a jump is no reversal.
         let direction = (b - self.wanted_b).signum();
         if b != self.wanted_b && direction * (b - self.b) > 0.0 {
-            if let Some(h) = self.law.advance_to_b(&mut self.memory, b) {
+            let inverse = L::ABILITIES.advance_to_b;
+            if let Some(h) = inverse.and_then(|advance| advance(&self.law, &mut self.memory, b)) {
                 (self.h, self.b) = (h, b);
             } else {
                 let tolerance = Tolerance {
@@ -188,7 +239,7 @@ impl<L: Law> Stepper for Point<L> {
                     residual: 1e-14 * b.abs(),
                 };
                 let residual = |h| self.law.probe(&self.memory, h) - b;
-                let h = L::settle(self.bracket(b, direction)?.narrow(tolerance, residual));
+                let h = self.settle(self.bracket(b, direction)?.narrow(tolerance, residual));
                 if h != self.h {
                     self.slope = ((b - self.b) / (h - self.h)).max(f64::MIN_POSITIVE);
                 }
@@ -217,24 +268,36 @@ impl<L: Law> Stepper for Point<L> {
         self.law.probe(&self.memory, h)
     }
 
+    fn trial(&self, h: f64, is_falling: bool) -> Result<Trial> {
+        // Far out, a narrower difference would be lost in the rounding of H.
+        let width = self.scales.slope_width.max(1e-8 * h.abs());
+        let onward = if is_falling { h - width } else { h + width };
+        let b = self.checked_probe(h)?;
+        let db_dh = (self.checked_probe(onward)? - b) / (onward - h);
+        Ok(Trial { h, b, db_dh })
+    }
+
     fn dissipate(&mut self, drive: Drive, turns: &[f64]) -> Option<(f64, Vec<f64>)> {
-        let (mut energy, mut levels) =
-            (self.law.dissipated(&self.memory, &self.memory)?, Vec::new());
+        let dissipated = L::ABILITIES.dissipated?;
+        let mut energy = 0.0;
+        let mut levels = Vec::new();
         for &value in turns {
             let before = self.memory.clone();
             self.run(drive, &[value], &mut [0.0]).ok()?;
-            energy += self.law.dissipated(&before, &self.memory)?;
+            energy += dissipated(&self.law, &before, &self.memory);
             levels.push(self.wanted_b);
         }
         Some((energy, levels))
     }
 
     fn strain(&self) -> Option<f64> {
-        self.law.strain(&self.memory, self.b)
+        L::ABILITIES.strain?(&self.law, &self.memory)
     }
 
     fn check(&self) -> Result<()> {
-        L::check(&self.memory)
+        L::ABILITIES
+            .check
+            .map_or(Ok(()), |check| check(&self.memory))
     }
 
     fn position(&self) -> (f64, f64) {

@@ -1,9 +1,11 @@
 //! Small numerical helpers that know no magnetics.
 
+mod buckets;
 mod monotone;
 pub(crate) mod plane;
 mod root;
 
+pub(crate) use buckets::Buckets;
 pub(crate) use monotone::{isotonic, pchip};
 pub(crate) use root::{Bracket, Tolerance};
 
@@ -30,6 +32,18 @@ pub(crate) fn midrange(values: &[f64]) -> f64 {
 /// The greatest magnitude.
 pub(crate) fn peak(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |peak, value| value.abs().max(peak))
+}
+
+/// Whether the values rest or turn back at `k`. The ends count too.
+pub(crate) fn is_turn(values: &[f64], k: usize) -> bool {
+    k == 0
+        || k + 1 == values.len()
+        || (values[k] - values[k - 1]) * (values[k + 1] - values[k]) <= 0.0
+}
+
+/// Each index that [`is_turn`].
+pub(crate) fn turns(values: &[f64]) -> impl Iterator<Item = usize> {
+    (0..values.len()).filter(|&k| is_turn(values, k))
 }
 
 pub(crate) fn mean(values: &[f64]) -> f64 {

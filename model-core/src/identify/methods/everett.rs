@@ -14,8 +14,7 @@ use super::{Started, direct};
 use crate::error::Result;
 use crate::identify::preparation::problem::Problem;
 use crate::model::everett::{Everett, Parameters};
-use crate::model::law::Law;
-use crate::model::preisach_free::FreePreisach;
+use crate::model::preisach_free;
 use crate::numeric::{asinh_space, interpolate, isotonic, lerp, linspace, locate};
 use crate::{Model, Record};
 
@@ -59,9 +58,8 @@ fn table(
 
 fn tabulate(model: &Model) -> Result<Model> {
     let free = model
-        .law::<FreePreisach>()
-        .expect("the free-form fit gives its own kind")
-        .parameters();
+        .parameters_as::<preisach_free::Parameters>()
+        .expect("the free-form fit gives its own kind");
     let (h_max, background) = (free.h_max, free.background);
     let knee = free.plays[free.plays.len() / 4].radius.max(1e-4 * h_max);
     let fields = asinh_space(knee, h_max, HALF_NODES);

@@ -6,6 +6,7 @@ use super::separation::{frequencies, one_frequency};
 use super::{Started, direct};
 use crate::error::{Error, Result};
 use crate::identify::preparation::problem::Problem;
+use crate::model::law::Parametrised;
 use crate::model::loss_only::map::{MAX_DEGREE, Point, Powers, Term, VARIABLES, map_points};
 use crate::model::loss_only::{Igse, LossLaw, LossMap, PowerLaw, Steinmetz};
 use crate::numeric::{dot, extremes, mean, parallel_map, span, spread_out};
@@ -267,12 +268,17 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
             }
         }
         let map = fit_map(&samples.iter().collect::<Vec<_>>(), chosen.0);
-        Model::of_losses(map.ok_or_else(|| Error::unsuitable("the losses do not determine a map"))?)
+        Model::of_losses::<LossMap>(
+            map.ok_or_else(|| Error::unsuitable("the losses do not determine a map"))?,
+        )
     })
 }
 
 /// Searches the two exponents; `k` follows from them.
-fn fit_power_law<L: LossLaw>(problem: &Problem, law: fn(PowerLaw) -> L) -> Result<Model> {
+fn fit_power_law<L: LossLaw + Parametrised<Parameters = L>>(
+    problem: &Problem,
+    law: fn(PowerLaw) -> L,
+) -> Result<Model> {
     let points = problem.losses();
     let is_static = problem.measured.losses.is_empty()
         && problem.records.iter().all(|record| record.time.is_none());
@@ -293,7 +299,7 @@ fn fit_power_law<L: LossLaw>(problem: &Problem, law: fn(PowerLaw) -> L) -> Resul
         };
         let logs: Vec<f64> = periods
             .iter()
-            .map(|(period, energy)| (energy / law(unit).energies(period)[0]).ln())
+            .map(|(period, energy)| (energy / law(unit).parts(period).energy).ln())
             .collect();
         let log_k = mean(&logs);
         (
@@ -306,7 +312,7 @@ fn fit_power_law<L: LossLaw>(problem: &Problem, law: fn(PowerLaw) -> L) -> Resul
     };
     let mut search = LevenbergMarquardt::new(vec![0.3, 0.4], 50);
     while search.step(|point| Some(evaluate(point).1)).is_none() {}
-    Model::of_losses(law(evaluate(&search.best.point).0))
+    Model::of_losses::<L>(law(evaluate(&search.best.point).0))
 }
 
 pub(crate) fn start_igse(problem: Arc<Problem>) -> Started {

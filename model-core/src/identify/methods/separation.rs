@@ -23,7 +23,7 @@ const SLOPING: f64 = 0.01;
 
 pub(crate) fn start(problem: Arc<Problem>) -> Started {
     direct("Separating losses", move || {
-        Model::of_losses(fit(&problem.losses(), &static_loops(&problem))?)
+        Model::of_losses::<Separation>(fit(&problem.losses(), &static_loops(&problem))?)
     })
 }
 

@@ -1,37 +1,50 @@
 //! A model for each measured temperature or stress. In between, B and the strain are linear between
 //! the two neighbours' at the same H; outside, the nearest one holds.
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use super::SecondInput;
 use crate::error::{Error, Result, check_ascending, check_count, check_length, check_values};
-use crate::model::law::{Law, Scales};
+use crate::model::abilities::{Abilities, Magnetostrictive};
+use crate::model::law::{Law, Parametrised, Scales};
 use crate::model::{Claims, Kind, Model, State};
 use crate::numeric::{interpolate, lerp, locate};
 use crate::waveform::Conditions;
 
 /// The strain against |B| in T, linear in between.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct StrainCurve {
+#[non_exhaustive]
+pub struct StrainCurve {
+    /// Ascending flux densities in T.
     pub b: Vec<f64>,
+    /// The strain at each.
     pub strain: Vec<f64>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// The material at one temperature or stress.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Level {
+#[non_exhaustive]
+pub struct Level {
     /// In °C or Pa.
     pub at: f64,
+    /// A static `preisach-free` model.
     pub model: Model,
+    /// The magnetostriction, if known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub strain: Option<StrainCurve>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// The parameters of `interpolated`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Interpolated {
+#[non_exhaustive]
+pub struct Interpolated {
+    /// What the levels differ in.
     pub input: SecondInput,
+    /// In ascending order.
     pub levels: Vec<Level>,
 }
 
@@ -46,24 +59,9 @@ impl Interpolated {
     fn places(&self) -> Vec<f64> {
         self.levels.iter().map(|level| level.at).collect()
     }
-
-    fn at_rest(&self, conditions: &Conditions) -> Memory {
-        let (lower, fraction) = locate(&self.places(), self.input.under(conditions));
-        let state = |k: usize| {
-            self.levels[k]
-                .model
-                .demagnetised()
-                .expect("the levels are checked to give loops")
-        };
-        Memory {
-            lower,
-            fraction,
-            states: [lower, lower + 1].map(state),
-        }
-    }
 }
 
-impl Law for Interpolated {
+impl Parametrised for Interpolated {
     const KIND: &'static Kind = &Kind::of::<Self>(
         "interpolated",
         "Interpolated",
@@ -71,9 +69,8 @@ impl Law for Interpolated {
     )
     .with_conditions();
     type Parameters = Self;
-    type Memory = Memory;
 
-    fn new(parameters: Self) -> Result<Self> {
+    fn build(parameters: Self) -> Result<Self> {
         check_count("the number of levels", parameters.levels.len(), 2, 100)?;
         check_ascending("the levels", &parameters.places())?;
         for level in &parameters.levels {
@@ -95,6 +92,11 @@ impl Law for Interpolated {
     fn parameters(&self) -> &Self {
         self
     }
+}
+
+impl Law for Interpolated {
+    const ABILITIES: Abilities<Self> = Abilities::NONE.magnetostrictive();
+    type Memory = Memory;
 
     fn claims(&self) -> Claims {
         Claims {
@@ -115,12 +117,19 @@ impl Law for Interpolated {
         )
     }
 
-    fn demagnetised(&self) -> Memory {
-        self.at_rest(&Conditions::default())
-    }
-
-    fn condition(&self, memory: &mut Memory, conditions: &Conditions) {
-        *memory = self.at_rest(conditions);
+    fn demagnetised(&self, conditions: &Conditions) -> Memory {
+        let (lower, fraction) = locate(&self.places(), self.input.under(conditions));
+        let state = |k: usize| {
+            self.levels[k]
+                .model
+                .demagnetised()
+                .expect("the levels are checked to give loops")
+        };
+        Memory {
+            lower,
+            fraction,
+            states: [lower, lower + 1].map(state),
+        }
     }
 
     fn advance(&self, memory: &mut Memory, h: f64) -> f64 {
@@ -138,8 +147,10 @@ impl Law for Interpolated {
             memory.fraction,
         )
     }
+}
 
-    fn strain(&self, memory: &Memory, _: f64) -> Option<f64> {
+impl Magnetostrictive for Interpolated {
+    fn strain(&self, memory: &Memory) -> Option<f64> {
         let of = |k: usize| {
             let curve = self.levels[memory.lower + k].strain.as_ref()?;
             Some(interpolate(

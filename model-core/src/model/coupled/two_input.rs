@@ -9,37 +9,47 @@
 //! vector models, each operator sees one direction in the plane of the two inputs. The mirror images
 //! make J odd in H and the strain even.
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use super::SecondInput;
 use crate::MU0;
 use crate::error::{Result, check_ascending, check_count, check_length, check_range, check_values};
-use crate::model::law::{Law, Scales};
+use crate::model::abilities::{Abilities, Fallible, Magnetostrictive};
+use crate::model::law::{Law, Parametrised, Scales};
 use crate::model::vector::weighted::check_settled;
 use crate::model::{Claims, HopfieldPair, Kind};
 use crate::waveform::Conditions;
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+/// A pair of nodes whose threshold moves with the second input.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Operator {
-    /// Q and m in A/m.
+#[non_exhaustive]
+pub struct Operator {
+    /// Q in A/m.
     pub offset: f64,
+    /// m in A/m.
     pub tilt: f64,
+    /// The nodes.
     pub pair: HopfieldPair,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// The parameters of `two-input`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct TwoInput {
+#[non_exhaustive]
+pub struct TwoInput {
+    /// The second input.
     pub input: SecondInput,
     /// The second input is held within this, in °C or Pa.
     pub range: (f64, f64),
     /// The strongest field in the data, A/m.
     pub h_max: f64,
+    /// Each stands for itself and its mirror image.
     pub operators: Vec<Operator>,
-    /// T.
+    /// w of each operator, in T.
     pub weights: Vec<f64>,
-    /// Empty without a strain.
+    /// v of each operator; empty without a strain.
     pub strain_weights: Vec<f64>,
 }
 
@@ -66,7 +76,7 @@ impl Operator {
 }
 
 impl TwoInput {
-    pub fn at_rest(&self, value: f64) -> Memory {
+    pub(crate) fn at_rest(&self, value: f64) -> Memory {
         let (low, high) = self.range;
         let second = (2.0 * value.clamp(low, high) - low - high) / (high - low);
         let nodes = self
@@ -82,7 +92,7 @@ impl TwoInput {
         memory
     }
 
-    pub fn feed(&self, memory: &mut Memory, h: f64) {
+    pub(crate) fn feed(&self, memory: &mut Memory, h: f64) {
         for (operator, [plus, minus]) in self.operators.iter().zip(&mut memory.nodes) {
             let shift = operator.shift(memory.second);
             memory.has_settled &=
@@ -98,18 +108,16 @@ fn weighted(outputs: impl Iterator<Item = f64>, weights: &[f64]) -> f64 {
         .sum()
 }
 
-impl Law for TwoInput {
+impl Parametrised for TwoInput {
     const KIND: &'static Kind = &Kind::of::<Self>(
         "two-input",
         "Two-input Hopfield",
         "Adly and Abd-El-Hafiz (2013), figure 11",
     )
     .with_conditions();
-    const MAX_PERIODS: usize = 2;
     type Parameters = Self;
-    type Memory = Memory;
 
-    fn new(parameters: Self) -> Result<Self> {
+    fn build(parameters: Self) -> Result<Self> {
         let count = parameters.operators.len();
         check_range("h_max", parameters.h_max, 1e-9, 1e10)?;
         check_ascending("the range", &[parameters.range.0, parameters.range.1])?;
@@ -133,6 +141,12 @@ impl Law for TwoInput {
     fn parameters(&self) -> &Self {
         self
     }
+}
+
+impl Law for TwoInput {
+    const ABILITIES: Abilities<Self> = Abilities::NONE.magnetostrictive().fallible();
+    const MAX_PERIODS: usize = 2;
+    type Memory = Memory;
 
     fn claims(&self) -> Claims {
         Claims {
@@ -143,30 +157,27 @@ impl Law for TwoInput {
     }
 
     fn scales(&self) -> Scales {
-        Scales {
-            resolution: 1e-6 * self.h_max,
-            ..Scales::continuous(self.h_max)
-        }
+        Scales::staircase(self.h_max)
     }
 
-    fn demagnetised(&self) -> Memory {
-        self.at_rest(self.input.under(&Conditions::default()))
-    }
-
-    fn condition(&self, memory: &mut Memory, conditions: &Conditions) {
-        *memory = self.at_rest(self.input.under(conditions));
+    fn demagnetised(&self, conditions: &Conditions) -> Memory {
+        self.at_rest(self.input.under(conditions))
     }
 
     fn advance(&self, memory: &mut Memory, h: f64) -> f64 {
         self.feed(memory, h);
         weighted(memory.outputs(1.0), &self.weights) + MU0 * h
     }
+}
 
-    fn strain(&self, memory: &Memory, _: f64) -> Option<f64> {
+impl Magnetostrictive for TwoInput {
+    fn strain(&self, memory: &Memory) -> Option<f64> {
         (!self.strain_weights.is_empty())
             .then(|| weighted(memory.outputs(-1.0), &self.strain_weights))
     }
+}
 
+impl Fallible for TwoInput {
     fn check(memory: &Memory) -> Result<()> {
         check_settled(memory.has_settled)
     }

@@ -6,7 +6,8 @@
 //! Hr = Σ w_k q_k            B = Jan(|Hr|) Hr/|Hr| + µ0 H
 //! ```
 //!
-//! Along one axis the update is a clamp, which is what [`Law`] steps; [`VectorState`] steps the
+//! Along one axis the update is a clamp, which is what a [`State`](crate::State) steps; a
+//! [`VectorState`](crate::VectorState) steps the
 //! same parameters in a plane. The major loop has one width throughout, whatever the parameters.
 
 mod batch;
@@ -14,24 +15,29 @@ mod vector;
 
 pub(super) use batch::Packet;
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
-use super::VectorState;
+use super::abilities::Abilities;
 use super::curve::{Curve, CurvePoints};
 use super::kinds::{Claims, Kind};
-use super::law::{Law, Scales};
+use super::law::{Law, Parametrised, Scales};
 use crate::MU0;
 use crate::error::{Result, check_count, check_length, check_range};
+use crate::waveform::Conditions;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// The parameters of `energy-based`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Parameters {
+#[non_exhaustive]
+pub struct Parameters {
     /// The strongest field in the data, A/m.
     pub h_max: f64,
     /// The cells' weights, which sum to 1.
     pub weights: Vec<f64>,
     /// The cells' pinning fields κ in A/m.
     pub pinning_fields: Vec<f64>,
+    /// The anhysteretic curve Jan.
     pub anhysteretic: CurvePoints,
 }
 
@@ -73,17 +79,15 @@ fn total(sums: Lanes) -> f64 {
     (sums[0] + sums[2]) + (sums[1] + sums[3])
 }
 
-impl Law for EnergyBased {
+impl Parametrised for EnergyBased {
     const KIND: &'static Kind = &Kind::of::<Self>(
         "energy-based",
         "Energy-based",
         "Scorretti and Sixdenier (2022), J. Magn. Magn. Mater. 548, 168748",
-    )
-    .in_plane();
+    );
     type Parameters = Parameters;
-    type Memory = Memory;
 
-    fn new(parameters: Parameters) -> Result<Self> {
+    fn build(parameters: Parameters) -> Result<Self> {
         let Parameters {
             weights,
             pinning_fields,
@@ -111,6 +115,11 @@ impl Law for EnergyBased {
     fn parameters(&self) -> &Parameters {
         &self.parameters
     }
+}
+
+impl Law for EnergyBased {
+    const ABILITIES: Abilities<Self> = Abilities::NONE.vector();
+    type Memory = Memory;
 
     fn claims(&self) -> Claims {
         Claims {
@@ -123,7 +132,7 @@ impl Law for EnergyBased {
         Scales::continuous(self.parameters.h_max)
     }
 
-    fn demagnetised(&self) -> Memory {
+    fn demagnetised(&self, _: &Conditions) -> Memory {
         Memory {
             positions: vec![[0.0; LANES]; self.cells.len()],
             segment: 0,
@@ -137,10 +146,6 @@ impl Law for EnergyBased {
             *positions = drag(cells, positions, h, &mut sums);
         }
         self.anhysteretic.at(total(sums), &mut memory.segment) + MU0 * h
-    }
-
-    fn in_plane(self: std::sync::Arc<Self>) -> Option<VectorState> {
-        Some(VectorState::new(self))
     }
 
     fn probe(&self, memory: &Memory, h: f64) -> f64 {

@@ -11,31 +11,37 @@
 //! the trend misses, and fades out within an octave of the range. Downward the trend goes on for an
 //! octave, which covers the slow side of any triangle; from there the loss per cycle is held.
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use super::{LossLaw, Piece, pieces};
 use crate::error::{Result, check_count, check_range};
-use crate::model::Kind;
+use crate::model::law::Parametrised;
+use crate::model::{Kind, Loss, ROOM_TEMPERATURE};
 use crate::waveform::Waveform;
 
 /// ln f, ln B, temperature, DC field, peakedness of dB/dt, asymmetry.
-pub(crate) const VARIABLES: usize = 6;
+pub const VARIABLES: usize = 6;
 pub(crate) const MAX_DEGREE: usize = 5;
 /// The trend is a parabola out to this many half-ranges from the middle, and straight from there.
 const CURVED_REACH: f64 = 3.0;
-const ROOM_TEMPERATURE: f64 = 25.0;
 
 pub(crate) type Point = [f64; VARIABLES];
-pub(crate) type Powers = [u8; VARIABLES];
+/// The power of each variable.
+pub type Powers = [u8; VARIABLES];
 /// The powers of the variables, and the coefficient.
-pub(crate) type Term = (Powers, f64);
+pub type Term = (Powers, f64);
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// The parameters of `loss-map`. The polynomial gives the logarithm of the loss in J/m³.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct LossMap {
+#[non_exhaustive]
+pub struct LossMap {
     /// The measured range of each variable, which the polynomial sees as −1 to 1.
     pub ranges: [(f64, f64); VARIABLES],
+    /// The terms that extrapolate.
     pub trend: Vec<Term>,
+    /// The terms that fade out.
     pub correction: Vec<Term>,
 }
 
@@ -83,8 +89,17 @@ pub(crate) fn map_points(period: &Waveform) -> Vec<(f64, Point)> {
 }
 
 impl LossMap {
+    fn check(&self) -> Result<()> {
+        check_count("the number of terms", self.terms().count(), 1, 1000)?;
+        for &(low, high) in &self.ranges {
+            check_range("the end of a range", high, low, 1e12)?;
+        }
+        let mut powers = self.terms().flat_map(|term| term.0);
+        powers.try_for_each(|power| check_count("a power", power.into(), 0, MAX_DEGREE))
+    }
+
     /// The value of each term of the trend and then of the correction, without its coefficient.
-    pub fn basis(&self, point: &Point) -> impl Iterator<Item = f64> {
+    pub(crate) fn basis(&self, point: &Point) -> impl Iterator<Item = f64> {
         let powers = |reach: f64| -> [[f64; MAX_DEGREE + 1]; VARIABLES] {
             std::array::from_fn(|variable| {
                 let (low, high) = self.ranges[variable];
@@ -132,7 +147,7 @@ impl LossMap {
         self.trend.iter().chain(&self.correction)
     }
 
-    pub fn cycle_energy(&self, point: &Point) -> f64 {
+    pub(crate) fn cycle_energy(&self, point: &Point) -> f64 {
         let exponent = |at: &Point| {
             self.basis(at)
                 .zip(self.terms())
@@ -154,36 +169,35 @@ impl LossMap {
     }
 }
 
-impl LossLaw for LossMap {
+impl Parametrised for LossMap {
     const KIND: &'static Kind = &Kind::of_losses::<Self>(
         "loss-map",
         "Loss map",
         "The composite waveform method of Guillod et al. (2023)",
     )
     .with_conditions();
+    type Parameters = Self;
 
-    fn check(&self) -> Result<()> {
-        check_count("the number of terms", self.terms().count(), 1, 1000)?;
-        for &(low, high) in &self.ranges {
-            check_range("the end of a range", high, low, 1e12)?;
-        }
-        let mut powers = self.terms().flat_map(|term| term.0);
-        powers.try_for_each(|power| check_count("a power", power.into(), 0, MAX_DEGREE))
+    fn build(parameters: Self) -> Result<Self> {
+        parameters.check().map(|()| parameters)
     }
 
+    fn parameters(&self) -> &Self {
+        self
+    }
+}
+
+impl LossLaw for LossMap {
     fn needs_times(&self) -> bool {
         true
     }
 
-    fn energies(&self, period: &Waveform) -> [f64; 3] {
+    fn parts(&self, period: &Waveform) -> Loss {
         let points = map_points(period);
-        [
-            points
-                .iter()
-                .map(|(fraction, point)| fraction * self.cycle_energy(point))
-                .sum(),
-            0.0,
-            0.0,
-        ]
+        let hysteresis = points
+            .iter()
+            .map(|(fraction, point)| fraction * self.cycle_energy(point))
+            .sum();
+        Loss::of_parts(hysteresis, 0.0, 0.0)
     }
 }

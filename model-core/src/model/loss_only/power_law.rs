@@ -2,26 +2,34 @@
 
 use std::f64::consts::TAU;
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use super::{LossLaw, Piece, pieces};
-use crate::model::Kind;
+use crate::error::Result;
+use crate::model::law::Parametrised;
+use crate::model::{Kind, Loss};
 use crate::numeric::mean;
-use crate::parameter::Spec;
+use crate::parameter::Parameter;
 use crate::waveform::Waveform;
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+/// Steinmetz's coefficients.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct PowerLaw {
+#[non_exhaustive]
+pub struct PowerLaw {
+    /// The loss in W/m³ at 1 Hz and 1 T.
     pub k: f64,
+    /// The exponent α of the frequency.
     pub alpha: f64,
+    /// The exponent β of the flux density.
     pub beta: f64,
 }
 
-const SPECS: &[Spec] = &[
-    ("k", "Loss at 1 Hz and 1 T", "W/m³", 1e-20, 1e20),
-    ("alpha", "Frequency exponent", "", 0.1, 4.0),
-    ("beta", "Flux density exponent", "", 0.5, 5.0),
+const SPECS: &[Parameter] = &[
+    Parameter::new("k", "Loss at 1 Hz and 1 T", "W/m³").within(1e-20, 1e20),
+    Parameter::new("alpha", "Frequency exponent", "").within(0.1, 4.0),
+    Parameter::new("beta", "Flux density exponent", "").within(0.5, 5.0),
 ];
 
 impl PowerLaw {
@@ -30,44 +38,69 @@ impl PowerLaw {
     }
 }
 
-/// Every loop of the period costs what a sine of its size at the fundamental frequency would.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Steinmetz(pub PowerLaw);
+/// The parameters of `steinmetz`: every loop of the period costs what a sine of its size at the
+/// fundamental frequency would.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Steinmetz(pub PowerLaw);
 
-impl LossLaw for Steinmetz {
+impl Parametrised for Steinmetz {
     const KIND: &'static Kind = &Kind::of_losses::<Self>(
         "steinmetz",
         "Steinmetz",
         "Steinmetz (1892), with rainflow counting",
     );
-    const SPECS: &'static [Spec] = SPECS;
+    const SPECS: &'static [Parameter] = SPECS;
+    type Parameters = Self;
 
-    fn needs_times(&self) -> bool {
-        self.0.alpha != 1.0
+    fn build(parameters: Self) -> Result<Self> {
+        Ok(parameters)
     }
 
-    fn energies(&self, period: &Waveform) -> [f64; 3] {
-        let frequency = period.duration().recip();
-        let energy =
-            |piece: &Piece| piece.fraction() * self.0.cycle_energy(frequency, piece.amplitude);
-        [pieces(period).iter().map(energy).sum(), 0.0, 0.0]
+    fn parameters(&self) -> &Self {
+        self
     }
 }
 
-/// The improved generalised Steinmetz equation: `P = mean(ki |dB/dt|^α ΔB^(β − α))`.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Igse(pub PowerLaw);
-
-impl LossLaw for Igse {
-    const KIND: &'static Kind =
-        &Kind::of_losses::<Self>("igse", "iGSE", "Venkatachalam et al. (2002)");
-    const SPECS: &'static [Spec] = SPECS;
-
+impl LossLaw for Steinmetz {
     fn needs_times(&self) -> bool {
         self.0.alpha != 1.0
     }
 
-    fn energies(&self, period: &Waveform) -> [f64; 3] {
+    fn parts(&self, period: &Waveform) -> Loss {
+        let frequency = period.duration().recip();
+        let energy =
+            |piece: &Piece| piece.fraction() * self.0.cycle_energy(frequency, piece.amplitude);
+        let hysteresis = pieces(period).iter().map(energy).sum();
+        Loss::of_parts(hysteresis, 0.0, 0.0)
+    }
+}
+
+/// The parameters of `igse`, the improved generalised Steinmetz equation:
+/// `P = mean(ki |dB/dt|^α ΔB^(β − α))`.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Igse(pub PowerLaw);
+
+impl Parametrised for Igse {
+    const KIND: &'static Kind =
+        &Kind::of_losses::<Self>("igse", "iGSE", "Venkatachalam et al. (2002)");
+    const SPECS: &'static [Parameter] = SPECS;
+    type Parameters = Self;
+
+    fn build(parameters: Self) -> Result<Self> {
+        Ok(parameters)
+    }
+
+    fn parameters(&self) -> &Self {
+        self
+    }
+}
+
+impl LossLaw for Igse {
+    fn needs_times(&self) -> bool {
+        self.0.alpha != 1.0
+    }
+
+    fn parts(&self, period: &Waveform) -> Loss {
         // A sine's slope is that of a triangle of (π/2) |cos| times its frequency.
         let speed =
             |k: usize| (TAU / 4.0 * (TAU / 4.0 * (k as f64 + 0.5) / 64.0).cos()).powf(self.0.alpha);
@@ -75,10 +108,7 @@ impl LossLaw for Igse {
         let energy = |piece: &Piece| {
             piece.fraction() * self.0.cycle_energy(piece.frequency(), piece.amplitude)
         };
-        [
-            pieces(period).iter().map(energy).sum::<f64>() / sine_over_triangle,
-            0.0,
-            0.0,
-        ]
+        let hysteresis = pieces(period).iter().map(energy).sum::<f64>() / sine_over_triangle;
+        Loss::of_parts(hysteresis, 0.0, 0.0)
     }
 }

@@ -2,10 +2,13 @@
 
 mod branches;
 mod network;
-pub(crate) mod operator;
-pub(crate) mod recurrent;
-pub(crate) mod susceptibility;
+pub mod operator;
+pub mod recurrent;
+pub mod susceptibility;
 mod windows;
 
 pub use network::Network;
 pub(super) use network::tanh;
+
+/// A network sees a field as the inverse hyperbolic sine of its scaled value, over this.
+pub const WARP: f64 = 3.0;

@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, check_count, check_length, check_values};
 
-pub(crate) const MAX_WIDTH: usize = 64;
 const MAX_LAYERS: usize = 6;
 const MAX_INPUTS: usize = 2000;
 
@@ -46,6 +45,17 @@ fn sums(weights: &[f64], inputs: &[f64], outputs: &mut [f64]) {
 }
 
 impl Network {
+    /// The most neurons of a layer.
+    pub const MAX_WIDTH: usize = 64;
+
+    /// From the number of inputs followed by each hidden layer's width, and the weights of
+    /// [`Self::matrices`] laid end to end.
+    pub fn new(sizes: Vec<usize>, weights: Vec<f64>) -> Result<Self> {
+        let inputs = sizes.first().copied().unwrap_or(1);
+        let network = Self { sizes, weights };
+        network.check(inputs).map(|()| network)
+    }
+
     /// Each layer's number of outputs and its weights: a row for each input, then the row of
     /// biases. All but the last, which has one output, end in tanh.
     pub fn matrices(&self) -> impl Iterator<Item = (usize, &[f64])> {
@@ -75,7 +85,7 @@ impl Network {
         check_count("the number of hidden layers", hidden.len(), 0, MAX_LAYERS)?;
         hidden
             .iter()
-            .try_for_each(|&width| check_count("a layer's width", width, 1, MAX_WIDTH))
+            .try_for_each(|&width| check_count("a layer's width", width, 1, Self::MAX_WIDTH))
     }
 
     pub(crate) fn check(&self, inputs: usize) -> Result<()> {
@@ -115,7 +125,7 @@ impl Network {
     /// The output. `visit` sees each hidden layer's activations.
     #[inline]
     pub(crate) fn run(&self, inputs: &[f64], mut visit: impl FnMut(&[f64])) -> f64 {
-        let (mut buffers, mut weights) = ([[0.0; MAX_WIDTH]; 2], &self.weights[..]);
+        let (mut buffers, mut weights) = ([[0.0; Self::MAX_WIDTH]; 2], &self.weights[..]);
         let [mut before, mut after] = buffers.each_mut();
         let mut count = inputs.len();
         for (layer, &width) in self.sizes[1..].iter().enumerate() {

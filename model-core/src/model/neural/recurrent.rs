@@ -10,39 +10,49 @@
 //! Departures: eq 10 needs both delays to have the paper's 409 weights. With the radii of eq 9 one
 //! play copies the input and three never move, so ours grow as the square of their number.
 
+use std::sync::Arc;
+
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use super::Network;
 use crate::MU0;
 use crate::error::{Error, Result, check_count, check_range};
-use crate::model::law::{Law, Scales};
-use crate::model::{Claims, Kind};
+use crate::model::abilities::{Abilities, Invertible, NetworkLaw, TimedLaw};
+use crate::model::law::{Law, Parametrised, Scales};
+use crate::model::{Claims, Kind, ROOM_TEMPERATURE};
 use crate::numeric::{Bracket, interpolate};
-use crate::waveform::{Drive, MAX_SAMPLES, Waveform};
+use crate::waveform::{Conditions, Drive, MAX_SAMPLES, Waveform};
 
 /// Inputs are held at this multiple of the trained range, and the output likewise.
-const REACH: f64 = 1.25;
+pub const REACH: f64 = 1.25;
 
 /// How the network's inputs and output relate to the material.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Frame {
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
+#[non_exhaustive]
+pub struct Frame {
+    /// The input u.
     pub drive: Drive,
     /// In s. Without it, each sample is one step.
     pub time_step: Option<f64>,
-    /// The greatest trained H in A/m, and B in T.
+    /// The greatest trained H in A/m.
     pub h_max: f64,
+    /// The greatest trained B in T.
     pub b_max: f64,
     /// The greatest trained change in one step, as a fraction of the input's greatest value.
     pub max_change: f64,
-    /// As fractions of the input's greatest value.
+    /// The plays' radii, as fractions of the input's greatest value.
     pub radii: Vec<f64>,
     /// The trained range in °C, where the temperature is a further input.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub temperatures: Option<(f64, f64)>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Parameters {
+/// The parameters of `preisach-rnn`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// The scaling.
     #[serde(flatten)]
     pub frame: Frame,
     /// One hidden layer, whose last inputs are its own two earlier states.
@@ -51,7 +61,7 @@ pub(crate) struct Parameters {
 
 impl Frame {
     /// Without the fed-back states.
-    pub fn input_count(&self) -> usize {
+    pub(crate) fn input_count(&self) -> usize {
         self.radii.len() + 2 + usize::from(self.temperatures.is_some())
     }
 
@@ -65,9 +75,10 @@ impl Frame {
     }
 
     /// Inputs at rest, at a temperature in °C.
-    pub fn rest(&self, temperature: Option<f64>) -> Vec<f64> {
+    pub(crate) fn rest(&self, temperature: Option<f64>) -> Vec<f64> {
         let warmth = |(low, high): (f64, f64)| {
-            (2.0 * temperature.unwrap_or(25.0).clamp(low, high) - low - high) / (high - low)
+            (2.0 * temperature.unwrap_or(ROOM_TEMPERATURE).clamp(low, high) - low - high)
+                / (high - low)
         };
         std::iter::repeat_n(0.0, self.radii.len() + 2)
             .chain(self.temperatures.map(warmth))
@@ -76,7 +87,7 @@ impl Frame {
 
     /// Moves the plays, the input and its change on by one step.
     #[inline]
-    pub fn feed(&self, inputs: &mut [f64], value: f64, is_first: bool) {
+    pub(crate) fn feed(&self, inputs: &mut [f64], value: f64, is_first: bool) {
         let (u, plays) = (
             (value / self.scales().0).clamp(-REACH, REACH),
             self.radii.len(),
@@ -94,7 +105,7 @@ impl Frame {
     }
 
     /// The values at this frame's time step, from the first sample to just past the last.
-    pub fn resampled(&self, times: Option<&[f64]>, values: &[f64]) -> Result<Vec<f64>> {
+    pub(crate) fn resampled(&self, times: Option<&[f64]>, values: &[f64]) -> Result<Vec<f64>> {
         let Some((step, times)) = self.time_step.zip(times) else {
             return Ok(values.to_vec());
         };
@@ -113,7 +124,7 @@ impl Frame {
 /// One step of the network. `inputs` end with the two earlier states, which move on.
 #[inline]
 pub(crate) fn recur(network: &Network, inputs: &mut [f64]) -> f64 {
-    let (width, mut state) = (network.sizes[1], [0.0; super::network::MAX_WIDTH]);
+    let (width, mut state) = (network.sizes[1], [0.0; Network::MAX_WIDTH]);
     let output = network.run(inputs, |layer| state[..width].copy_from_slice(layer));
     let first = inputs.len() - 2 * width;
     inputs.copy_within(first..first + width, first + width);
@@ -176,13 +187,12 @@ impl Recurrent {
     }
 }
 
-impl Law for Recurrent {
+impl Parametrised for Recurrent {
     const KIND: &'static Kind =
         &Kind::of::<Self>("preisach-rnn", "Preisach-RNN", "Grech et al. (2020)").with_conditions();
     type Parameters = Parameters;
-    type Memory = Memory;
 
-    fn new(parameters: Parameters) -> Result<Self> {
+    fn build(parameters: Parameters) -> Result<Self> {
         let Parameters { frame, network } = &parameters;
         let positive = [
             ("h_max", Some(frame.h_max)),
@@ -214,6 +224,11 @@ impl Law for Recurrent {
     fn parameters(&self) -> &Parameters {
         &self.0
     }
+}
+
+impl Law for Recurrent {
+    const ABILITIES: Abilities<Self> = Abilities::NONE.invertible().network();
+    type Memory = Memory;
 
     fn claims(&self) -> Claims {
         Claims::NONE
@@ -223,31 +238,37 @@ impl Law for Recurrent {
         Scales::continuous(self.0.frame.h_max)
     }
 
-    fn demagnetised(&self) -> Memory {
+    fn demagnetised(&self, _: &Conditions) -> Memory {
         self.at_rest(None)
     }
 
     fn advance(&self, memory: &mut Memory, h: f64) -> f64 {
         self.step(memory, Drive::H, h)
     }
+}
 
+impl Invertible for Recurrent {
     fn advance_to_b(&self, memory: &mut Memory, b: f64) -> Option<f64> {
         (b.abs() <= REACH * self.0.frame.b_max).then(|| self.step(memory, Drive::B, b))
     }
+}
 
-    fn network(&self) -> Option<&Network> {
-        Some(&self.0.network)
+impl NetworkLaw for Recurrent {
+    fn network(&self) -> &Network {
+        &self.0.network
     }
 
     fn steps_by_sample(&self, has_times: bool) -> bool {
         !has_times || self.0.frame.time_step.is_none()
     }
 
-    fn runs_whole(&self) -> bool {
-        true
+    fn timed(self: Arc<Self>) -> Option<Arc<dyn TimedLaw>> {
+        Some(self)
     }
+}
 
-    fn run_whole(self: std::sync::Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
+impl TimedLaw for Recurrent {
+    fn run_whole(self: Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
         let (frame, mut memory) = (&self.0.frame, self.at_rest(waveform.conditions.temperature));
         let limit = REACH * frame.b_max;
         if let Some(&b) = waveform

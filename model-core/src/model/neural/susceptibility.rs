@@ -2,38 +2,54 @@
 //! Antonio 2022) and `permeability-net` (Riganti Fulginei and Salvini). B follows from H and H from
 //! B with one network.
 //!
+//! ```text
+//! dJ/dH = slope_unit · exp(LOG_GAIN · network(inputs))        B = J + µ0 H
+//! ```
+//!
 //! Every input is multiplied by the direction of the step, so a network learns rising branches only
 //! and the model is exactly odd. Beyond the trained field only a reversible tail adds to J.
 //!
 //! Departures: the first paper's inputs, the last two samples of H and J, tie the result to the
 //! training step and cannot tell minor loops apart. Our default gives the network H and the
 //! distance from the last reversal that is not wiped out, asks for the logarithm of the slope, and
-//! integrates it as [`super::branches`] says. The second paper's updates omit the previous value, and need
-//! the fold to serve both directions.
+//! integrates it so that each branch ends on the reversal before.
+//! The second paper's updates omit the previous value, and need the fold to serve both directions.
 
+use std::sync::Arc;
+
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use super::branches::{self, Branches};
-use super::{Network, windows};
+use super::{Network, WARP, windows};
 use crate::MU0;
 use crate::error::{Error, Result, check_range};
+use crate::model::abilities::{Abilities, Invertible, NetworkLaw, TimedLaw};
 use crate::model::curve::{Curve, CurvePoints};
-use crate::model::law::{Law, Scales};
-use crate::model::{Claims, Kind, State};
-use crate::waveform::Waveform;
+use crate::model::law::{Law, Parametrised, Scales};
+use crate::model::{Claims, Kind, KindParameters, Model, State};
+use crate::waveform::{Conditions, Waveform};
 
 /// A step of the integration is this fraction of the distance over which the slope changes.
-const STEP: f64 = 0.08;
-/// The output's unit in ln(dJ/dH), and how far it may go.
-const LOG_GAIN: f64 = 3.0;
-const LOG_LIMITS: (f64, f64) = (-6.0, 2.0);
+pub const STEP: f64 = 0.08;
+/// The output's unit in ln(dJ/dH).
+pub const LOG_GAIN: f64 = 3.0;
+/// The output is held within these.
+pub const LOG_LIMITS: (f64, f64) = (-6.0, 2.0);
+/// With [`Inputs::History`], the output's unit in slope units.
+pub const LINEAR_GAIN: f64 = 5.0;
+/// The slope unit is this fraction of `j_max / knee`.
+pub const SLOPE_UNIT: f64 = 0.1;
+/// This centres the input that is the distance from the reversal.
+pub const DISTANCE_OFFSET: f64 = 0.6;
 /// A network that drifts is held at this multiple of the greatest trained J.
-const DRIFT_LIMIT: f64 = 1.3;
+pub const DRIFT_LIMIT: f64 = 1.3;
 
 /// What a network sees.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Inputs {
+#[non_exhaustive]
+pub enum Inputs {
     /// H, and the distance from the last reversal.
     Reversal,
     /// H and J now and one sample before; the output is linear in the slope.
@@ -43,11 +59,14 @@ pub(crate) enum Inputs {
 }
 
 /// How a network's inputs and output relate to the material.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Frame {
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, new)]
+#[non_exhaustive]
+pub struct Frame {
+    /// What the network sees.
     pub inputs: Inputs,
-    /// The greatest trained field in A/m, and polarisation in T.
+    /// The greatest trained field in A/m.
     pub h_max: f64,
+    /// The greatest trained polarisation in T.
     pub j_max: f64,
     /// The field scale of the loop's steep part, A/m.
     pub knee: f64,
@@ -58,10 +77,14 @@ pub(crate) struct Frame {
     pub frequencies: Option<(f64, f64)>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Parameters {
+/// The parameters of `permeability-net` with [`Inputs::FieldFlux`], and otherwise of `neural`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// The scaling.
     #[serde(flatten)]
     pub frame: Frame,
+    /// The layers.
     pub network: Network,
 }
 
@@ -107,7 +130,7 @@ impl Memory {
 }
 
 impl Frame {
-    pub fn input_count(&self) -> usize {
+    pub(crate) fn input_count(&self) -> usize {
         match self.inputs {
             Inputs::Reversal => 2,
             Inputs::History => 4,
@@ -115,29 +138,35 @@ impl Frame {
         }
     }
 
+    /// dJ/dH for an output of 0, unless the inputs are [`Inputs::History`].
+    #[inline]
+    pub fn slope_unit(&self) -> f64 {
+        SLOPE_UNIT * self.j_max / self.knee
+    }
+
     fn warp(&self, field: f64) -> f64 {
-        (field / self.knee).asinh() / 3.0
+        (field / self.knee).asinh() / WARP
     }
 
     /// The length of a step of the integration from `h`.
-    pub fn stride(&self, h: f64, reversal: Option<f64>) -> f64 {
+    pub(crate) fn stride(&self, h: f64, reversal: Option<f64>) -> f64 {
         STEP * (self.knee / 2.0
             + reversal.map_or(h.abs(), |reversal| h.abs().min((h - reversal).abs())))
     }
 
     /// The inputs on a rising branch. The initial magnetisation curve behaves like a branch from its own mirror image.
     #[inline]
-    pub fn branch_features(&self, h: f64, reversal: Option<f64>) -> [f64; 2] {
+    pub(crate) fn branch_features(&self, h: f64, reversal: Option<f64>) -> [f64; 2] {
         [
             self.warp(h),
-            self.warp((h - reversal.unwrap_or(-h)).abs()) - 0.6,
+            self.warp((h - reversal.unwrap_or(-h)).abs()) - DISTANCE_OFFSET,
         ]
     }
 
     /// The inputs for the slope at `(h, j)`, on the step that the memory is prepared for. Only the
     /// first [`Self::input_count`] are used.
     #[inline]
-    pub fn features(&self, memory: &Memory, (h, j): (f64, f64)) -> [f64; 4] {
+    pub(crate) fn features(&self, memory: &Memory, (h, j): (f64, f64)) -> [f64; 4] {
         let sign = memory.direction;
         match self.inputs {
             Inputs::Reversal => {
@@ -172,20 +201,20 @@ impl Frame {
 
     /// The slope that an output stands for, and its derivative by the output.
     #[inline]
-    pub fn slope(&self, output: f64) -> (f64, f64) {
-        let unit = 0.1 * self.j_max / self.knee;
+    pub(crate) fn slope(&self, output: f64) -> (f64, f64) {
+        let unit = self.slope_unit();
         if self.inputs == Inputs::History {
-            return (5.0 * unit * (output + 1.0), 5.0 * unit);
+            return (LINEAR_GAIN * unit * (output + 1.0), LINEAR_GAIN * unit);
         }
         let slope = unit * (LOG_GAIN * output.clamp(LOG_LIMITS.0, LOG_LIMITS.1)).exp();
         (slope, LOG_GAIN * slope)
     }
 
     /// The inverse of [`Self::slope`], where there is one.
-    pub fn output_for(&self, slope: f64) -> Option<f64> {
-        let ratio = slope / (0.1 * self.j_max / self.knee);
+    pub(crate) fn output_for(&self, slope: f64) -> Option<f64> {
+        let ratio = slope / self.slope_unit();
         if self.inputs == Inputs::History {
-            Some(ratio / 5.0 - 1.0)
+            Some(ratio / LINEAR_GAIN - 1.0)
         } else {
             (ratio > 1e-6).then(|| ratio.ln() / LOG_GAIN)
         }
@@ -197,6 +226,15 @@ pub(crate) struct Susceptibility<const PERMEABILITY_NET: bool> {
     tail: Curve,
     /// B at the greatest trained field, for the default inputs.
     b_max: Option<f64>,
+}
+
+impl KindParameters for Parameters {
+    fn into_model(self) -> Result<Model> {
+        match self.frame.inputs {
+            Inputs::FieldFlux => Model::build::<PermeabilityNet>(self),
+            Inputs::Reversal | Inputs::History => Model::build::<Neural>(self),
+        }
+    }
 }
 
 pub(crate) type Neural = Susceptibility<false>;
@@ -212,7 +250,7 @@ impl<const PERMEABILITY_NET: bool> Susceptibility<PERMEABILITY_NET> {
     }
 }
 
-impl<const PERMEABILITY_NET: bool> Law for Susceptibility<PERMEABILITY_NET> {
+impl<const PERMEABILITY_NET: bool> Parametrised for Susceptibility<PERMEABILITY_NET> {
     const KIND: &'static Kind = &if PERMEABILITY_NET {
         Kind::of::<Self>(
             "permeability-net",
@@ -226,12 +264,9 @@ impl<const PERMEABILITY_NET: bool> Law for Susceptibility<PERMEABILITY_NET> {
             "Quondam Antonio, Bonaiuto, Sargeni and Salvini (2022), Magnetochemistry 8, 18",
         )
     };
-    /// More periods would only add up the drift.
-    const MAX_PERIODS: usize = 2;
     type Parameters = Parameters;
-    type Memory = Memory;
 
-    fn new(parameters: Parameters) -> Result<Self> {
+    fn build(parameters: Parameters) -> Result<Self> {
         let frame = parameters.frame;
         check_range("h_max", frame.h_max, 1e-9, 1e10)?;
         check_range("j_max", frame.j_max, 1e-9, 1e3)?;
@@ -261,6 +296,13 @@ impl<const PERMEABILITY_NET: bool> Law for Susceptibility<PERMEABILITY_NET> {
     fn parameters(&self) -> &Parameters {
         &self.parameters
     }
+}
+
+impl<const PERMEABILITY_NET: bool> Law for Susceptibility<PERMEABILITY_NET> {
+    const ABILITIES: Abilities<Self> = Abilities::NONE.invertible().network();
+    /// More periods would only add up the drift.
+    const MAX_PERIODS: usize = 2;
+    type Memory = Memory;
 
     fn claims(&self) -> Claims {
         let frame = &self.parameters.frame;
@@ -278,7 +320,7 @@ impl<const PERMEABILITY_NET: bool> Law for Susceptibility<PERMEABILITY_NET> {
         Scales::continuous(self.parameters.frame.h_max)
     }
 
-    fn demagnetised(&self) -> Memory {
+    fn demagnetised(&self, _: &Conditions) -> Memory {
         Memory::default()
     }
 
@@ -318,26 +360,33 @@ impl<const PERMEABILITY_NET: bool> Law for Susceptibility<PERMEABILITY_NET> {
             }
             + MU0 * h
     }
+}
 
+impl<const PERMEABILITY_NET: bool> Invertible for Susceptibility<PERMEABILITY_NET> {
     fn advance_to_b(&self, memory: &mut Memory, b: f64) -> Option<f64> {
         self.b_max.filter(|limit| b.abs() <= *limit)?;
         memory.point = memory.branches.go_to_b(&self.parameters, memory.point, b);
         Some(memory.point.0)
     }
+}
 
-    fn network(&self) -> Option<&Network> {
-        Some(&self.parameters.network)
+impl<const PERMEABILITY_NET: bool> NetworkLaw for Susceptibility<PERMEABILITY_NET> {
+    fn network(&self) -> &Network {
+        &self.parameters.network
     }
 
     fn steps_by_sample(&self, _has_times: bool) -> bool {
         self.parameters.frame.inputs == Inputs::History
     }
 
-    fn runs_whole(&self) -> bool {
-        self.parameters.frame.frequencies.is_some()
+    fn timed(self: Arc<Self>) -> Option<Arc<dyn TimedLaw>> {
+        self.parameters.frame.frequencies?;
+        Some(self)
     }
+}
 
-    fn run_whole(self: std::sync::Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
+impl<const PERMEABILITY_NET: bool> TimedLaw for Susceptibility<PERMEABILITY_NET> {
+    fn run_whole(self: Arc<Self>, waveform: &Waveform) -> Result<Vec<f64>> {
         let Frame { h_max, j_max, .. } = self.parameters.frame;
         let amplitude = if waveform.drive == crate::Drive::H {
             h_max

@@ -18,26 +18,39 @@
 mod grid;
 mod relay_sum;
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use grid::{COLUMNS, Grid, GridShape};
+pub use grid::GridShape;
+pub(crate) use grid::{COLUMNS, Grid};
 pub use relay_sum::RelaySum;
 
+use super::abilities::{Abilities, Dissipative};
 use super::kinds::{Claims, Kind};
-use super::law::{Law, Scales};
+use super::law::{Law, Parametrised, Scales};
 use crate::MU0;
 use crate::error::Result;
-use crate::numeric::{Bracket, cumulative, dot};
-use crate::parameter::Spec;
+use crate::numeric::{cumulative, dot};
+use crate::parameter::Parameter;
+use crate::waveform::Conditions;
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Parameters {
+/// The parameters of `preisach`.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, new)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// The saturation polarisation Js in T.
     pub js: f64,
+    /// The narrow width σ1 of the interaction fields, in A/m.
     pub sigma_h1: f64,
+    /// Their wide width σ2, in A/m.
     pub sigma_h2: f64,
+    /// The fraction α of the narrow part.
     pub alpha: f64,
+    /// The spread σu of the coercive fields, in A/m.
     pub sigma_u: f64,
+    /// The most likely coercive field, in A/m.
     pub u0: f64,
+    /// The grid of relays.
     #[serde(flatten)]
     pub grid: GridShape,
 }
@@ -73,7 +86,7 @@ impl Parameters {
     }
 
     /// A column's mean output with 0, 1, 2... of its positive nodes switched up.
-    pub fn staircase(&self, grid: &Grid) -> Vec<f64> {
+    pub(crate) fn staircase(&self, grid: &Grid) -> Vec<f64> {
         let sums = cumulative(
             grid.nodes()
                 .iter()
@@ -84,7 +97,7 @@ impl Parameters {
     }
 
     /// The columns' weights, which sum to 1.
-    pub fn column_weights(&self, grid: &Grid) -> [f64; COLUMNS] {
+    pub(crate) fn column_weights(&self, grid: &Grid) -> [f64; COLUMNS] {
         let weights = grid.radii.map(|radius| self.coercive_weight(radius));
         let total: f64 = weights.iter().sum();
         weights.map(|weight| weight / total)
@@ -131,28 +144,27 @@ impl Preisach {
     }
 }
 
-impl Law for Preisach {
+impl Parametrised for Preisach {
     const KIND: &'static Kind = &Kind::of::<Self>(
         "preisach",
         "Lorentzian Preisach",
         "Quondam Antonio, Bonaiuto, Sargeni and Salvini (2022), Magnetochemistry 8, 18",
     );
-    const SPECS: &'static [Spec] = &[
-        ("js", "Saturation polarisation", "T", 1e-9, 100.0),
-        ("sigma_h1", "Narrow interaction width", "A/m", 1e-6, 1e9),
-        ("sigma_h2", "Wide interaction width", "A/m", 1e-6, 1e9),
-        ("alpha", "Fraction of the narrow part", "", 0.0, 1.0),
-        ("sigma_u", "Coercivity spread", "A/m", 1e-6, 1e9),
-        ("u0", "Most likely coercivity", "A/m", 0.0, 1e9),
-        ("h_extent", "Interaction grid extent", "A/m", 1e-4, 1e10),
-        ("h_exponent", "Interaction grid exponent", "", 1.0, 3.0),
-        ("u_extent", "Coercivity grid extent", "A/m", 1e-4, 1e10),
-        ("u_exponent", "Coercivity grid exponent", "", 1.0, 3.0),
+    const SPECS: &'static [Parameter] = &[
+        Parameter::new("js", "Saturation polarisation", "T").within(1e-9, 100.0),
+        Parameter::new("sigma_h1", "Narrow interaction width", "A/m").within(1e-6, 1e9),
+        Parameter::new("sigma_h2", "Wide interaction width", "A/m").within(1e-6, 1e9),
+        Parameter::new("alpha", "Fraction of the narrow part", "").within(0.0, 1.0),
+        Parameter::new("sigma_u", "Coercivity spread", "A/m").within(1e-6, 1e9),
+        Parameter::new("u0", "Most likely coercivity", "A/m").within(0.0, 1e9),
+        Parameter::new("h_extent", "Interaction grid extent", "A/m").within(1e-4, 1e10),
+        Parameter::new("h_exponent", "Interaction grid exponent", "").within(1.0, 3.0),
+        Parameter::new("u_extent", "Coercivity grid extent", "A/m").within(1e-4, 1e10),
+        Parameter::new("u_exponent", "Coercivity grid exponent", "").within(1.0, 3.0),
     ];
     type Parameters = Parameters;
-    type Memory = Memory;
 
-    fn new(parameters: Parameters) -> Result<Self> {
+    fn build(parameters: Parameters) -> Result<Self> {
         let grid = Grid::new(parameters.grid);
         Ok(Self {
             staircase: parameters.staircase(&grid),
@@ -165,6 +177,11 @@ impl Law for Preisach {
     fn parameters(&self) -> &Parameters {
         &self.parameters
     }
+}
+
+impl Law for Preisach {
+    const ABILITIES: Abilities<Self> = Abilities::NONE.dissipative();
+    type Memory = Memory;
 
     fn claims(&self) -> Claims {
         Claims::PREISACH
@@ -173,13 +190,14 @@ impl Law for Preisach {
     fn scales(&self) -> Scales {
         let grid = self.parameters.grid;
         Scales {
-            typical_field: 0.14 * grid.h_extent,
             field_limit: 10.0 * (grid.h_extent + grid.u_extent),
             resolution: self.grid.nodes()[0] / 50.0,
+            has_flat_treads: true,
+            ..Scales::staircase(0.14 * grid.h_extent)
         }
     }
 
-    fn demagnetised(&self) -> Memory {
+    fn demagnetised(&self, _: &Conditions) -> Memory {
         Memory {
             plays: [0.0; COLUMNS],
             levels: [0.0; COLUMNS],
@@ -196,21 +214,12 @@ impl Law for Preisach {
         }
         dot(&self.weights, &memory.levels) + MU0 * h
     }
+}
 
-    fn dissipated(&self, from: &Memory, to: &Memory) -> Option<f64> {
-        Some(
-            (0..COLUMNS)
-                .map(|j| {
-                    self.weights[j] * self.grid.radii[j] * (to.levels[j] - from.levels[j]).abs()
-                })
-                .sum(),
-        )
-    }
-
-    /// Between jumps only µ0 H changes, so a B on a tread next to the bracket is met exactly.
-    fn settle(bracket: Bracket) -> f64 {
-        let treads = [bracket.below, bracket.above].map(|(h, residual)| h - residual / MU0);
-        let inside = |h: &f64| (bracket.below.0..=bracket.above.0).contains(h);
-        (treads.into_iter().find(inside)).unwrap_or_else(|| bracket.chord_root())
+impl Dissipative for Preisach {
+    fn dissipated(&self, from: &Memory, to: &Memory) -> f64 {
+        (0..COLUMNS)
+            .map(|j| self.weights[j] * self.grid.radii[j] * (to.levels[j] - from.levels[j]).abs())
+            .sum()
     }
 }

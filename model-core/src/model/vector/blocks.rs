@@ -4,6 +4,7 @@
 //! odd. Saturation is square: under a strong rotating field |J| swings between 1 and √2 times its
 //! value on an axis.
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use super::weighted::keep_weighted;
@@ -12,9 +13,11 @@ use crate::error::{Result, check_count, check_range};
 use crate::model::{Claims, HopfieldPair, Kind};
 use crate::numeric::plane::Vector;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// The operators of `hopfield`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Blocks {
+#[non_exhaustive]
+pub struct Blocks {
     /// Each with its offset Q in A/m.
     pub pairs: Vec<(f64, HopfieldPair)>,
     /// The coupling between the axes over the feedback along one.
@@ -34,8 +37,7 @@ impl Operators for Blocks {
         "hopfield",
         "Hopfield blocks",
         "Adly and Abd-El-Hafiz (2013), eqs 23 to 29",
-    )
-    .in_plane();
+    );
     const CLAIMS: Claims = Claims {
         odd_symmetry: true,
         ..Claims::NONE

@@ -10,6 +10,7 @@
 
 use std::f64::consts::TAU;
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use super::weighted::MAX_SWEEPS;
@@ -20,18 +21,27 @@ use crate::numeric::plane::{Vector, along, inner, length, scaled, unit};
 
 const NODES: usize = 8;
 
-/// All in A/m.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+/// V clusters with one weight.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Ensemble {
+#[non_exhaustive]
+pub struct Ensemble {
+    /// ks in A/m.
     pub self_coupling: f64,
+    /// km in A/m.
     pub mutual_coupling: f64,
-    /// The half-axes of the offsets' ellipse, along x and y.
-    pub radii: Vector,
+    /// The half-axes of the offsets' ellipse along x and y, in A/m.
+    pub radii: [f64; 2],
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Clusters(pub Vec<Ensemble>);
+/// The operators of `hopfield-cluster`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
+#[serde(transparent)]
+#[non_exhaustive]
+pub struct Clusters {
+    /// Each has one output.
+    pub ensembles: Vec<Ensemble>,
+}
 
 /// The nodes' directions, which are also the offsets'. Opposite ones are exact negatives.
 static AXES: std::sync::LazyLock<[Vector; NODES]> = std::sync::LazyLock::new(|| {
@@ -78,8 +88,7 @@ impl Operators for Clusters {
         "hopfield-cluster",
         "Hopfield clusters",
         "Adly and Abd-El-Hafiz (2013), eqs 30 and 31",
-    )
-    .in_plane();
+    );
     const CLAIMS: Claims = Claims {
         odd_symmetry: true,
         ..Claims::NONE
@@ -87,8 +96,8 @@ impl Operators for Clusters {
     type Memory = Vec<[Cluster; NODES]>;
 
     fn check(&self) -> Result<()> {
-        check_count("the number of ensembles", self.0.len(), 1, 64)?;
-        self.0.iter().try_for_each(|ensemble| {
+        check_count("the number of ensembles", self.ensembles.len(), 1, 64)?;
+        self.ensembles.iter().try_for_each(|ensemble| {
             [ensemble.self_coupling, ensemble.mutual_coupling]
                 .iter()
                 .try_for_each(|&coupling| check_range("a coupling", coupling, 0.0, 1e10))?;
@@ -100,7 +109,7 @@ impl Operators for Clusters {
     }
 
     fn weight_count(&self) -> usize {
-        self.0.len()
+        self.ensembles.len()
     }
 
     fn at_rest(&self) -> Self::Memory {
@@ -122,7 +131,7 @@ impl Operators for Clusters {
             }
         };
         let mut memory = self
-            .0
+            .ensembles
             .iter()
             .map(|ensemble| axes.map(|towards| cluster(ensemble, towards)))
             .collect();
@@ -138,7 +147,7 @@ impl Operators for Clusters {
     ) -> bool {
         let (axes, mut has_settled) = (&*AXES, true);
         let fraction = (NODES as f64 * axes.iter().map(|axis| axis[0].abs()).sum::<f64>()).recip();
-        for (index, (ensemble, clusters)) in self.0.iter().zip(memory).enumerate() {
+        for (index, (ensemble, clusters)) in self.ensembles.iter().zip(memory).enumerate() {
             let mut output = [0.0; 2];
             for cluster in clusters {
                 has_settled &= cluster.settle(ensemble, h, axes);

@@ -10,6 +10,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use super::weighted::keep_weighted;
@@ -21,11 +22,14 @@ use crate::numeric::plane::{Vector, along, inner, scaled, unit};
 const DIRECTIONS: usize = 24;
 
 /// The radius of a play, and the two ends of its ramp, in A/m.
-pub(crate) type Strip = [f64; 3];
+pub type Strip = [f64; 3];
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// The operators of `vector-preisach`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Directions {
+#[non_exhaustive]
+pub struct Directions {
+    /// Each γ.
     pub strips: Vec<Strip>,
     /// Whether each strip has the four weights vx0, vx1, vy0 and vy1, instead of one.
     pub anisotropic: bool,
@@ -46,8 +50,7 @@ impl Operators for Directions {
         "vector-preisach",
         "Vector Preisach",
         "Adly and Abd-El-Hafiz (2013), eqs 18 to 22",
-    )
-    .in_plane();
+    );
     const CLAIMS: Claims = Claims::PREISACH;
     /// The plays' positions, for each run of strips with one radius.
     type Memory = Vec<[f64; DIRECTIONS]>;

@@ -1,16 +1,18 @@
-//! Models in a plane. Each is also a scalar model, along its x axis.
+//! Models in a plane. Each is also a scalar model, along its x axis. The parameters of these
+//! kinds are [`Weighted`] operators: [`Directions`], [`Blocks`] or [`Clusters`].
 
-pub(crate) mod blocks;
-pub(crate) mod clusters;
-pub(crate) mod directions;
+pub mod blocks;
+pub mod clusters;
+pub mod directions;
 mod run;
 mod state;
-pub(crate) mod weighted;
+pub mod weighted;
 
-pub(crate) use blocks::Blocks;
-pub(crate) use clusters::Clusters;
-pub(crate) use directions::Directions;
+pub use blocks::Blocks;
+pub use clusters::Clusters;
+pub use directions::Directions;
 pub use run::VectorTrace;
 pub(crate) use state::VectorLaw;
-pub use state::{Energies, VectorState};
-pub(crate) use weighted::{Operators, Weighted};
+pub use state::{Energies, VectorState, VectorTrial};
+pub(crate) use weighted::Operators;
+pub use weighted::Weighted;

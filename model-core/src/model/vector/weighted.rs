@@ -1,16 +1,17 @@
 //! Operators in a plane that feed a linear neuron: `B = Σ w_k · output_k + µ0 H`.
 
-use std::sync::Arc;
-
+use derive_new::new;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{VectorLaw, VectorState};
+use super::VectorLaw;
 use crate::MU0;
 use crate::error::{Error, Result, check_length, check_range};
-use crate::model::law::{Law, Scales};
+use crate::model::abilities::{Abilities, Fallible};
+use crate::model::law::{Law, Parametrised, Scales};
 use crate::model::{Claims, Kind};
 use crate::numeric::plane::{Vector, along};
+use crate::waveform::Conditions;
 
 /// Nodes are updated one at a time, in a fixed order, for at most this many sweeps.
 pub(crate) const MAX_SWEEPS: usize = 500;
@@ -55,18 +56,24 @@ pub(crate) fn keep_weighted<T>(items: &mut Vec<T>, weights: &mut Vec<f64>, each:
     });
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// The parameters of a vector kind.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Weighted<O> {
+#[non_exhaustive]
+pub struct Weighted<O> {
     /// The strongest field in the data, A/m.
     pub h_max: f64,
+    /// What gives the outputs.
     pub operators: O,
-    /// T.
+    /// w of each output, in T.
     pub weights: Vec<f64>,
 }
 
-impl<O: Operators> Weighted<O> {
-    fn polarisation(&self, memory: &mut O::Memory, h: Vector) -> (Vector, bool) {
+impl<O> Weighted<O> {
+    fn polarisation(&self, memory: &mut O::Memory, h: Vector) -> (Vector, bool)
+    where
+        O: Operators,
+    {
         let mut j = [0.0; 2];
         let has_settled = self.operators.step(memory, h, |index, output| {
             j = along(j, self.weights[index], output)
@@ -75,14 +82,11 @@ impl<O: Operators> Weighted<O> {
     }
 }
 
-impl<O: Operators> Law for Weighted<O> {
+impl<O: Operators> Parametrised for Weighted<O> {
     const KIND: &'static Kind = O::KIND;
-    const MAX_PERIODS: usize = 4;
     type Parameters = Self;
-    /// With whether every step has settled.
-    type Memory = (O::Memory, bool);
 
-    fn new(parameters: Self) -> Result<Self> {
+    fn build(parameters: Self) -> Result<Self> {
         check_range("h_max", parameters.h_max, 1e-9, 1e10)?;
         parameters.operators.check()?;
         check_length(
@@ -100,24 +104,27 @@ impl<O: Operators> Law for Weighted<O> {
     fn parameters(&self) -> &Self {
         self
     }
+}
+
+impl<O: Operators> Law for Weighted<O> {
+    const ABILITIES: Abilities<Self> = Abilities::NONE.fallible().vector();
+    const MAX_PERIODS: usize = 4;
+    /// With whether every step has settled.
+    type Memory = (O::Memory, bool);
 
     fn claims(&self) -> Claims {
         O::CLAIMS
     }
 
     fn scales(&self) -> Scales {
-        let scales = Scales::continuous(self.h_max);
-        Scales {
-            resolution: if O::CLAIMS.invertibility {
-                scales.resolution
-            } else {
-                1e-6 * self.h_max
-            },
-            ..scales
+        if O::CLAIMS.invertibility {
+            Scales::continuous(self.h_max)
+        } else {
+            Scales::staircase(self.h_max)
         }
     }
 
-    fn demagnetised(&self) -> Self::Memory {
+    fn demagnetised(&self, _: &Conditions) -> Self::Memory {
         (self.operators.at_rest(), true)
     }
 
@@ -126,13 +133,11 @@ impl<O: Operators> Law for Weighted<O> {
         memory.1 &= has_settled;
         j[0] + MU0 * h
     }
+}
 
+impl<O: Operators> Fallible for Weighted<O> {
     fn check(memory: &Self::Memory) -> Result<()> {
         check_settled(memory.1)
-    }
-
-    fn in_plane(self: Arc<Self>) -> Option<VectorState> {
-        Some(VectorState::new(self))
     }
 }
 

@@ -25,7 +25,7 @@ use crate::identify::{Progress, Stop};
 use crate::model::neural::Network;
 use crate::numeric::parallel_map;
 use crate::optimize::{Marquardt, NormalEquations};
-use crate::{Dataset, Drive, Model};
+use crate::{Dataset, Drive, Kind, Model};
 
 /// The samples are cut into this many parts on any machine, so that sums round alike.
 const PARTS: usize = 2;
@@ -420,7 +420,12 @@ impl<T: TrainingProblem> Fit for Trainer<T> {
                 .leader()
                 .map(|best| self.training.sensitivity(&best.network))
                 .unwrap_or_default(),
-            teacher: self.plan.teacher.clone(),
+            // The report is saved with the model, and no file can hold a custom teacher.
+            teacher: self
+                .plan
+                .teacher
+                .clone()
+                .filter(|teacher| teacher.kind() != Kind::CUSTOM),
             drive: Some(self.plan.drive),
             ..Findings::default()
         }

@@ -8,10 +8,8 @@ use crate::error::Result;
 use crate::identify::methods::Started;
 use crate::identify::preparation::problem::Problem;
 use crate::model::neural::Network;
-use crate::model::neural::susceptibility::{
-    Frame, Inputs, Memory, Neural, Parameters, PermeabilityNet,
-};
-use crate::{Dataset, Drive, MU0, Model, Record};
+use crate::model::neural::susceptibility::{Frame, Inputs, Memory, Parameters};
+use crate::{Dataset, Drive, KindParameters, MU0, Model, Record};
 
 const STAGES: &[(&str, f64)] = &[("open loop", 0.3), ("along the branches", 0.7)];
 /// An error in J is judged against the change since the reversal, plus this fraction of the peak.
@@ -103,15 +101,7 @@ impl TrainingProblem for Slopes {
     }
 
     fn model(&self, network: Network) -> Result<Model> {
-        let parameters = Parameters {
-            frame: self.frame,
-            network,
-        };
-        if self.frame.inputs == Inputs::FieldFlux {
-            Model::build::<PermeabilityNet>(parameters)
-        } else {
-            Model::build::<Neural>(parameters)
-        }
+        Parameters::new(self.frame, network).into_model()
     }
 
     fn squares(&self, network: &Network, stage: usize, part: usize, mut rows: Rows) -> f64 {

@@ -183,7 +183,7 @@ fn fit_clusters(paths: &Paths, anisotropic: bool, point: &[f64]) -> Option<(Mode
             .map(|fraction| 1.5 * from(0.1).at(fraction)),
     };
     paths
-        .fit(Clusters(
+        .fit(Clusters::new(
             point
                 .chunks(3 + usize::from(anisotropic))
                 .map(ensemble)

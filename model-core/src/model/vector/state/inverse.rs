@@ -39,9 +39,14 @@ fn crossing(stride: f64, fraction_left: f64, mut rising: impl FnMut(f64) -> f64)
 }
 
 impl VectorState {
-    /// dB/dH of a step that ends at `h`.
-    fn permeability(&self, h: Vector) -> Result<Matrix> {
-        let (here, size) = (self.probe(h)?, 1e-9 * (self.typical_field + length(h)));
+    /// dB/dH of a step that ends at `h` with the flux density `here`.
+    pub(super) fn permeability(&self, h: Vector, here: Vector) -> Result<Matrix> {
+        let narrowest = 1e-9 * (self.scales.typical_field + length(h));
+        let size = if self.is_continuous {
+            narrowest
+        } else {
+            narrowest.max(self.scales.slope_width)
+        };
         // Onward rather than back, where the cells would stick.
         let column = |axis: usize| {
             let (mut moved, step) = (h, size.copysign(h[axis] - self.h[axis]));
@@ -55,7 +60,7 @@ impl VectorState {
 
     /// Its inverse; at a kink, something positive of about that size.
     pub(crate) fn reluctivity(&self, h: Vector) -> Result<Matrix> {
-        let slopes = self.permeability(h)?;
+        let slopes = self.permeability(h, self.probe(h)?)?;
         let trace = slopes[0][0] + slopes[1][1];
         let mean = (trace / 2.0).max(MU0).recip();
         Ok(inverse(slopes)
@@ -114,7 +119,7 @@ impl VectorState {
 
     /// Balances y for each x, and then x.
     fn bracketed(&self, b: Vector, [x, y]: Vector) -> Vector {
-        let stride = 1e-3 * self.typical_field;
+        let stride = 1e-3 * self.scales.typical_field;
         let balanced = |x: f64| {
             [
                 x,

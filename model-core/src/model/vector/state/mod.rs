@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::MU0;
 use crate::error::{Error, Result, check_values};
-use crate::model::law::Law;
+use crate::model::law::{Law, Scales};
 use crate::numeric::plane::{Vector, along, inner, length, minus, scaled};
 
 /// Where the work done on a material point since it was demagnetised has gone, in J/m³.
@@ -17,6 +17,19 @@ pub struct Energies {
     pub stored: f64,
     /// What friction has turned into heat.
     pub dissipated: f64,
+}
+
+/// The end of a step in a plane that was tried but not taken.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct VectorTrial {
+    /// The field strength in A/m.
+    pub h: [f64; 2],
+    /// The flux density in T.
+    pub b: [f64; 2],
+    /// The differential permeability in H/m: `db_dh[i][j]` is ∂Bi/∂Hj. It need not be symmetric.
+    /// Each column is taken as [`Trial::db_dh`](crate::Trial::db_dh) is.
+    pub db_dh: [[f64; 2]; 2],
 }
 
 pub(crate) trait VectorLaw: Law {
@@ -98,8 +111,7 @@ pub struct VectorState {
     point: Box<dyn Stepper>,
     h: Vector,
     b: Vector,
-    typical_field: f64,
-    field_limit: f64,
+    scales: Scales,
     is_continuous: bool,
 }
 
@@ -119,8 +131,7 @@ impl VectorState {
             point: Box::new((law, memory)),
             h: [0.0; 2],
             b: [0.0; 2],
-            typical_field: scales.typical_field,
-            field_limit: scales.field_limit,
+            scales,
             is_continuous: L::IS_CONTINUOUS,
         }
     }
@@ -136,16 +147,34 @@ impl VectorState {
     /// Moves the flux density to `[Bx, By]` in T and returns `[Hx, Hy]` in A/m. On an error the
     /// state stays as it was.
     pub fn step_b(&mut self, b: [f64; 2]) -> Result<[f64; 2]> {
+        let h = self.reachable_field(b)?;
+        self.step_h(h).map(|_| h)
+    }
+
+    /// What [`Self::step_h`] would give, with its derivative. The state does not change.
+    pub fn trial_h(&self, h: [f64; 2]) -> Result<VectorTrial> {
+        check_values("H", &h)?;
+        let b = self.probe(h)?;
+        let db_dh = self.permeability(h, b)?;
+        Ok(VectorTrial { h, b, db_dh })
+    }
+
+    /// What [`Self::step_b`] would give, with the derivative. The state does not change.
+    pub fn trial_b(&self, b: [f64; 2]) -> Result<VectorTrial> {
+        self.trial_h(self.reachable_field(b)?)
+    }
+
+    fn reachable_field(&self, b: Vector) -> Result<Vector> {
         check_values("B", &b)?;
         let h = self.field_for(b, self.h)?;
-        if length(h) > self.field_limit {
-            let limit = length(self.probe(scaled(self.field_limit / length(h), h))?);
+        if length(h) > self.scales.field_limit {
+            let limit = length(self.probe(scaled(self.scales.field_limit / length(h), h))?);
             return Err(Error::Unreachable {
                 b: length(b),
                 limit,
             });
         }
-        self.step_h(h).map(|_| h)
+        Ok(h)
     }
 
     /// The present field strength in A/m.
