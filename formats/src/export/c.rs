@@ -38,13 +38,7 @@ fn starts(name: &str, lengths: impl Iterator<Item = usize>) -> String {
 
 pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
     note_static(file, notes);
-    if let Some(source) = file
-        .model
-        .network()
-        .map(|network| super::c_network::source(file, network, notes))
-        .transpose()?
-        .flatten()
-    {
+    if let Some(source) = super::c_network::source(&file.model, notes) {
         return Ok((banner("//", file, notes) + &source).into());
     }
     let plays = Plays::of(file, notes)?;

@@ -2,22 +2,28 @@
 
 use model_core::convert::{to_kind, with_double_langevin};
 use model_core::identify::{Settings, identify, teaching_set};
+use model_core::model::energy_based::Parameters;
+use model_core::{Kind, Model};
 
-use super::plays::EnergyBased;
 use super::{banner, note_conversion, note_static};
 use crate::ModelFile;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// GetDP's functions take no more arguments than this allows.
 const MAX_CELLS: usize = 37;
 
+fn cells(model: &Model) -> &Parameters {
+    model.parameters_as().expect("it was converted")
+}
+
 pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
-    let cells = |model: &model_core::Model| {
-        serde_json::from_value::<EnergyBased>(model.parameter_values()).map_err(Error::new)
-    };
-    let mut model = to_kind(&file.model, "energy-based")?;
-    if cells(&model)?.weights.len() > MAX_CELLS {
-        model = identify(&teaching_set(&model)?, &Settings::new("energy-based"))?.0;
+    let mut model = to_kind(&file.model, Kind::ENERGY_BASED.name)?;
+    if cells(&model).weights.len() > MAX_CELLS {
+        model = identify(
+            &teaching_set(&model)?,
+            &Settings::new(Kind::ENERGY_BASED.name),
+        )?
+        .0;
     }
     let (copy, [ja, ha, jb, hb]) = with_double_langevin(&model)?;
     note_conversion(
@@ -27,11 +33,11 @@ pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>
         notes,
     )?;
     note_static(file, notes);
-    let EnergyBased {
+    let Parameters {
         weights,
         pinning_fields,
         ..
-    } = cells(&copy)?;
+    } = cells(&copy);
     let rows: String = weights
         .iter()
         .zip(pinning_fields)

@@ -9,8 +9,9 @@ mod plays;
 mod spice;
 mod tables;
 
-use model_core::Model;
 use model_core::convert::deviation;
+use model_core::model::ROOM_TEMPERATURE;
+use model_core::{Kind, Model};
 
 use crate::ModelFile;
 use crate::error::{Error, Result, quoted};
@@ -25,7 +26,18 @@ pub struct Target {
     pub title: &'static str,
     /// The usual file extension.
     pub extension: &'static str,
+    holds: Holds,
     write: fn(&ModelFile, &mut Vec<String>) -> Result<Vec<u8>>,
+}
+
+#[derive(Debug, PartialEq)]
+enum Holds {
+    /// B against H.
+    MagneticLoops,
+    /// Also loops in their own units.
+    AnyLoops,
+    /// Any built-in kind, as it is.
+    Everything,
 }
 
 const TARGETS: &[Target] = &[
@@ -33,42 +45,49 @@ const TARGETS: &[Target] = &[
         name: "spice",
         title: "SPICE subcircuit",
         extension: "lib",
+        holds: Holds::MagneticLoops,
         write: spice::write,
     },
     Target {
         name: "getdp",
         title: "GetDP parameters",
         extension: "pro",
+        holds: Holds::MagneticLoops,
         write: getdp::write,
     },
     Target {
         name: "c",
         title: "C source",
         extension: "c",
+        holds: Holds::AnyLoops,
         write: c::write,
     },
     Target {
         name: "onnx",
         title: "ONNX graph",
         extension: "onnx",
+        holds: Holds::MagneticLoops,
         write: onnx::write,
     },
     Target {
         name: "femm",
         title: "FEMM or Maxwell B-H table",
         extension: "txt",
+        holds: Holds::MagneticLoops,
         write: tables::write_femm,
     },
     Target {
         name: "modelica",
         title: "Modelica table",
         extension: "mo",
+        holds: Holds::MagneticLoops,
         write: tables::write_modelica,
     },
     Target {
         name: "json",
         title: "Model file",
         extension: "json",
+        holds: Holds::Everything,
         write: |file, _| Ok(file.to_json().into()),
     },
 ];
@@ -105,32 +124,36 @@ impl Target {
             })
     }
 
-    /// Writes the model, converted if the target cannot hold it as it is.
-    pub fn export(&self, file: &ModelFile) -> Result<Exported> {
-        if self.name != "json" {
-            file.model.demagnetised()?;
-        }
-        if let Some(units) = file
-            .own_units
-            .as_ref()
-            .filter(|_| !["json", "c"].contains(&self.name))
-        {
-            return Err(Error::new(format!(
+    fn check(&self, file: &ModelFile) -> Result<()> {
+        let kind = file.model.kind();
+        let refusal = match (&self.holds, &file.own_units) {
+            (Holds::Everything, _) if kind == Kind::CUSTOM => {
+                "no model file can hold a custom model: convert it to a built-in kind first".into()
+            }
+            (Holds::AnyLoops | Holds::MagneticLoops, _) if !kind.draws_loops => format!(
+                "a {} model gives only losses, not B or H: fit measured loops to get a loop",
+                kind.name
+            ),
+            (Holds::MagneticLoops, Some(units)) => format!(
                 "{} needs B against H, but this model gives {} against {}",
                 self.name,
                 quoted(&units.output),
                 quoted(&units.input)
-            )));
-        }
+            ),
+            _ => return Ok(()),
+        };
+        Err(Error::new(refusal))
+    }
+
+    /// Writes the model, converted if the target cannot hold it as it is.
+    pub fn export(&self, file: &ModelFile) -> Result<Exported> {
+        self.check(file)?;
         let mut notes = Vec::new();
-        let kind = file.model.kind();
-        if kind.knows_conditions
-            && kind.draws_loops
+        if self.holds != Holds::Everything
+            && file.model.kind().knows_conditions
             && file.model.network().is_none()
-            && self.name != "json"
         {
-            notes
-                .push("It holds at 25 C and no stress, or as near to that as was measured.".into());
+            notes.push(format!("It holds at {ROOM_TEMPERATURE} C and no stress, or as near to that as was measured."));
         }
         let bytes = (self.write)(file, &mut notes)?;
         Ok(Exported {

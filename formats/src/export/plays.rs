@@ -1,81 +1,45 @@
 //! Any model as play operators and piecewise-linear curves, which circuits and C hold exactly.
 
-use model_core::MU0;
 use model_core::convert::to_kind;
-use serde::Deserialize;
+use model_core::model::{CurvePoints, energy_based, preisach_free};
+use model_core::{Kind, MU0};
 
 use crate::ModelFile;
-use crate::error::{Error, Result};
-
-/// The positive half of an odd curve, flat beyond its last point.
-#[derive(Deserialize)]
-pub(super) struct Curve {
-    pub h: Vec<f64>,
-    pub j: Vec<f64>,
-}
-
-#[derive(Deserialize)]
-pub(super) struct EnergyBased {
-    pub weights: Vec<f64>,
-    pub pinning_fields: Vec<f64>,
-    pub anhysteretic: Curve,
-}
-
-#[derive(Deserialize)]
-struct Play {
-    radius: f64,
-    shape: Curve,
-}
-
-#[derive(Deserialize)]
-struct FreePreisach {
-    plays: Vec<Play>,
-    offset: f64,
-    background: f64,
-}
+use crate::error::Result;
 
 /// `B = Σ curve(Σ weight · play) + offset + background · H`.
 pub(super) struct Plays {
     pub radii: Vec<f64>,
     /// Each curve with the plays that it reads, as `(index, weight)`.
-    pub curves: Vec<(Vec<(usize, f64)>, Curve)>,
+    pub curves: Vec<(Vec<(usize, f64)>, CurvePoints)>,
     pub offset: f64,
     pub background: f64,
 }
 
 impl Plays {
     pub fn of(file: &ModelFile, notes: &mut Vec<String>) -> Result<Self> {
-        if file.model.kind().name == "energy-based" {
-            let model: EnergyBased =
-                serde_json::from_value(file.model.parameter_values()).map_err(Error::new)?;
-            let inputs = model.weights.into_iter().enumerate().collect();
+        if let Some(cells) = file.model.parameters_as::<energy_based::Parameters>() {
+            let inputs = cells.weights.iter().copied().enumerate().collect();
             return Ok(Self {
-                radii: model.pinning_fields,
-                curves: vec![(inputs, model.anhysteretic)],
+                radii: cells.pinning_fields.clone(),
+                curves: vec![(inputs, cells.anhysteretic.clone())],
                 offset: 0.0,
                 background: MU0,
             });
         }
-        let copy = to_kind(&file.model, "preisach-free")?;
-        if file.model.kind().name != "preisach-free" {
+        let copy = to_kind(&file.model, Kind::PREISACH_FREE.name)?;
+        if file.model.kind() != copy.kind() {
             super::note_conversion(file, &copy, "a free-form Preisach model", notes)?;
         }
-        let FreePreisach {
-            plays,
-            offset,
-            background,
-        } = serde_json::from_value(copy.parameter_values()).map_err(Error::new)?;
-        let radii = plays.iter().map(|play| play.radius).collect();
-        let curves = plays
-            .into_iter()
-            .enumerate()
-            .map(|(k, play)| (vec![(k, 1.0)], play.shape))
-            .collect();
+        let free: &preisach_free::Parameters = copy.parameters_as().expect("it was converted");
+        let plays = free.plays.iter().enumerate();
         Ok(Self {
-            radii,
-            curves,
-            offset,
-            background,
+            radii: free.plays.iter().map(|play| play.radius).collect(),
+            curves: plays
+                .map(|(k, play)| (vec![(k, 1.0)], play.shape.clone()))
+                .collect(),
+            offset: free.offset,
+            background: free.background,
         })
     }
 }

@@ -4,10 +4,40 @@
 //! the period. H comes from the winding's current, and the winding's voltage from a 1 H inductor
 //! that carries a current equal to B.
 
+use model_core::model::CurvePoints;
+
 use super::plays::Plays;
 use super::{banner, identifier};
 use crate::ModelFile;
 use crate::error::Result;
+
+/// A source that sums a curve's plays, and one that adds its J to the node b.
+fn curve_sources(k: usize, inputs: &[(usize, f64)], curve: &CurvePoints) -> [String; 2] {
+    let input: Vec<String> = inputs
+        .iter()
+        .map(|(play, weight)| format!("{weight:e} * V(q{play})"))
+        .collect();
+    // ngspice continues a table along its last slope, so a flat piece ends it.
+    let end = (2.0 * curve.h[curve.h.len() - 1], curve.j[curve.j.len() - 1]);
+    let half: Vec<(f64, f64)> = curve
+        .h
+        .iter()
+        .copied()
+        .zip(curve.j.iter().copied())
+        .chain([end])
+        .collect();
+    let points = half[1..]
+        .iter()
+        .rev()
+        .map(|(h, j)| (-h, -j))
+        .chain(half.iter().copied());
+    let points: Vec<String> = points.map(|(h, j)| format!("{h:e}, {j:e}")).collect();
+    let rows: Vec<String> = points.chunks(3).map(|row| row.join(", ")).collect();
+    [
+        format!("Bx{k} x{k} 0 V = {}", input.join("\n+ + ")),
+        format!("Bj{k} 0 b I = pwl(V(x{k}),\n+ {})", rows.join(",\n+ ")),
+    ]
+}
 
 pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
     let plays = Plays::of(file, notes)?;
@@ -39,31 +69,7 @@ pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>
         lines.push(format!("Rq{k} q{k} 0 1e15"));
     }
     for (k, (inputs, curve)) in plays.curves.iter().enumerate() {
-        let input: Vec<String> = inputs
-            .iter()
-            .map(|(play, weight)| format!("{weight:e} * V(q{play})"))
-            .collect();
-        lines.push(format!("Bx{k} x{k} 0 V = {}", input.join("\n+ + ")));
-        // ngspice continues a table along its last slope, so a flat piece ends it.
-        let end = (2.0 * curve.h[curve.h.len() - 1], curve.j[curve.j.len() - 1]);
-        let half: Vec<(f64, f64)> = curve
-            .h
-            .iter()
-            .copied()
-            .zip(curve.j.iter().copied())
-            .chain([end])
-            .collect();
-        let points = half[1..]
-            .iter()
-            .rev()
-            .map(|(h, j)| (-h, -j))
-            .chain(half.iter().copied());
-        let points: Vec<String> = points.map(|(h, j)| format!("{h:e}, {j:e}")).collect();
-        let rows: Vec<String> = points.chunks(3).map(|row| row.join(", ")).collect();
-        lines.push(format!(
-            "Bj{k} 0 b I = pwl(V(x{k}),\n+ {})",
-            rows.join(",\n+ ")
-        ));
+        lines.extend(curve_sources(k, inputs, curve));
     }
     lines.extend([
         format!("Bair 0 b I = {:e} * V(h)", plays.background),

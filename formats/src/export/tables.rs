@@ -1,13 +1,11 @@
 //! Single curves: the magnetisation curve for FEMM and Maxwell, the major loop for Modelica.
 
+use model_core::model::CurvePoints;
 use model_core::{Drive, MU0, Model};
 
 use super::{banner, identifier, note_static};
 use crate::ModelFile;
 use crate::error::Result;
-
-/// The table follows the model out to this multiple of its typical field.
-const REACH: f64 = 30.0;
 
 fn flux_densities(model: &Model, lead_in: &[f64], fields: &[f64]) -> Result<Vec<f64>> {
     let input = [lead_in, fields].concat();
@@ -41,7 +39,7 @@ fn fields(model: &Model, top: f64, count: usize) -> Result<Vec<f64>> {
 /// Rows of B then H. The format has no comments.
 pub(super) fn write_femm(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
     notes.push("A B-H table has no hysteresis, so all of the loss is left out: this is the curve through the loops' tips.".into());
-    let top = REACH * file.model.typical_field();
+    let top = CurvePoints::TAIL_REACH * file.model.typical_field();
     let mut h = fields(&file.model, top, 60)?;
     let b = flux_densities(&file.model, &[], &h)?;
     let mut j: Vec<f64> = b.iter().zip(&h).map(|(b, h)| b - MU0 * h).collect();

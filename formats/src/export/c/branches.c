@@ -20,7 +20,7 @@ static void next_cell(hysteron_branch *branch, int is_first_rise) {
     branch->h = h;
     branch->to = fmin(h + STRIDE(h, fabs(h - branch->start_h)), branch->end);
     double middle = 0.5 * (h + branch->to);
-    double inputs[2] = {WARP(middle), WARP(is_first_rise ? 2.0 * middle : middle - branch->start_h) - 0.6};
+    double inputs[2] = {WARP(middle), WARP(is_first_rise ? 2.0 * middle : middle - branch->start_h) - $DISTANCE_OFFSET};
     branch->slope = branch->scale * SLOPE(network(inputs, 0));
 }
 

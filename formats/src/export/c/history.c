@@ -15,8 +15,8 @@ double hysteron_step(hysteron_state *state, double h) {
     if (goal != here) {
         double sign = goal > here ? 1.0 : -1.0, j = state->j;
         double inputs[4] = {sign * here / H_MAX, sign * j / J_MAX, sign * state->earlier_h / H_MAX, sign * state->earlier_j / J_MAX};
-        double slope = 0.5 * J_MAX / KNEE * (network(inputs, 0) + 1.0);
-        *state = (hysteron_state){h, CLAMP(j + slope * (goal - here), -1.3 * J_MAX, 1.3 * J_MAX), here, j};
+        double slope = $LINEAR_UNIT * J_MAX / KNEE * (network(inputs, 0) + 1.0);
+        *state = (hysteron_state){h, CLAMP(j + slope * (goal - here), -$DRIFT_LIMIT * J_MAX, $DRIFT_LIMIT * J_MAX), here, j};
     }
     state->h = h;
     return state->j + outside(h);

@@ -1,7 +1,7 @@
 
 // The network's output. Unless it is null, hidden gets the first layer's activations.
 static double network(const double *inputs, double *hidden) {
-    double layers[2][64];
+    double layers[2][$MAX_WIDTH];
     const double *weight = WEIGHT;
     int count = INPUTS;
     for (int layer = 0; layer < LAYERS; layer++) {

@@ -23,7 +23,7 @@ double hysteron_step(hysteron_state *state, double h) {
         double stride = STRIDE(here, H_MAX), end = CLAMP(goal, here - stride, here + stride), middle = 0.5 * (here + end);
         double halfway = state->j + slope_at(state, sign, here, state->j) * (middle - here);
         double reached = state->j + slope_at(state, sign, middle, halfway) * (end - here);
-        state->j = CLAMP(reached, -1.3 * J_MAX, 1.3 * J_MAX);
+        state->j = CLAMP(reached, -$DRIFT_LIMIT * J_MAX, $DRIFT_LIMIT * J_MAX);
         here = end;
     }
     state->h = h;

@@ -8,16 +8,16 @@ typedef struct {
 
 // Demagnetises the point.
 void hysteron_init(hysteron_state *state) {
-    *state = (hysteron_state){25.0, 0, {0.0}};
+    *state = (hysteron_state){$ROOM_TEMPERATURE, 0, {0.0}};
 }
 
 // One time step: hysteron_step takes H in A/m and returns B in T, and hysteron_step_b the reverse.
 // The file has the one that the network was trained for.
 double STEP_FUNCTION(hysteron_state *state, double value) {
-    double u = CLAMP(value / INPUT_SCALE, -1.25, 1.25), hidden[64];
+    double u = CLAMP(value / INPUT_SCALE, -$REACH, $REACH), hidden[$MAX_WIDTH];
     double *inputs = state->inputs, *states = inputs + INPUTS - 2 * WIDTH[0];
     for (int k = 0; k < PLAYS; k++) inputs[k] = CLAMP(inputs[k], u - RADIUS[k], u + RADIUS[k]);
-    inputs[PLAYS + 1] = state->has_begun ? CLAMP((u - inputs[PLAYS]) / MAX_CHANGE, -1.25, 1.25) : 0.0;
+    inputs[PLAYS + 1] = state->has_begun ? CLAMP((u - inputs[PLAYS]) / MAX_CHANGE, -$REACH, $REACH) : 0.0;
     inputs[PLAYS] = u;
     if (HAS_TEMPERATURE)
         inputs[PLAYS + 2] = (2.0 * CLAMP(state->temperature, COLDEST, HOTTEST) - COLDEST - HOTTEST) / (HOTTEST - COLDEST);
@@ -27,5 +27,5 @@ double STEP_FUNCTION(hysteron_state *state, double value) {
         states[WIDTH[0] + k] = states[k];
         states[k] = hidden[k];
     }
-    return OUTPUT_SCALE * CLAMP(output, -1.25, 1.25) + VACUUM * (value - u * INPUT_SCALE);
+    return OUTPUT_SCALE * CLAMP(output, -$REACH, $REACH) + VACUUM * (value - u * INPUT_SCALE);
 }

@@ -4,14 +4,18 @@
 mod graph;
 
 use graph::{Graph, Name};
+use model_core::model::neural::WARP;
+use model_core::model::neural::operator::{FIELD_GAIN, Parameters as Operator, Stage};
+use model_core::model::neural::recurrent::{Frame as Recurrent, REACH};
+use model_core::model::neural::susceptibility::{
+    DISTANCE_OFFSET, Frame as Slope, Inputs, LINEAR_GAIN, LOG_GAIN, LOG_LIMITS,
+};
 use model_core::{Drive, MU0, Network};
 
-use super::networks::{Frame, Inputs, Operator, Recurrent, Slope, relays};
+use super::networks::{Frame, relays, time_step_note};
 use super::{banner, note_static};
 use crate::ModelFile;
 use crate::error::{Error, Result};
-
-const REACH: f64 = 1.25;
 
 /// The output, and the last hidden layer.
 fn layers(graph: &mut Graph, network: &Network, inputs: &[Name]) -> (Name, Name) {
@@ -32,25 +36,29 @@ fn layers(graph: &mut Graph, network: &Network, inputs: &[Name]) -> (Name, Name)
     (sums, hidden)
 }
 
-fn slope(graph: &mut Graph, network: &Network, net: &Slope) -> &'static str {
+/// With a note on them.
+fn slope_inputs(graph: &mut Graph, net: &Slope) -> Result<(Vec<Name>, &'static str)> {
     let warp = |graph: &mut Graph, field: &str| {
         graph.chain(
             field,
-            &[("Div", &[net.knee]), ("Asinh", &[]), ("Div", &[3.0])],
+            &[("Div", &[net.knee]), ("Asinh", &[]), ("Div", &[WARP])],
         )
     };
     let scaled = |graph: &mut Graph, name: &str, scale: f64| {
         let input = graph.input(name, 1);
         graph.chain(&input, &[("Div", &[scale])])
     };
-    let (inputs, note) = match net.inputs {
+    Ok(match net.inputs {
         Inputs::Reversal => {
             let [h, reversal] = ["h", "h_reversal"].map(|name| graph.input(name, 1));
             let distance = graph.apply("Sub", &[&h, &reversal]);
             let distance = warp(graph, &distance);
             (
-                vec![warp(graph, &h), graph.chain(&distance, &[("Sub", &[0.6])])],
-                "h_reversal is the last reversal that is not wiped out, and -h on the first rise.",
+                vec![
+                    warp(graph, &h),
+                    graph.chain(&distance, &[("Sub", &[DISTANCE_OFFSET])]),
+                ],
+                "h_reversal is the last reversal that is not wiped out, and -h on the initial magnetisation curve.",
             )
         }
         Inputs::History => {
@@ -71,34 +79,37 @@ fn slope(graph: &mut Graph, network: &Network, net: &Slope) -> &'static str {
             let h = graph.input("h", 1);
             let mut inputs = vec![warp(graph, &h), scaled(graph, "j", net.j_max)];
             if let Some((low, high)) = net.frequencies {
-                let share = scaled(graph, "frequency", high);
+                let fraction = scaled(graph, "frequency", high);
                 inputs.push(graph.chain(
-                    &share,
+                    &fraction,
                     &[("Max", &[low / high]), ("Min", &[1.0]), ("Sqrt", &[])],
                 ));
             }
             (inputs, "j is the present polarisation.")
         }
-    };
-    let (output, unit) = (
-        layers(graph, network, &inputs).0,
-        0.1 * net.j_max / net.knee,
-    );
+        _ => return Err(Error::new("onnx has no graph for this network's inputs")),
+    })
+}
+
+fn slope(graph: &mut Graph, network: &Network, net: &Slope) -> Result<&'static str> {
+    let (inputs, note) = slope_inputs(graph, net)?;
+    let output = layers(graph, network, &inputs).0;
+    let unit = net.slope_unit();
     let slope = match net.inputs {
-        Inputs::History => graph.chain(&output, &[("Add", &[1.0]), ("Mul", &[5.0 * unit])]),
+        Inputs::History => graph.chain(&output, &[("Add", &[1.0]), ("Mul", &[LINEAR_GAIN * unit])]),
         _ => graph.chain(
             &output,
             &[
-                ("Max", &[-6.0]),
-                ("Min", &[2.0]),
-                ("Mul", &[3.0]),
+                ("Max", &[LOG_LIMITS.0]),
+                ("Min", &[LOG_LIMITS.1]),
+                ("Mul", &[LOG_GAIN]),
                 ("Exp", &[]),
                 ("Mul", &[unit]),
             ],
         ),
     };
     graph.output("slope", 1, &slope);
-    note
+    Ok(note)
 }
 
 fn recurrent(graph: &mut Graph, network: &Network, net: &Recurrent) {
@@ -107,10 +118,8 @@ fn recurrent(graph: &mut Graph, network: &Network, net: &Recurrent) {
     } else {
         ["b", "h"]
     };
-    let (width, count) = (
-        network.matrices().next().map_or(0, |layer| layer.0),
-        net.radii.len(),
-    );
+    let width = network.matrices().next().map_or(0, |layer| layer.0);
+    let count = net.radii.len();
     let held = |graph: &mut Graph, value: &str, scale: f64| {
         graph.chain(
             value,
@@ -189,7 +198,7 @@ fn operator(graph: &mut Graph, network: &Network, net: &Operator) {
         let b = graph.apply("Add", &[&j, base]);
         graph.output("b", 1, &b);
     };
-    let Some([up, down, rest]) = net.stage.relays.as_deref().map(relays) else {
+    let Some([up, down, rest]) = relays(net) else {
         let base = graph.input("b_preisach", 1);
         let j = graph.apply("Sub", &[&base, &vacuum]);
         let inputs = [
@@ -197,11 +206,11 @@ fn operator(graph: &mut Graph, network: &Network, net: &Operator) {
             graph.chain(
                 &h,
                 &[
-                    ("Mul", &[20.0 / net.h_max]),
-                    ("Max", &[-20.0]),
-                    ("Min", &[20.0]),
+                    ("Mul", &[FIELD_GAIN / net.h_max]),
+                    ("Max", &[-FIELD_GAIN]),
+                    ("Min", &[FIELD_GAIN]),
                     ("Asinh", &[]),
-                    ("Div", &[3.0]),
+                    ("Div", &[WARP]),
                 ],
             ),
         ];
@@ -222,24 +231,24 @@ fn operator(graph: &mut Graph, network: &Network, net: &Operator) {
 }
 
 pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
-    let network = file.model.network().ok_or_else(|| {
+    let (network, frame) = file.model.network().zip(Frame::of(&file.model)).ok_or_else(|| {
         Error::new(format!("onnx takes a network, but this is a {} model; `hysteron fit MODEL --model neural` trains one on it", file.model.kind().name))
     })?;
     let mut graph = Graph::default();
     let feedback =
         "Start each state at zero, and feed each output next_NAME back as the input NAME.";
-    match Frame::of(file)? {
+    match frame {
         Frame::Slope(net) => {
-            let note = slope(&mut graph, network, &net);
+            let note = slope(&mut graph, network, net)?;
             notes.push(format!("The graph gives the slope of J against H on a rising branch, for you to integrate. Negate H and J on a falling one. {note}"));
         }
         Frame::Recurrent(net) => {
-            recurrent(&mut graph, network, &net);
-            notes.extend([net.note(), feedback.into()]);
+            recurrent(&mut graph, network, net);
+            notes.extend([time_step_note(net), feedback.into()]);
         }
         Frame::Operator(net) => {
-            operator(&mut graph, network, &net);
-            notes.push(if net.stage.relays.is_some() { feedback } else { "This is the corrective stage alone: b_preisach is the B of the Preisach model before it." }.into());
+            operator(&mut graph, network, net);
+            notes.push(if matches!(net.stage, Stage::Relays(_)) { feedback } else { "This is the corrective stage alone: b_preisach is the B of the Preisach model before it." }.into());
         }
     }
     note_static(file, notes);
