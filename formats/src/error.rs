@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Why a file could not be read or written.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, thiserror::Error)]
+#[derive(Debug, Clone, Serialize, Deserialize, thiserror::Error)]
 #[error("{message}")]
 #[non_exhaustive]
 pub struct Error {
@@ -16,6 +16,16 @@ pub struct Error {
     pub message: String,
     /// The [import options](crate::import::ImportOptions) that would let the file be read.
     pub needs: Vec<String>,
+    // Not a `source`: the message says it already, and a chain of causes would say it twice.
+    #[serde(skip)]
+    core: Option<Box<model_core::Error>>,
+}
+
+/// By what is serialised.
+impl PartialEq for Error {
+    fn eq(&self, other: &Self) -> bool {
+        self.message == other.message && self.needs == other.needs
+    }
 }
 
 impl Error {
@@ -24,7 +34,13 @@ impl Error {
         Self {
             message: message.to_string(),
             needs: Vec::new(),
+            core: None,
         }
+    }
+
+    /// The core's error behind this one, to match on. Only the message has its place.
+    pub fn core(&self) -> Option<&model_core::Error> {
+        self.core.as_deref().map(model_core::Error::innermost)
     }
 
     pub(crate) fn needing(mut self, options: &[&str]) -> Self {
@@ -41,7 +57,10 @@ impl Error {
 
 impl From<model_core::Error> for Error {
     fn from(error: model_core::Error) -> Self {
-        Self::new(error)
+        Self {
+            core: Some(Box::new(error.clone())),
+            ..Self::new(error)
+        }
     }
 }
 
