@@ -100,10 +100,8 @@ pub fn with_double_langevin(model: &Model) -> Result<(Model, [f64; 4])> {
         .map(|&h| (h, curve.at(h, &mut 0)))
         .collect();
     let top = targets[targets.len() - 1].1.max(1e-12);
-    let (levels, fields) = (
-        LogRange(1e-3 * top, 30.0 * top),
-        LogRange(1e-5 * h_max, 30.0 * h_max),
-    );
+    let levels = LogRange(1e-3 * top, 30.0 * top);
+    let fields = LogRange(1e-5 * h_max, 30.0 * h_max);
     let decode = |p: &[f64]| {
         [
             levels.at(p[0]),

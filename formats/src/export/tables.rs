@@ -46,10 +46,8 @@ pub(super) fn write_femm(file: &ModelFile, notes: &mut Vec<String>) -> Result<Ve
     (1..j.len()).for_each(|k| j[k] = j[k].max(j[k - 1]));
     // Solvers go on along the last slope, so J is led into saturation as 1/H.
     let last = j.len() - 1;
-    let (end, rest) = (
-        j[last],
-        top * (j[last] - j[last - 1]) / (h[last] - h[last - 1]),
-    );
+    let end = j[last];
+    let rest = top * (j[last] - j[last - 1]) / (h[last] - h[last - 1]);
     for ratio in [2.0, 4.0, 10.0, 30.0, 100.0, 300.0] {
         h.push(ratio * top);
         j.push(end + rest * (1.0 - 1.0 / ratio));
@@ -90,12 +88,10 @@ pub(super) fn write_modelica(file: &ModelFile, notes: &mut Vec<String>) -> Resul
         }
         rows.join(";\n      ")
     };
-    let (banner, name, rising, falling) = (
-        banner("//", file, notes),
-        identifier(&file.name),
-        table(1.0),
-        table(-1.0),
-    );
+    let banner = banner("//", file, notes);
+    let name = identifier(&file.name);
+    let rising = table(1.0);
+    let falling = table(-1.0);
     Ok(format!(
         "{banner}// Rows are H and the polarisation J, although the base record calls it B.
 record {name}

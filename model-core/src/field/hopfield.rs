@@ -36,11 +36,21 @@ fn activation_constant(c: f64, n: f64) -> f64 {
             .sum::<f64>()
 }
 
+/// The nodes of one cell.
+struct Block {
+    constant: f64,
+    n: f64,
+    /// Each node's value, and that value without its inertia.
+    nodes: [(f64, f64); NODES],
+}
+
 pub(super) fn relax(equations: &Equations, cells: &mut [Cell]) -> Result<Vec<f64>> {
     let block = |medium: &Medium| match *medium {
-        Medium::PowerLaw { c, n } => {
-            Ok((activation_constant(c, n), n, [(0.0_f64, 0.0_f64); NODES]))
-        }
+        Medium::PowerLaw { c, n } => Ok(Block {
+            constant: activation_constant(c, n),
+            n,
+            nodes: [(0.0, 0.0); NODES],
+        }),
         Medium::Hysteretic(_) => Err(Error::unsuitable(
             "the Hopfield solver takes linear and power-law materials; a hysteresis model needs Newton's method",
         )),
@@ -50,15 +60,13 @@ pub(super) fn relax(equations: &Equations, cells: &mut [Cell]) -> Result<Vec<f64
         .iter()
         .map(block)
         .collect::<Result<Vec<_>>>()?;
-    let (axes, scale, mut residuals) = (
-        directions(),
-        peak(equations.applied.as_flattened()).max(f64::MIN_POSITIVE),
-        Vec::new(),
-    );
+    let axes = directions();
+    let scale = peak(equations.applied.as_flattened()).max(f64::MIN_POSITIVE);
+    let mut residuals = Vec::new();
     let most = MAX_ITERATIONS.min((MAX_WORK / (cells.len() as f64).powi(2)) as usize);
     let mut coasting = 0.0;
     while residuals.len() < most {
-        for (cell, (_, _, nodes)) in cells.iter_mut().zip(&blocks) {
+        for (cell, Block { nodes, .. }) in cells.iter_mut().zip(&blocks) {
             cell.m = nodes
                 .iter()
                 .zip(axes)
@@ -66,19 +74,17 @@ pub(super) fn relax(equations: &Equations, cells: &mut [Cell]) -> Result<Vec<f64
                     along(sum, node * PI / NODES as f64, axis)
                 });
         }
-        let (own, mut worst) = (
-            equations.field_of(&cells.iter().flat_map(|cell| cell.m).collect::<Vec<_>>()),
-            0.0_f64,
-        );
+        let own = equations.field_of(&cells.iter().flat_map(|cell| cell.m).collect::<Vec<_>>());
+        let mut worst = 0.0_f64;
         let (inertia, mut descent) = (coasting / (coasting + 3.0), 0.0);
-        for (k, (cell, (constant, n, nodes))) in cells.iter_mut().zip(&mut blocks).enumerate() {
+        for (k, (cell, Block { constant, n, nodes })) in
+            cells.iter_mut().zip(&mut blocks).enumerate()
+        {
             cell.h = along(equations.applied[k], 1.0, [own[2 * k], own[2 * k + 1]]);
             for ((node, settled), axis) in nodes.iter_mut().zip(axes) {
                 let secant = (node.abs() / *constant).powf(*n - 1.0) / *constant;
-                let (net, longest) = (
-                    inner(cell.h, axis) - secant * *node,
-                    (node.abs() + *constant) / (2.0 * *n),
-                );
+                let net = inner(cell.h, axis) - secant * *node;
+                let longest = (node.abs() + *constant) / (2.0 * *n);
                 // The other cells pull on a node with at most π/2 times its own change.
                 let next = *node + (net / (FRAC_PI_2 + 1.5 * *n * secant)).clamp(-longest, longest);
                 descent += net * (next - *settled);

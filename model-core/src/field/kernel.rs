@@ -83,11 +83,9 @@ pub(super) fn edge_integrals([x, y]: Vector) -> [f64; 3] {
 /// H at the point when 1 A flows out of the plane, evenly over the rectangle.
 pub(super) fn conductor(rectangle: &Rectangle, point: Vector) -> Vector {
     CORNERS.iter().fold([0.0; 2], |[hx, hy], &(i, j)| {
-        let (x, y, weight) = (
-            point[0] - rectangle.x[i],
-            point[1] - rectangle.y[j],
-            SIDES[i] * SIDES[j] / (TAU * rectangle.area()),
-        );
+        let x = point[0] - rectangle.x[i];
+        let y = point[1] - rectangle.y[j];
+        let weight = SIDES[i] * SIDES[j] / (TAU * rectangle.area());
         let [log, from_y, from_x] = polar(x, y);
         [
             hx - weight * (x * log + y * from_y),
@@ -102,10 +100,8 @@ mod tests {
 
     #[test]
     fn the_couplings_are_the_reference_ones() {
-        let (square, wide) = (
-            Rectangle::new([-0.5, 0.5], [-0.5, 0.5]),
-            Rectangle::new([-1.0, 1.0], [-0.5, 0.5]),
-        );
+        let square = Rectangle::new([-0.5, 0.5], [-0.5, 0.5]);
+        let wide = Rectangle::new([-1.0, 1.0], [-0.5, 0.5]);
         let cases = [
             (square, [0.0, 0.0], [-0.5, 0.0, 0.0, -0.5]),
             (wide, [0.0, 0.0], [-0.295167, 0.0, 0.0, -0.704833]),

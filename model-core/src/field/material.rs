@@ -107,10 +107,8 @@ impl Medium {
         } else {
             (length(h) / size).max(STEEPEST.recip())
         };
-        let (along, unit) = (
-            n * across / (1.0 + (n - 1.0) * across),
-            total.map(|part| part / size),
-        );
+        let along = n * across / (1.0 + (n - 1.0) * across);
+        let unit = total.map(|part| part / size);
         Ok([0, 1].map(|i| {
             [0, 1].map(|j| (along - across) * unit[i] * unit[j] + if i == j { across } else { 0.0 })
         }))

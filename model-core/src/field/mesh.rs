@@ -50,10 +50,8 @@ impl Lines {
 /// Each cell with the index of its part. The parts must have been checked.
 pub(super) fn cells(scene: &Scene) -> Result<Vec<(Rectangle, usize)>> {
     let shapes = || scene.parts.iter().map(|part| part.shape);
-    let (x, y) = (
-        Lines::new(shapes().map(|shape| shape.x), scene.cell_size),
-        Lines::new(shapes().map(|shape| shape.y), scene.cell_size),
-    );
+    let x = Lines::new(shapes().map(|shape| shape.x), scene.cell_size);
+    let y = Lines::new(shapes().map(|shape| shape.y), scene.cell_size);
     let count: f64 = shapes()
         .map(|shape| x.count(shape.x) * y.count(shape.y))
         .sum();

@@ -135,14 +135,12 @@ impl Solver {
     pub fn solve(&mut self, current: f64) -> Result<Vec<f64>> {
         check_range("the current", current, -1e9, 1e9)?;
         let applied = self.system.applied(current);
-        let (equations, mut cells) = (
-            Equations {
-                coupling: &self.system.coupling,
-                applied: &applied,
-                media: &self.media,
-            },
-            self.cells.clone(),
-        );
+        let equations = Equations {
+            coupling: &self.system.coupling,
+            applied: &applied,
+            media: &self.media,
+        };
+        let mut cells = self.cells.clone();
         let residuals = match self.method {
             Method::Newton => self.newton.solve(&equations, &mut cells),
             Method::Hopfield => hopfield::relax(&equations, &mut cells),
@@ -241,11 +239,9 @@ impl Solver {
             .iter()
             .partition(|cell| self.scene.parts[cell.part].armature);
         let on_cell = |cell: &Cell| {
-            let (shape, [upright, level], mut force) = (
-                cell.shape,
-                kernel::charges(&cell.shape, cell.modes()),
-                [0.0; 2],
-            );
+            let shape = cell.shape;
+            let [upright, level] = kernel::charges(&cell.shape, cell.modes());
+            let mut force = [0.0; 2];
             let [width, height] = minus(shape.at(1.0, 1.0), shape.at(0.0, 0.0));
             // Just inside the edges, so that a part which touches is seen from its outside.
             for (side, edge) in [1e-9, 1.0 - 1e-9].into_iter().enumerate() {

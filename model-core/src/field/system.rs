@@ -141,10 +141,8 @@ impl System {
                 bends: Mat::zeros(count, 2 * count + 2),
             };
         }
-        let (blocks, coils) = (
-            galerkin_blocks(cells),
-            parallel_map(cells, |cell| coil_moments(scene, cell)),
-        );
+        let blocks = galerkin_blocks(cells);
+        let coils = parallel_map(cells, |cell| coil_moments(scene, cell));
         let entry = |cell: usize, mode: usize, j: usize| match j.checked_sub(2 * count) {
             None => blocks[j / 2][cell][j % 2][mode],
             Some(0) => outside.get(mode).copied().unwrap_or(0.0),

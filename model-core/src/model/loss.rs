@@ -138,10 +138,8 @@ impl Loss {
         // For a sine, eddy = 2π² f B² σd²/12, and (d/δ)² = π f µ σd².
         // The permeability is taken between the tips of B, where the rate fields vanish.
         let points = || trace.b.iter().zip(&trace.h);
-        let (low, high) = (
-            points().min_by(|a, b| a.0.total_cmp(b.0))?,
-            points().max_by(|a, b| a.0.total_cmp(b.0))?,
-        );
+        let low = points().min_by(|a, b| a.0.total_cmp(b.0))?;
+        let high = points().max_by(|a, b| a.0.total_cmp(b.0))?;
         let (b_swing, h_swing) = (high.0 - low.0, high.1 - low.1);
         let ratio = (24.0 * self.eddy / (std::f64::consts::PI * b_swing * h_swing)).sqrt();
         (ratio.is_finite() && ratio > 0.0).then_some(ratio)

@@ -130,14 +130,12 @@ impl Model {
                 self.kind().name
             )));
         }
-        let (steps, periods) = (
-            waveform.values.len() - 1,
-            if repeat == Repeat::Once {
-                1
-            } else {
-                WHOLE_PERIODS
-            },
-        );
+        let steps = waveform.values.len() - 1;
+        let periods = if repeat == Repeat::Once {
+            1
+        } else {
+            WHOLE_PERIODS
+        };
         let (instants, duration) = (waveform.instants(), waveform.duration());
         let samples = (0..periods)
             .flat_map(|period| (usize::from(period > 0)..=steps).map(move |k| (period, k)));

@@ -32,10 +32,8 @@ impl Bracket {
         let (mut older, mut newer) = (self.below, self.above);
         let mut checked_width = f64::INFINITY;
         for iteration in 0..400 {
-            let (left, right) = (
-                self.below.0.min(self.above.0),
-                self.below.0.max(self.above.0),
-            );
+            let left = self.below.0.min(self.above.0);
+            let right = self.below.0.max(self.above.0);
             let width = right - left;
             let residual = self.above.1.min(-self.below.1);
             let rounding = 4.0 * f64::EPSILON * left.abs();

@@ -148,10 +148,8 @@ fn recurrent(graph: &mut Graph, network: &Network, net: &Recurrent) {
     ]
     .map(|(name, width)| graph.input(name, width));
     let plays = (count > 0).then(|| {
-        let (plays, [low, high]) = (
-            graph.input("plays", count),
-            ["Sub", "Add"].map(|operator| graph.chain(&u, &[(operator, &net.radii)])),
-        );
+        let plays = graph.input("plays", count);
+        let [low, high] = ["Sub", "Add"].map(|operator| graph.chain(&u, &[(operator, &net.radii)]));
         let raised = graph.apply("Max", &[&plays, &low]);
         graph.apply("Min", &[&raised, &high])
     });
@@ -219,10 +217,8 @@ fn operator(graph: &mut Graph, network: &Network, net: &Operator) {
     let state = graph.input("relays", rest.len());
     let mut outputs = graph.chain(&state, &[("Add", &rest)]);
     for (comparison, levels, value) in [("Greater", &up, 1.0), ("Less", &down, -1.0)] {
-        let (switches, value) = (
-            graph.chain(&h, &[(comparison, levels)]),
-            graph.matrix(1, &[value]),
-        );
+        let switches = graph.chain(&h, &[(comparison, levels)]);
+        let value = graph.matrix(1, &[value]);
         outputs = graph.apply("Where", &[&switches, &value, &outputs]);
     }
     let next = graph.chain(&outputs, &[("Sub", &rest)]);

@@ -217,12 +217,12 @@ fn operators(problem: &Problem) -> Result<Vec<Operator>> {
             .map(|(h, _)| h.abs())
             .fold(h_max, f64::min)
     };
-    let knee = if never_turns(&problem.records) {
-        problem.records.iter().map(halfway).fold(h_max, f64::min)
-    } else {
-        problem.coercivity()
-    };
     let has_loops = !never_turns(&problem.records);
+    let knee = if has_loops {
+        problem.coercivity()
+    } else {
+        problem.records.iter().map(halfway).fold(h_max, f64::min)
+    };
     for ends in asinh_space(0.5 * knee.max(1e-4 * h_max), 1.5 * h_max, 16).windows(2) {
         let (offset, width) = ((ends[0] + ends[1]) / 2.0, ends[1] - ends[0]);
         for tilt in TILTS {
@@ -291,10 +291,9 @@ fn fit_two_input(problem: &Problem) -> Result<Model> {
             .iter()
             .flat_map(|observation| levels.around(index).map(move |place| (observation, place)))
         {
-            let (mut memory, weight) = (
-                law.at_rest(at),
-                fraction / (2.0 * peak(&observation.b) * (observation.h.len() as f64).sqrt()),
-            );
+            let mut memory = law.at_rest(at);
+            let weight =
+                fraction / (2.0 * peak(&observation.b) * (observation.h.len() as f64).sqrt());
             observation
                 .lead_in(Drive::H)
                 .into_iter()

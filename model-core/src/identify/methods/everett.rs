@@ -143,10 +143,8 @@ fn from_curves(curves: &[&Record], problem: &Problem) -> Result<Model> {
             .map(|&h| lerp(along(cell, h), along(cell + 1, h), fraction))
             .collect())
     };
-    let (table, tail_slope) = (
-        table(&fields, half_rises)?,
-        (near_tip[1] - near_tip[0]) / (0.1 * h_max),
-    );
+    let table = table(&fields, half_rises)?;
+    let tail_slope = (near_tip[1] - near_tip[0]) / (0.1 * h_max);
     Model::build::<Everett>(Parameters {
         fields,
         table,

@@ -23,8 +23,8 @@ use super::preparation::problem::Problem;
 use super::report::Findings;
 use super::{Progress, Stop};
 use crate::error::{Error, Result};
-use crate::numeric::span;
-use crate::{Dataset, Kind, Model};
+use crate::numeric::{peak, span};
+use crate::{Dataset, Kind, Model, Record};
 
 /// One running method. Its models are static: the [`Problem`] holds the dynamic loss terms.
 pub(crate) trait Fit: Send {
@@ -273,35 +273,13 @@ impl Method {
         if data.is_empty() {
             return refuse("needs at least one loop to fit on");
         }
-        if let Some(record) = data.records.iter().find(|record| record.is_vector()) {
-            if !matches!(self.needs, Needs::Vectors | Needs::Anything) {
-                return refuse("is fitted on scalar records; leave this one out, or choose vector-preisach or hopfield").map_err(|error: Error| error.at(record.place()));
-            }
-            let is_empty = |record: &&crate::Record| {
-                record
-                    .in_plane()
-                    .iter()
-                    .any(|column| crate::numeric::peak(column.as_flattened()) < 1e-30)
-            };
-            if let Some(record) = data.records.iter().find(is_empty) {
-                return Err(
-                    Error::unsuitable("a record to fit on needs both H and B").at(record.place())
-                );
-            }
+        if let Some(record) = data.records.iter().find(|record| record.is_vector())
+            && !matches!(self.needs, Needs::Vectors | Needs::Anything)
+        {
+            let reason = "is fitted on scalar records; leave this one out, or choose vector-preisach or hopfield";
+            return refuse(reason).map_err(|error| error.at(record.place()));
         }
-        let some_vary = data
-            .records
-            .iter()
-            .any(|record| span(&record.b) > 0.0 && span(&record.h) > 0.0);
-        for record in data.records.iter().filter(|record| {
-            !record.is_vector() && (record.saturating_field.is_none() || !some_vary)
-        }) {
-            if record.h.len() < 3 || span(&record.h) < 1e-30 || span(&record.b) < 1e-30 {
-                let reason =
-                    "a record to fit on needs at least 3 points, and both H and B must vary";
-                return Err(Error::unsuitable(reason).at(record.place()));
-            }
-        }
+        check_records(&data.records)?;
         match self.needs {
             Needs::Records | Needs::Magnetic | Needs::Vectors if data.records.is_empty() => refuse(
                 "needs measured loops; for a loss table alone choose loss-separation or loss-map",
@@ -316,6 +294,33 @@ impl Method {
     pub(crate) fn start(&self, problem: Arc<Problem>) -> Started {
         (self.start)(problem)
     }
+}
+
+/// What every method needs of a record.
+fn check_records(records: &[Record]) -> Result<()> {
+    let refuse = |record: &Record, what: &str| {
+        Err(Error::unsuitable(format!("a record to fit on needs {what}")).at(record.place()))
+    };
+    let is_zero = |column: &Vec<[f64; 2]>| peak(column.as_flattened()) < 1e-30;
+    if records.iter().any(Record::is_vector)
+        && let Some(record) = records
+            .iter()
+            .find(|record| record.in_plane().iter().any(is_zero))
+    {
+        return refuse(record, "both H and B");
+    }
+    let some_vary = records
+        .iter()
+        .any(|record| span(&record.b) > 0.0 && span(&record.h) > 0.0);
+    for record in records {
+        // The shallowest reversal curves are single points.
+        let may_be_flat = record.is_vector() || (record.saturating_field.is_some() && some_vary);
+        let is_flat = record.h.len() < 3 || span(&record.h) < 1e-30 || span(&record.b) < 1e-30;
+        if is_flat && !may_be_flat {
+            return refuse(record, "at least 3 points, and both H and B must vary");
+        }
+    }
+    Ok(())
 }
 
 /// A method that takes a single step.

@@ -20,7 +20,7 @@ use crate::identify::Progress;
 use crate::identify::preparation::observation::{History, Observation};
 use crate::identify::preparation::problem::Problem;
 use crate::model::preisach::{COLUMNS, Grid, GridShape, M4T27, Parameters, Preisach};
-use crate::numeric::{dot, lerp, peak, span, spread_out};
+use crate::numeric::{dot, lerp, peak, span, spread_out, turns};
 use crate::optimize::{Candidate, Genetic, LevenbergMarquardt, LogRange, PatternSearch};
 use crate::{Drive, MU0, Model};
 
@@ -133,6 +133,17 @@ struct Cost {
     j_max: f64,
 }
 
+/// A column dissipates its radius times the distance that its output travels.
+fn dissipated(grid: &Grid, weights: &[f64; COLUMNS], levels: &[[f64; COLUMNS]]) -> f64 {
+    let travel = |j: usize| {
+        let moves = levels.windows(2).map(|pair| pair[1][j] - pair[0][j]);
+        moves.map(f64::abs).sum::<f64>()
+    };
+    (0..COLUMNS)
+        .map(|j| weights[j] * grid.radii[j] * travel(j))
+        .sum()
+}
+
 impl Cost {
     /// The parameters with their best Js, and the residuals, whose norm is the cost.
     fn evaluate(&self, point: &[f64]) -> (Parameters, Vec<f64>) {
@@ -166,23 +177,8 @@ impl Cost {
                 }
             }
             if let Some(area) = observation.area {
-                // A column dissipates its radius times the distance that its output travels.
-                let is_turn = |&k: &usize| {
-                    k == 0 || k + 1 == h.len() || (h[k] - h[k - 1]) * (h[k + 1] - h[k]) <= 0.0
-                };
-                let turns: Vec<_> = (0..h.len())
-                    .filter(is_turn)
-                    .map(|k| levels(&states[k]))
-                    .collect();
-                let travel = |j: usize| {
-                    turns
-                        .windows(2)
-                        .map(|pair| (pair[1][j] - pair[0][j]).abs())
-                        .sum::<f64>()
-                };
-                let unit: f64 = (0..COLUMNS)
-                    .map(|j| weights[j] * grid.radii[j] * travel(j))
-                    .sum();
+                let at_turns: Vec<_> = turns(h).map(|k| levels(&states[k])).collect();
+                let unit = dissipated(grid, &weights, &at_turns);
                 // Driven by B, a model whose peak is short goes further in H, and its loss grows.
                 let growth = if observation.history == History::Branch {
                     LOSS_EXPONENT * area / b[0]
@@ -253,15 +249,13 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
         bounds.parameters(&[0.5; SHAPE_PARAMETERS + 4]).grid,
         &observations,
     );
-    let (cost, seed) = (
-        Cost {
-            observations,
-            bounds,
-            on_first_grid,
-            j_max: problem.j_max(),
-        },
-        problem.settings.seed,
-    );
+    let cost = Cost {
+        observations,
+        bounds,
+        on_first_grid,
+        j_max: problem.j_max(),
+    };
+    let seed = problem.settings.seed;
     Ok(Box::new(PreisachFit {
         cost,
         seed,

@@ -223,6 +223,31 @@ fn point_weights(observation: &Observation, drive: Drive, b_max: f64) -> Vec<f64
     (0..h.len()).map(weight).collect()
 }
 
+/// The row and the target for a loop's `area` at its measured B. Driven by B, a model whose swing
+/// is short goes further in H, and its loss grows.
+fn loss_equation(
+    basis: &Basis,
+    observation: &Observation,
+    rows: &[Vec<f64>],
+    area: f64,
+    background: f64,
+) -> (Vec<f64>, f64) {
+    let Observation { h, b, .. } = observation;
+    let mut row = basis.area_row(rows, observation.passes());
+    let mut target = area;
+    let by_b = |first: &usize, second: &usize| b[*first].total_cmp(&b[*second]);
+    let low = (0..rows.len()).min_by(by_b).unwrap_or(0);
+    let high = (0..rows.len()).max_by(by_b).unwrap_or(0);
+    let growth = LOSS_EXPONENT * area / span(b);
+    for (k, sign) in [(low, growth), (high, -growth)] {
+        for (entry, unit) in row.iter_mut().zip(&rows[k]) {
+            *entry += sign * unit;
+        }
+        target += sign * (b[k] - background * h[k]);
+    }
+    (row, target)
+}
+
 pub(crate) fn fit(problem: &Problem) -> Result<Model> {
     let observations = problem.observations_with_family();
     let (h_max, j_max) = (problem.h_max(), problem.j_max());
@@ -244,26 +269,9 @@ pub(crate) fn fit(problem: &Problem) -> Result<Model> {
             );
         }
         if let Some(area) = observation.area.filter(|_| problem.drive == Drive::B) {
-            let (mut row, mut target, weight) = (
-                basis.area_row(&rows, observation.passes()),
-                area,
-                AREA_WEIGHT / area,
-            );
-            // Driven by B, a model whose swing is short goes further in H, and its loss grows.
-            let by_b = |a: &usize, b: &usize| observation.b[*a].total_cmp(&observation.b[*b]);
-            let (low, high) = (
-                (0..rows.len()).min_by(by_b).unwrap_or(0),
-                (0..rows.len()).max_by(by_b).unwrap_or(0),
-            );
-            let growth = LOSS_EXPONENT * area / span(&observation.b);
-            for (k, sign) in [(low, growth), (high, -growth)] {
-                row.iter_mut()
-                    .zip(&rows[k])
-                    .for_each(|(entry, unit)| *entry += sign * unit);
-                target += sign * (observation.b[k] - problem.background * observation.h[k]);
-            }
-            equations.add_row(&row, target, weight);
-            areas.push((observation, row, area, weight));
+            let (row, target) = loss_equation(&basis, observation, &rows, area, problem.background);
+            equations.add_row(&row, target, AREA_WEIGHT / area);
+            areas.push((observation, row, area));
         }
     }
     basis.add_smoothing(
@@ -273,11 +281,11 @@ pub(crate) fn fit(problem: &Problem) -> Result<Model> {
     let mut nnls = Nnls::new(equations);
     let mut model = basis.model(nnls.solve(), problem.background)?;
     for _ in 0..AREA_CORRECTIONS {
-        for (observation, row, area, weight) in &areas {
+        for (observation, row, area) in &areas {
             let error = loss_error(&model, observation)
                 .unwrap_or(0.0)
                 .clamp(-0.2, 0.2);
-            nnls.shift_target(row, -error * area, *weight);
+            nnls.shift_target(row, -error * area, AREA_WEIGHT / area);
         }
         model = basis.model(nnls.solve(), problem.background)?;
     }

@@ -91,6 +91,36 @@ fn row(point: &LossPoint) -> Result<Row> {
     ])
 }
 
+/// Each term's smooth, non-negative coefficients at the amplitudes.
+fn coefficients(rows: &[Row], amplitudes: &[f64], units: [f64; 3]) -> [Vec<f64>; 3] {
+    let knots = amplitudes.len();
+    let mut equations = NormalEquations::new(3 * knots);
+    for row in rows {
+        let mut entries = vec![0.0; 3 * knots];
+        for (term, parts) in row.iter().enumerate() {
+            for &(amplitude, size) in parts {
+                let (cell, fraction) = locate(amplitudes, amplitude);
+                entries[term * knots + cell] += (1.0 - fraction) * size / units[term];
+                entries[term * knots + cell + 1] += fraction * size / units[term];
+            }
+        }
+        equations.add_row(&entries, 1.0, 1.0);
+    }
+    for k in (0..3 * knots).filter(|k| k % knots > 0) {
+        equations.add_sparse_row(&[(k - 1, -1.0), (k, 1.0)], 0.0, SLOPING);
+        if k % knots > 1 {
+            equations.add_sparse_row(&[(k - 2, 1.0), (k - 1, -2.0), (k, 1.0)], 0.0, BENDING);
+        }
+    }
+    let solution = Nnls::new(equations).solve().to_vec();
+    [0, 1, 2].map(|term| {
+        solution[term * knots..][..knots]
+            .iter()
+            .map(|x| x / units[term])
+            .collect()
+    })
+}
+
 /// `static_losses` are amplitudes in T with quasi-static losses in J/m³.
 pub(crate) fn fit(points: &[LossPoint], static_losses: &[(f64, f64)]) -> Result<Separation> {
     let known = frequencies(points).len();
@@ -121,32 +151,7 @@ pub(crate) fn fit(points: &[LossPoint], static_losses: &[(f64, f64)]) -> Result<
     let amplitudes: Vec<f64> = linspace(low.sqrt(), high.max(1.1 * low).sqrt(), steps)
         .map(|root| root * root)
         .collect();
-    let knots = amplitudes.len();
-    let mut equations = NormalEquations::new(3 * knots);
-    for row in &rows {
-        let mut entries = vec![0.0; 3 * knots];
-        for (term, parts) in row.iter().enumerate() {
-            for &(amplitude, size) in parts {
-                let (cell, fraction) = locate(&amplitudes, amplitude);
-                entries[term * knots + cell] += (1.0 - fraction) * size / units[term];
-                entries[term * knots + cell + 1] += fraction * size / units[term];
-            }
-        }
-        equations.add_row(&entries, 1.0, 1.0);
-    }
-    for k in (0..3 * knots).filter(|k| k % knots > 0) {
-        equations.add_sparse_row(&[(k - 1, -1.0), (k, 1.0)], 0.0, SLOPING);
-        if k % knots > 1 {
-            equations.add_sparse_row(&[(k - 2, 1.0), (k - 1, -2.0), (k, 1.0)], 0.0, BENDING);
-        }
-    }
-    let solution = Nnls::new(equations).solve().to_vec();
-    let [hysteresis, eddy, excess] = [0, 1, 2].map(|term| {
-        solution[term * knots..][..knots]
-            .iter()
-            .map(|x| x / units[term])
-            .collect()
-    });
+    let [hysteresis, eddy, excess] = coefficients(&rows, &amplitudes, units);
     let rate = RateTerms {
         clock: Clock::Second { frequency: None },
         amplitudes,

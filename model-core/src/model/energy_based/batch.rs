@@ -93,14 +93,10 @@ fn reversible_fields<S: Simd>(
     let (h, mut sums) = (S::as_simd_f64s(h).0, [Row::default(); LANES]);
     for ((weights, pinning), group) in law.cells.iter().zip(positions) {
         for lane in 0..LANES {
-            let (weight, pinning) = (
-                simd.splat_f64s(weights[lane]),
-                simd.splat_f64s(pinning[lane]),
-            );
-            let (positions, sums) = (
-                S::as_mut_simd_f64s(&mut group[lane].0).0,
-                S::as_mut_simd_f64s(&mut sums[lane].0).0,
-            );
+            let weight = simd.splat_f64s(weights[lane]);
+            let pinning = simd.splat_f64s(pinning[lane]);
+            let positions = S::as_mut_simd_f64s(&mut group[lane].0).0;
+            let sums = S::as_mut_simd_f64s(&mut sums[lane].0).0;
             for k in 0..WIDTH / S::F64_LANES {
                 positions[k] = clamp(
                     simd,

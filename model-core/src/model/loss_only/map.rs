@@ -67,10 +67,8 @@ pub(crate) fn map_points(period: &Waveform) -> Vec<(f64, Point)> {
         .sum();
     let temperature = period.conditions.temperature.unwrap_or(ROOM_TEMPERATURE);
     let bias = period.conditions.h_bias.unwrap_or(0.0).abs();
-    let (peakedness, asymmetry) = (
-        (moving_slope / mean_slope).ln(),
-        (signed / (travel * moving_slope)).powi(2),
-    );
+    let peakedness = (moving_slope / mean_slope).ln();
+    let asymmetry = (signed / (travel * moving_slope)).powi(2);
     let point = |piece: &Piece| {
         [
             piece.frequency().ln(),

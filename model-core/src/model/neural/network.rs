@@ -165,10 +165,8 @@ impl Network {
         let output = self.run(inputs, |layer| activations.extend(layer));
         let (mut deltas, mut end) = (vec![factor(output)], self.weights.len());
         for (count, width) in self.layers().rev() {
-            let (start, below) = (
-                end - (count + 1) * width,
-                activations.split_off(activations.len() - count),
-            );
+            let start = end - (count + 1) * width;
+            let below = activations.split_off(activations.len() - count);
             for (row, input) in gradient[start..end]
                 .chunks_exact_mut(width)
                 .zip(below.iter().chain(&[1.0]))
@@ -208,10 +206,8 @@ mod tests {
 
     #[test]
     fn the_papers_layout_has_541_weights_and_the_gradient_of_finite_differences() {
-        let (network, inputs) = (
-            Network::random(4, &[12; 4], &mut ChaCha8Rng::seed_from_u64(1)),
-            [0.3, -0.8, 0.1, 0.9],
-        );
+        let network = Network::random(4, &[12; 4], &mut ChaCha8Rng::seed_from_u64(1));
+        let inputs = [0.3, -0.8, 0.1, 0.9];
         let mut gradient = vec![0.0; 541];
         network.check(4).unwrap();
         network.add_gradient(&inputs, &mut gradient, |_| 1.0);

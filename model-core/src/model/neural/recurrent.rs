@@ -88,10 +88,8 @@ impl Frame {
     /// Moves the plays, the input and its change on by one step.
     #[inline]
     pub(crate) fn feed(&self, inputs: &mut [f64], value: f64, is_first: bool) {
-        let (u, plays) = (
-            (value / self.scales().0).clamp(-REACH, REACH),
-            self.radii.len(),
-        );
+        let u = (value / self.scales().0).clamp(-REACH, REACH);
+        let plays = self.radii.len();
         inputs
             .iter_mut()
             .zip(&self.radii)

@@ -326,10 +326,8 @@ impl<const PERMEABILITY_NET: bool> Law for Susceptibility<PERMEABILITY_NET> {
 
     fn advance(&self, memory: &mut Memory, h: f64) -> f64 {
         let frame = &self.parameters.frame;
-        let (goal, limit) = (
-            h.clamp(-frame.h_max, frame.h_max),
-            DRIFT_LIMIT * frame.j_max,
-        );
+        let goal = h.clamp(-frame.h_max, frame.h_max);
+        let limit = DRIFT_LIMIT * frame.j_max;
         if frame.inputs == Inputs::Reversal {
             memory.point = (
                 goal,

@@ -60,10 +60,8 @@ impl VectorState {
                 state.b()
             }
         };
-        let (mut trace, longest) = (
-            VectorTrace::default(),
-            STEP * greatest(path).max(length(present(self))),
-        );
+        let mut trace = VectorTrace::default();
+        let longest = STEP * greatest(path).max(length(present(self)));
         for (index, &goal) in path.iter().enumerate() {
             let back = minus(present(self), goal);
             let steps = (length(back) / longest).ceil().max(1.0);

@@ -1,5 +1,6 @@
 //! Training networks, by the procedure of Quondam Antonio 2022: for each layout and each restart,
-//! train in open loop, then evaluate the closed loop and its area against thresholds, and keep the best.
+//! train in open loop, then evaluate the closed loop and its area against thresholds, and keep
+//! the best.
 
 mod operator;
 mod recurrent;
@@ -95,8 +96,29 @@ struct Restart {
     optimiser: Marquardt,
     stage: usize,
     epoch: usize,
-    /// The lowest validation error so far, its epoch and its weights.
-    validated: Option<(f64, usize, Network)>,
+    validated: Option<Checkpoint>,
+}
+
+/// The weights with the lowest validation error so far.
+struct Checkpoint {
+    error: f64,
+    epoch: usize,
+    network: Network,
+}
+
+impl Restart {
+    /// Keeps the best weights, and says whether it is too long since they were found.
+    fn has_stalled(&mut self, error: f64) -> bool {
+        if let Some(best) = self.validated.as_ref().filter(|best| error >= best.error) {
+            return self.epoch >= best.epoch + PATIENCE;
+        }
+        self.validated = Some(Checkpoint {
+            error,
+            epoch: self.epoch,
+            network: self.network.clone(),
+        });
+        false
+    }
 }
 
 struct Trainer<T> {
@@ -164,6 +186,13 @@ fn percent(fraction: f64) -> String {
 }
 
 impl Evaluation {
+    fn best_first(&self, other: &Self) -> std::cmp::Ordering {
+        other
+            .passes
+            .cmp(&self.passes)
+            .then(self.rank.total_cmp(&other.rank))
+    }
+
     fn figures(&self) -> String {
         let area = self
             .area
@@ -189,10 +218,8 @@ impl<T: TrainingProblem> Trainer<T> {
     fn evaluate(&self, network: &Network) -> Option<Evaluation> {
         let model = self.training.model(network.clone()).ok()?;
         let summary = Scorecard::of(&model, &self.plan.checks, self.plan.drive).summary;
-        let (closed, (closed_threshold, area_threshold)) = (
-            summary.mean_nrmse.filter(|_| summary.failures == 0)?,
-            self.thresholds(),
-        );
+        let closed = summary.mean_nrmse.filter(|_| summary.failures == 0)?;
+        let (closed_threshold, area_threshold) = self.thresholds();
         let area = summary.mean_loss_error.filter(|_| area_threshold.is_some());
         let rank = self
             .training
@@ -242,12 +269,7 @@ impl<T: TrainingProblem> Trainer<T> {
         restart.epoch += 1;
         let error = cost(&restart.network.weights).sqrt();
         if let Some((validation, _)) = self.training.held_out(&restart.network) {
-            match &restart.validated {
-                Some((lowest, epoch, _)) if validation >= *lowest => {
-                    is_stuck |= restart.epoch >= epoch + PATIENCE
-                }
-                _ => restart.validated = Some((validation, restart.epoch, restart.network.clone())),
-            }
+            is_stuck |= restart.has_stalled(validation);
         }
         let stage_end = self.plan.stages[..=stage]
             .iter()
@@ -269,7 +291,9 @@ impl<T: TrainingProblem> Trainer<T> {
 
     fn conclude(&mut self, restart: Restart) {
         let early_stopped = restart.validated.is_some();
-        let network = restart.validated.map_or(restart.network, |best| best.2);
+        let network = restart
+            .validated
+            .map_or(restart.network, |best| best.network);
         let (layout, evaluation) = (network.sizes[1..].to_vec(), self.evaluate(&network));
         let verdict = evaluation.as_ref().map_or("diverged".into(), |evaluation| {
             format!(
@@ -301,14 +325,14 @@ impl<T: TrainingProblem> Trainer<T> {
             .take()
             .into_iter()
             .chain(evaluation)
-            .min_by(|a, b| b.passes.cmp(&a.passes).then(a.rank.total_cmp(&b.rank)));
+            .min_by(Evaluation::best_first);
     }
 
     fn leader(&self) -> Option<&Evaluation> {
         self.best
             .iter()
             .chain(&self.latest)
-            .min_by(|a, b| b.passes.cmp(&a.passes).then(a.rank.total_cmp(&b.rank)))
+            .min_by(|a, b| a.best_first(b))
     }
 
     fn failure(&self) -> Option<String> {

@@ -107,106 +107,91 @@ fn level_edges(problem: &Problem, levels: usize) -> Vec<f64> {
         .collect()
 }
 
+fn relays(problem: &Problem, levels: usize) -> Stage {
+    let edges = level_edges(problem, levels);
+    let half = edges.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0);
+    Stage::Relays(half.clone().rev().map(|level| -level).chain(half).collect())
+}
+
+fn preisach_stage(problem: &Arc<Problem>) -> Result<Stage> {
+    let mut fit = preisach::start(problem.clone())?;
+    while fit.step()?.stop.is_none() {}
+    let model = fit.best().map(Stage::Model);
+    model.ok_or_else(|| Error::unsuitable("the Preisach fit gave no valid model"))
+}
+
+impl Operators {
+    fn new(problem: &Problem, stage: Stage, uses_lms: bool) -> Result<Self> {
+        let scales = (problem.h_max(), problem.j_max());
+        let mut samples = Vec::new();
+        for observation in problem.observations_with_family() {
+            // The mirror image teaches the other branch.
+            for sign in [1.0, -1.0] {
+                let mut memory = stage.demagnetised()?;
+                for h in observation.lead_in(Drive::H) {
+                    stage.feed(&mut memory, sign * h, scales);
+                }
+                for (h, b) in observation.h.iter().zip(&observation.b) {
+                    let base = stage.feed(&mut memory, sign * h, scales);
+                    samples.push((memory.inputs.clone(), (sign * b - base) / scales.1));
+                }
+            }
+        }
+        let samples = spread_out(&samples, MAX_SAMPLES).cloned().collect();
+        Ok(Self {
+            stage,
+            scales,
+            samples,
+            uses_lms,
+        })
+    }
+}
+
+/// Some records hold more than any static model can follow.
+fn default_threshold(problem: &Problem, checks: &Dataset) -> f64 {
+    let error = |free: Model| Scorecard::of(&free, checks, Drive::H).summary.mean_nrmse;
+    let floor = problem.free_fit().ok().and_then(error);
+    CLOSED_THRESHOLD.max(1.5 * floor.unwrap_or(0.0))
+}
+
 pub(crate) fn start(problem: Arc<Problem>) -> Started {
-    let (settings, scales) = (
-        &problem.settings.network,
-        (problem.h_max(), problem.j_max()),
-    );
-    let (uses_lms, is_linear) = (
-        settings.form == Some(NetworkForm::Lms),
-        settings.layers.iter().all(Vec::is_empty),
-    );
+    let settings = &problem.settings.network;
+    let uses_lms = settings.form == Some(NetworkForm::Lms);
+    let is_linear = settings.layers.iter().all(Vec::is_empty);
     if uses_lms && !is_linear {
         return Err(Error::unsuitable(
             "least mean squares trains a linear neuron, which has no layers",
         ));
     }
-    let is_corrective = settings.form == Some(NetworkForm::Corrective);
-    let stage = if is_corrective {
-        let mut fit = preisach::start(problem.clone())?;
-        while fit.step()?.stop.is_none() {}
-        Stage::Model(
-            fit.best()
-                .ok_or_else(|| Error::unsuitable("the Preisach fit gave no valid model"))?,
-        )
-    } else {
-        let edges = level_edges(
-            &problem,
-            if is_linear {
-                LINEAR_LEVELS
-            } else {
-                LAYERED_LEVELS
-            },
-        );
-        let half: Vec<f64> = edges
-            .windows(2)
-            .map(|pair| (pair[0] + pair[1]) / 2.0)
-            .collect();
-        Stage::Relays(
-            half.iter()
-                .rev()
-                .map(|level| -level)
-                .chain(half.iter().copied())
-                .collect(),
-        )
-    };
-    let mut samples = Vec::new();
-    for observation in problem.observations_with_family() {
-        // The mirror image teaches the other branch.
-        for sign in [1.0, -1.0] {
-            let mut memory = stage.demagnetised()?;
-            observation
-                .lead_in(Drive::H)
-                .iter()
-                .for_each(|h| _ = stage.feed(&mut memory, sign * h, scales));
-            for (h, b) in observation.h.iter().zip(&observation.b) {
-                let base = stage.feed(&mut memory, sign * h, scales);
-                samples.push((memory.inputs.clone(), (sign * b - base) / scales.1));
-            }
-        }
-    }
-    let samples = spread_out(&samples, MAX_SAMPLES).cloned().collect();
     let checks = Dataset {
         records: spread_out(&problem.records, 12).cloned().collect(),
         ..Dataset::default()
     };
-    // Some records hold more than any static model can follow.
-    let floor = problem
-        .free_fit()
-        .ok()
-        .and_then(|free| Scorecard::of(&free, &checks, Drive::H).summary.mean_nrmse);
-    let plan = Plan {
-        layers: if is_corrective { &[8] } else { &[] },
-        restarts: if is_linear && !is_corrective { 1 } else { 2 },
-        epochs: if uses_lms {
-            200
-        } else if is_linear && !is_corrective {
-            3
-        } else {
-            25
-        },
+    let mut plan = Plan {
+        layers: &[],
+        restarts: 2,
+        epochs: 25,
         stages: &[("training", 1.0)],
-        decay: if is_corrective {
-            1e-7
-        } else if is_linear {
-            3e-3
-        } else {
-            1e-5
-        },
-        closed_threshold: CLOSED_THRESHOLD.max(1.5 * floor.unwrap_or(0.0)),
+        decay: 1e-5,
+        closed_threshold: settings
+            .closed_gate
+            .unwrap_or_else(|| default_threshold(&problem, &checks)),
         area_threshold: None,
         checks,
         drive: Drive::H,
         teacher: problem.given_teacher.clone(),
     };
-    trainer(
-        Operators {
-            stage,
-            scales,
-            samples,
-            uses_lms,
-        },
-        plan,
-        &problem,
-    )
+    let stage = if settings.form == Some(NetworkForm::Corrective) {
+        plan.layers = &[8];
+        plan.decay = 1e-7;
+        preisach_stage(&problem)?
+    } else if is_linear {
+        plan.restarts = 1;
+        plan.epochs = if uses_lms { 200 } else { 3 };
+        plan.decay = 3e-3;
+        relays(&problem, LINEAR_LEVELS)
+    } else {
+        relays(&problem, LAYERED_LEVELS)
+    };
+    trainer(Operators::new(&problem, stage, uses_lms)?, plan, &problem)
 }

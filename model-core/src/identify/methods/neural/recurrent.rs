@@ -10,7 +10,7 @@ use crate::identify::methods::Started;
 use crate::identify::preparation::problem::Problem;
 use crate::model::neural::Network;
 use crate::model::neural::recurrent::{Frame, Parameters, Recurrent, recur};
-use crate::numeric::{dot, extremes, mean, peak, spread_out};
+use crate::numeric::{dot, extremes, mean, peak, span, spread_out};
 use crate::{Dataset, Drive, Model, Record};
 
 const DEFAULT_PLAYS: usize = 6;
@@ -37,6 +37,84 @@ impl Sequence {
     }
 }
 
+fn temperature(record: &Record) -> Option<f64> {
+    record.temperature.as_deref().map(mean)
+}
+
+/// The scales of the records, except for the greatest change in a step.
+fn frame(records: &[Record], drive: Drive, plays: usize) -> Frame {
+    let mut steps: Vec<f64> = records
+        .iter()
+        .filter_map(|r| Some(span(r.time.as_ref()?) / (r.h.len() - 1) as f64))
+        .collect();
+    steps.sort_by(f64::total_cmp);
+    let greatest = |column: fn(&Record) -> &[f64]| {
+        records
+            .iter()
+            .map(|record| peak(column(record)))
+            .fold(0.0, f64::max)
+    };
+    Frame {
+        drive,
+        time_step: steps.first().copied(),
+        h_max: greatest(|record| &record.h),
+        b_max: greatest(|record| &record.b),
+        max_change: 1e-9,
+        radii: (1..=plays)
+            .map(|j| 0.5 * (j as f64 / (plays + 1) as f64).powi(2))
+            .collect(),
+        temperatures: Some(extremes(
+            &records.iter().filter_map(temperature).collect::<Vec<_>>(),
+        ))
+        .filter(|range| range.1 - range.0 > 2.0),
+    }
+}
+
+/// A record at the network's time step.
+struct Columns {
+    input: Vec<f64>,
+    output: Vec<f64>,
+    first_scored: usize,
+    temperature: Option<f64>,
+}
+
+impl Columns {
+    fn new(record: &Record, frame: &Frame) -> Result<Self> {
+        let mut input = frame.resampled(record.time.as_deref(), &record.h)?;
+        let mut output = frame.resampled(record.time.as_deref(), &record.b)?;
+        if frame.drive == Drive::B {
+            std::mem::swap(&mut input, &mut output);
+        }
+        let mut first_scored = record.warm_up * input.len() / record.h.len();
+        // A closed record is a steady cycle, so it is run once before it counts.
+        if RecordShape::of(record).is_closed() && record.warm_up == 0 {
+            first_scored = input.len() - 1;
+            input = [&input[..first_scored], &input].concat();
+            output = [&output[..first_scored], &output].concat();
+        }
+        Ok(Self {
+            input,
+            output,
+            first_scored,
+            temperature: temperature(record),
+        })
+    }
+
+    fn sequence(&self, frame: &Frame) -> Sequence {
+        let mut inputs = frame.rest(self.temperature);
+        let feed = |(k, &value): (usize, &f64)| {
+            frame.feed(&mut inputs, value, k == 0);
+            inputs.clone()
+        };
+        let scale = frame.scales().1;
+        Sequence {
+            inputs: self.input.iter().enumerate().map(feed).collect(),
+            targets: self.output.iter().map(|value| value / scale).collect(),
+            first_scored: self.first_scored,
+        }
+    }
+}
+
 struct Sequences {
     frame: Frame,
     sequences: Vec<Sequence>,
@@ -52,84 +130,25 @@ fn subset(sample: usize) -> usize {
 
 impl Sequences {
     fn new(records: &[Record], drive: Drive, plays: usize) -> Result<Self> {
-        let mut steps: Vec<f64> = records
-            .iter()
-            .filter_map(|r| Some(crate::numeric::span(r.time.as_ref()?) / (r.h.len() - 1) as f64))
-            .collect();
-        steps.sort_by(f64::total_cmp);
-        let greatest = |column: fn(&Record) -> &[f64]| {
-            records
-                .iter()
-                .map(|record| peak(column(record)))
-                .fold(0.0, f64::max)
-        };
-        let temperature = |record: &Record| record.temperature.as_deref().map(mean);
-        let mut frame = Frame {
-            drive,
-            time_step: steps.first().copied(),
-            h_max: greatest(|record| &record.h),
-            b_max: greatest(|record| &record.b),
-            max_change: 1e-9,
-            radii: (1..=plays)
-                .map(|j| 0.5 * (j as f64 / (plays + 1) as f64).powi(2))
-                .collect(),
-            temperatures: Some(extremes(
-                &records.iter().filter_map(temperature).collect::<Vec<_>>(),
-            ))
-            .filter(|range| range.1 - range.0 > 2.0),
-        };
-        let mut columns = Vec::new();
+        let mut frame = frame(records, drive, plays);
+        let mut all = Vec::new();
+        let mut samples = 0;
         for record in records {
-            let (input, output) = if drive == Drive::H {
-                (&record.h, &record.b)
-            } else {
-                (&record.b, &record.h)
-            };
-            let [mut input, mut output] = [
-                frame.resampled(record.time.as_deref(), input)?,
-                frame.resampled(record.time.as_deref(), output)?,
-            ];
-            let mut first_scored = record.warm_up * input.len() / record.h.len();
-            // A closed record is a steady cycle, so it is run once before it counts.
-            if RecordShape::of(record).is_closed() && record.warm_up == 0 {
-                first_scored = input.len() - 1;
-                (input, output) = (
-                    [&input[..first_scored], &input].concat(),
-                    [&output[..first_scored], &output].concat(),
-                );
+            let columns = Columns::new(record, &frame)?;
+            for pair in columns.input.windows(2) {
+                frame.max_change = frame
+                    .max_change
+                    .max((pair[1] - pair[0]).abs() / frame.scales().0);
             }
-            frame.max_change = input
-                .windows(2)
-                .map(|pair| (pair[1] - pair[0]).abs() / frame.scales().0)
-                .fold(frame.max_change, f64::max);
-            columns.push((input, output, first_scored, temperature(record)));
-            if columns.iter().map(|column| column.0.len()).sum::<usize>() > MAX_SAMPLES {
+            samples += columns.input.len();
+            if samples > MAX_SAMPLES {
                 return Err(Error::unsuitable(format!(
                     "at the shortest time step, the records have more than the {MAX_SAMPLES} samples that preisach-rnn trains on"
                 )));
             }
+            all.push(columns);
         }
-        let sequence = |(input, output, first_scored, temperature): (
-            Vec<f64>,
-            Vec<f64>,
-            usize,
-            Option<f64>,
-        )| {
-            let mut inputs = frame.rest(temperature);
-            let feed = |(k, &value): (usize, &f64)| {
-                frame.feed(&mut inputs, value, k == 0);
-                inputs.clone()
-            };
-            Sequence {
-                inputs: input.iter().enumerate().map(feed).collect(),
-                targets: output
-                    .iter()
-                    .map(|value| value / frame.scales().1)
-                    .collect(),
-                first_scored,
-            }
-        };
-        let sequences: Vec<Sequence> = columns.into_iter().map(sequence).collect();
+        let sequences: Vec<Sequence> = all.iter().map(|columns| columns.sequence(&frame)).collect();
         let training = 0.7
             * sequences
                 .iter()
@@ -146,10 +165,8 @@ impl Sequences {
 
     /// The network's whole input at each step and after the last, end to end, and each step's miss.
     fn run(network: &Network, sequence: &Sequence) -> (Vec<f64>, Vec<f64>) {
-        let (mut whole, mut history) = (
-            vec![0.0; network.sizes[0]],
-            Vec::with_capacity((sequence.targets.len() + 1) * network.sizes[0]),
-        );
+        let mut whole = vec![0.0; network.sizes[0]];
+        let mut history = Vec::with_capacity((sequence.targets.len() + 1) * network.sizes[0]);
         let step = |(inputs, target): (&Vec<f64>, &f64)| {
             whole[..inputs.len()].copy_from_slice(inputs);
             history.extend(&whole);
@@ -169,10 +186,8 @@ impl Sequences {
 /// The derivative of the output at step `last` by each weight, by backpropagation through time.
 fn backpropagate(network: &Network, history: &[f64], last: usize, gradient: &mut [f64]) {
     let (count, width) = (network.sizes[0], network.sizes[1]);
-    let (fed_back, (hidden, output)) = (
-        count - 2 * width,
-        network.weights.split_at((count + 1) * width),
-    );
+    let fed_back = count - 2 * width;
+    let (hidden, output) = network.weights.split_at((count + 1) * width);
     // A step's state is the first fed-back input of the next.
     let state = |step: usize| &history[(step + 1) * count + fed_back..][..width];
     gradient.fill(0.0);
@@ -229,10 +244,8 @@ impl TrainingProblem for Sequences {
     fn squares(&self, network: &Network, _: usize, part: usize, mut rows: Rows) -> f64 {
         let (mut gradient, mut squares) = (vec![0.0; network.weights.len()], 0.0);
         for sequence in self.sequences.iter().skip(part).step_by(PARTS) {
-            let ((history, misses), weight) = (
-                Self::run(network, sequence),
-                sequence.weight() / self.rows.sqrt(),
-            );
+            let (history, misses) = Self::run(network, sequence);
+            let weight = sequence.weight() / self.rows.sqrt();
             for k in (sequence.first_scored..misses.len())
                 .filter(|&k| subset(k) == 0)
                 .step_by(self.stride)
@@ -269,10 +282,8 @@ impl TrainingProblem for Sequences {
         else {
             return Vec::new();
         };
-        let (plays, input) = (
-            1..=self.frame.radii.len(),
-            format!("{:?}", self.frame.drive),
-        );
+        let plays = 1..=self.frame.radii.len();
+        let input = format!("{:?}", self.frame.drive);
         let names = plays
             .map(|j| format!("Play {j}"))
             .chain([input.clone(), format!("d{input}/dt")]);
@@ -289,9 +300,8 @@ impl TrainingProblem for Sequences {
             };
             (
                 name,
-                crate::numeric::span(
-                    &Self::run(network, &sequence).1[DEPTH.min(longest.targets.len() - 1)..],
-                ) / 2.0,
+                span(&Self::run(network, &sequence).1[DEPTH.min(longest.targets.len() - 1)..])
+                    / 2.0,
             )
         };
         names.enumerate().map(swing).collect()

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use super::{NetworkForm, PARTS, Plan, Rows, TrainingProblem, trainer, training_data};
 use crate::error::Result;
-use crate::identify::methods::Started;
+use crate::identify::methods::{Started, separation};
 use crate::identify::preparation::problem::Problem;
 use crate::model::neural::Network;
 use crate::model::neural::susceptibility::{Frame, Inputs, Memory, Parameters};
+use crate::numeric::{extremes, spread_out};
 use crate::{Dataset, Drive, KindParameters, MU0, Model, Record};
 
 const STAGES: &[(&str, f64)] = &[("open loop", 0.3), ("along the branches", 0.7)];
@@ -26,6 +27,41 @@ struct Slopes {
     /// Runs in one direction.
     branches: Vec<Vec<Step>>,
     steps: usize,
+}
+
+/// What the network sees along a record, and what it should answer.
+fn steps(frame: &Frame, record: &Record, frequency: f64) -> Vec<Step> {
+    let points: Vec<(f64, f64)> = record
+        .h
+        .iter()
+        .zip(&record.b)
+        .map(|(h, b)| (*h, b - MU0 * h))
+        .collect();
+    // All but the initial magnetisation curve begin at the peak, or on the way down from it.
+    let mut memory = Memory::default();
+    memory.frequency = frequency;
+    let is_initial_curve = record.saturating_field.is_none() && points[0].0 == 0.0;
+    for point in [(frame.h_max, frame.j_max), points[0]]
+        .into_iter()
+        .skip(usize::from(is_initial_curve))
+    {
+        if point.0 != memory.point.0 {
+            memory.head_for(point.0);
+        }
+        memory.move_to(point);
+    }
+    let mut steps = Vec::new();
+    for pair in points.windows(2).filter(|pair| pair[0].0 != pair[1].0) {
+        let ((h0, j0), (h1, j1)) = (pair[0], pair[1]);
+        memory.head_for(h1);
+        steps.push(Step {
+            inputs: frame.features(&memory, ((h0 + h1) / 2.0, (j0 + j1) / 2.0)),
+            h_change: h1 - h0,
+            j_change: j1 - j0,
+        });
+        memory.move_to(pair[1]);
+    }
+    steps
 }
 
 impl Slopes {
@@ -49,36 +85,7 @@ impl Slopes {
         };
         let mut branches: Vec<Vec<Step>> = Vec::new();
         for (record, frequency) in records {
-            let points: Vec<(f64, f64)> = record
-                .h
-                .iter()
-                .zip(&record.b)
-                .map(|(h, b)| (*h, b - MU0 * h))
-                .collect();
-            // Every record but the initial magnetisation curve begins at the peak, or on the way down from it.
-            let mut memory = Memory::default();
-            memory.frequency = *frequency;
-            let is_initial_curve = record.saturating_field.is_none() && points[0].0 == 0.0;
-            for point in [(h_max, frame.j_max), points[0]]
-                .into_iter()
-                .skip(usize::from(is_initial_curve))
-            {
-                if point.0 != memory.point.0 {
-                    memory.head_for(point.0);
-                }
-                memory.move_to(point);
-            }
-            let mut steps = Vec::new();
-            for pair in points.windows(2).filter(|pair| pair[0].0 != pair[1].0) {
-                let ((h0, j0), (h1, j1)) = (pair[0], pair[1]);
-                memory.head_for(h1);
-                steps.push(Step {
-                    inputs: frame.features(&memory, ((h0 + h1) / 2.0, (j0 + j1) / 2.0)),
-                    h_change: h1 - h0,
-                    j_change: j1 - j0,
-                });
-                memory.move_to(pair[1]);
-            }
+            let mut steps = steps(&frame, record, *frequency);
             while let Some(first) = steps.first() {
                 let length = steps
                     .iter()
@@ -219,46 +226,36 @@ pub(crate) fn start_neural(problem: Arc<Problem>) -> Started {
     )
 }
 
+/// Those that were asked for, or else up to four of the measured ones.
+fn training_frequencies(problem: &Problem) -> Vec<f64> {
+    let measured = separation::frequencies(&problem.losses());
+    if problem.settings.network.frequencies.is_empty() && measured.len() > 1 {
+        return spread_out(&measured, 4).copied().collect();
+    }
+    training_data::frequencies(&problem.settings.network)
+}
+
 pub(crate) fn start_permeability_net(problem: Arc<Problem>) -> Started {
     let teacher = problem.teacher()?;
-    let (records, checks, range) = if teacher
+    let is_dynamic = teacher
         .rate_terms()
-        .is_some_and(|rate| rate.knows_frequency())
-    {
-        let measured = crate::identify::methods::separation::frequencies(&problem.losses());
-        let use_measured = problem.settings.network.frequencies.is_empty() && measured.len() > 1;
-        let frequencies = if use_measured {
-            crate::numeric::spread_out(&measured, 4).copied().collect()
-        } else {
-            training_data::frequencies(&problem.settings.network)
-        };
-        let mut records = Vec::new();
-        for &frequency in &frequencies {
-            records.extend(
-                training_data::timed_rises(&teacher, 20, frequency)?
-                    .into_iter()
-                    .map(|record| (record, frequency)),
-            );
+        .is_some_and(|rate| rate.knows_frequency());
+    let frequencies = is_dynamic.then(|| training_frequencies(&problem));
+    let mut records = Vec::new();
+    let checks = if let Some(frequencies) = &frequencies {
+        for &frequency in frequencies {
+            let rises = training_data::timed_rises(&teacher, 20, frequency)?;
+            records.extend(rises.into_iter().map(|record| (record, frequency)));
         }
-        (
-            records,
-            training_data::major_loops(&teacher, &frequencies)?,
-            Some(crate::numeric::extremes(&frequencies)),
-        )
+        training_data::major_loops(&teacher, frequencies)?
     } else {
-        let loops = training_data::asymmetric_loops(&teacher.with_rate_terms(None), 20)?;
+        let mut loops = training_data::asymmetric_loops(&teacher.with_rate_terms(None), 20)?;
+        records.extend(loops.iter().map(|record| (record.clone(), 0.0)));
         // The shallowest loops have next to no area.
-        let checks = loops
-            .iter()
-            .filter(|record| record.number > 4 && record.number % 4 == 0)
-            .cloned()
-            .collect();
-        (
-            loops.into_iter().map(|record| (record, 0.0)).collect(),
-            checks,
-            None,
-        )
+        loops.retain(|record| record.number > 4 && record.number % 4 == 0);
+        loops
     };
+    let range = frequencies.as_deref().map(extremes);
     let plan = Plan {
         layers: &[9],
         closed_threshold: 0.04,

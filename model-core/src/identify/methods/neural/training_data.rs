@@ -244,11 +244,9 @@ fn untrained(frequencies: &[f64]) -> f64 {
 /// further rate, and minor loops at mixed rates.
 pub(crate) fn ramps(teacher: &Model, settings: &NetworkSettings) -> Result<[Dataset; 2]> {
     let frequencies = &frequencies(settings);
-    let (top, knee, fastest) = (
-        teacher.typical_field(),
-        knee(teacher)?,
-        frequencies[frequencies.len() - 1],
-    );
+    let top = teacher.typical_field();
+    let knee = knee(teacher)?;
+    let fastest = frequencies[frequencies.len() - 1];
     let slowest = frequencies[0].max(fastest / 20.0);
     let step = |frequency: f64| 4.0 * top * frequency.max(slowest) / fastest / FASTEST_STEPS;
     let run = |turns: Vec<(f64, f64)>| {

@@ -45,7 +45,13 @@ struct RatioSearch {
     paths: Paths,
     blocks: Blocks,
     tried: usize,
-    best: Option<(Model, f64, f64)>,
+    best: Option<RatioFit>,
+}
+
+struct RatioFit {
+    model: Model,
+    cost: f64,
+    ratio: f64,
 }
 
 fn start_blocks(problem: &Problem, smoothness: f64) -> Started {
@@ -94,21 +100,19 @@ pub(crate) fn start_discrete(problem: Arc<Problem>) -> Started {
 
 impl Fit for RatioSearch {
     fn step(&mut self) -> Result<Progress> {
-        let (ratio, count) = (
-            RATIOS[self.tried],
-            if self.paths.has_vectors {
-                RATIOS.len()
-            } else {
-                1
-            },
-        );
+        let ratio = RATIOS[self.tried];
+        let count = if self.paths.has_vectors {
+            RATIOS.len()
+        } else {
+            1
+        };
         self.tried += 1;
         match self.paths.fit(Blocks {
             ratio,
             ..self.blocks.clone()
         }) {
-            Ok((model, cost)) if self.best.as_ref().is_none_or(|best| cost < best.1) => {
-                self.best = Some((model, cost, ratio))
+            Ok((model, cost)) if self.best.as_ref().is_none_or(|best| cost < best.cost) => {
+                self.best = Some(RatioFit { model, cost, ratio })
             }
             Err(error) if self.tried == count && self.best.is_none() => return Err(error),
             _ => {}
@@ -116,21 +120,21 @@ impl Fit for RatioSearch {
         let progress = Progress::new(
             "Weights for each coupling ratio",
             self.tried as f64 / count as f64,
-            self.best.as_ref().map_or(f64::NAN, |best| best.1),
+            self.best.as_ref().map_or(f64::NAN, |best| best.cost),
         );
         Ok(progress.stopping((self.tried == count).then_some(Stop::Solved)))
     }
 
     fn best(&self) -> Option<Model> {
-        Some(self.best.as_ref()?.0.clone())
+        Some(self.best.as_ref()?.model.clone())
     }
 
     fn findings(&self) -> Findings {
-        let note = |best: &(Model, f64, f64)| match self.paths.has_vectors {
-            true => format!("A coupling ratio of {} fits best.", best.2),
+        let note = |best: &RatioFit| match self.paths.has_vectors {
+            true => format!("A coupling ratio of {} fits best.", best.ratio),
             false => format!(
                 "Only vector records can choose the coupling ratio, so it is the paper's {}.",
-                best.2
+                best.ratio
             ),
         };
         Findings {
@@ -150,12 +154,10 @@ struct ClusterSearch {
 }
 
 pub(crate) fn start_clusters(problem: Arc<Problem>) -> Started {
-    let (observations, anisotropic) = (
-        spread_out(&problem.observations, 12)
-            .cloned()
-            .collect::<Vec<_>>(),
-        problem.settings.anisotropic,
-    );
+    let observations = spread_out(&problem.observations, 12)
+        .cloned()
+        .collect::<Vec<_>>();
+    let anisotropic = problem.settings.anisotropic;
     let swarm = Swarm::new(
         ENSEMBLES * (3 + usize::from(anisotropic)),
         SWARM_ITERATIONS,
