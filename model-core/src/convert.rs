@@ -25,7 +25,7 @@ pub fn to_kind(model: &Model, kind: &str) -> Result<Model> {
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Deviation {
-    /// The relative error of the loss under the same B.
+    /// The relative error of the loss under the same B; infinite if only the copy has a loss.
     pub loss: f64,
     /// The RMS error of B under the same H, over the swing of B.
     pub flux_density: f64,
@@ -35,11 +35,35 @@ impl Deviation {
     /// Says in a sentence what [`to_vector`] has made of a model.
     pub fn of_vector_copy(&self, original: &Model) -> String {
         format!(
-            "The {} model is replaced by an energy-based one. Along one axis they differ by at most {:.1} % in loss and {:.1} % RMS in B.",
-            original.kind().name,
-            100.0 * self.loss,
-            100.0 * self.flux_density
+            "The {} model is replaced by an energy-based one. Along one axis they differ by {self}.",
+            original.kind().name
         )
+    }
+}
+
+impl std::fmt::Display for Deviation {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [loss, b] = [self.loss, self.flux_density].map(|error| 100.0 * error);
+        match (loss.is_finite(), b.is_finite()) {
+            (true, true) => write!(
+                formatter,
+                "at most {loss:.1} % in loss and {b:.1} % RMS in B"
+            ),
+            (false, true) => write!(
+                formatter,
+                "an unbounded fraction of the loss, and at most {b:.1} % RMS in B"
+            ),
+            (_, false) => write!(formatter, "an unbounded fraction of B"),
+        }
+    }
+}
+
+/// `f64::max` would drop an error that is not a number.
+fn worse(known: f64, error: f64) -> f64 {
+    if error.is_nan() {
+        f64::INFINITY
+    } else {
+        known.max(error)
     }
 }
 
@@ -68,8 +92,11 @@ pub fn deviation(original: &Model, copy: &Model) -> Result<Deviation> {
             }
             .waveform()?;
             let (_, trace, loss) = original.resolved_cycle(&period)?;
-            let error = (copy.loss(&period)?.energy / loss.energy - 1.0).abs();
-            worst.loss = worst.loss.max(if error.is_finite() { error } else { 0.0 });
+            let energy = copy.loss(&period)?.energy;
+            // Two models without hysteresis agree, whatever their rounding errors.
+            if energy.max(loss.energy) > 1e-9 * span(&trace.h) * span(&trace.b) {
+                worst.loss = worse(worst.loss, (energy / loss.energy - 1.0).abs());
+            }
             let followed = copy
                 .steady_cycle(&crate::Waveform::new(Drive::H, trace.h)?)?
                 .b;
@@ -78,9 +105,8 @@ pub fn deviation(original: &Model, copy: &Model) -> Result<Deviation> {
                 .zip(&trace.b)
                 .map(|(a, b)| (a - b).powi(2))
                 .sum();
-            worst.flux_density = worst
-                .flux_density
-                .max((squares / followed.len() as f64).sqrt() / span(&trace.b));
+            let error = (squares / followed.len() as f64).sqrt() / span(&trace.b);
+            worst.flux_density = worse(worst.flux_density, error);
         }
     }
     Ok(worst)

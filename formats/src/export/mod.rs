@@ -15,7 +15,6 @@ use model_core::{Kind, Model};
 
 use crate::ModelFile;
 use crate::error::{Error, Result, quoted};
-use crate::number::percent;
 
 /// Something that a model can be written for.
 #[derive(Debug)]
@@ -221,8 +220,9 @@ fn note_conversion(
     notes: &mut Vec<String>,
 ) -> Result<()> {
     let error = deviation(&file.model, copy)?;
-    let [loss, b] = [error.loss, error.flux_density].map(|error| percent(Some(error)));
-    notes.push(format!("Converted to {what}. On sine and two-tone waveforms the error is at most {loss} in loss and {b} RMS in B."));
+    notes.push(format!(
+        "Converted to {what}. On sine and two-tone waveforms the error is {error}."
+    ));
     Ok(())
 }
 

@@ -95,6 +95,9 @@ pub(super) fn relax(equations: &Equations, cells: &mut [Cell]) -> Result<Vec<f64
                 worst = worst.max(net.abs());
             }
         }
+        if descent.is_nan() {
+            return Err(Error::unsuitable("the Hopfield network diverged"));
+        }
         coasting = if descent > 0.0 { coasting + 1.0 } else { 0.0 };
         residuals.push(worst / scale);
         if worst <= TOLERANCE * scale {

@@ -197,6 +197,11 @@ impl Newton {
             here = here.along(equations, cells, &slopes, direction.as_chunks().0)?;
             residuals.push(here.size / scale);
         }
+        if !here.size.is_finite() {
+            return Err(Error::unsuitable(
+                "Newton's method diverged; try a smaller change of the current",
+            ));
+        }
         self.left = here.size;
         for ((cell, total), h) in cells.iter_mut().zip(here.totals).zip(here.fields) {
             (cell.h, cell.m) = (h, minus(total, h));

@@ -3,6 +3,7 @@
 #![cfg(not(target_arch = "wasm32"))]
 
 mod battery;
+mod conversion;
 mod coupled;
 mod energy_based;
 mod field;
