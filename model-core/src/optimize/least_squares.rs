@@ -58,8 +58,8 @@ impl LevenbergMarquardt {
         residuals: impl Fn(&[f64]) -> Option<Vec<f64>> + Send + Sync,
     ) -> Option<Stop> {
         let here = self.best.point.clone();
-        let Some(base) = residuals(&here) else {
-            return Some(Stop::IterationLimit);
+        let Some(base) = residuals(&here).filter(|base| dot(base, base).is_finite()) else {
+            return Some(Stop::Failed);
         };
         let before = dot(&base, &base);
         self.best.cost = before;
@@ -67,13 +67,16 @@ impl LevenbergMarquardt {
             let step = self.difference_step.copysign(0.5 - here[k]);
             let mut point = here.clone();
             point[k] += step;
-            let moved = residuals(&point).unwrap_or_else(|| base.clone());
-            moved
-                .iter()
-                .zip(&base)
-                .map(|(a, b)| (a - b) / step)
-                .collect::<Vec<f64>>()
+            let moved = residuals(&point)?;
+            let slopes = moved.iter().zip(&base).map(|(a, b)| (a - b) / step);
+            Some(slopes.collect::<Vec<f64>>())
         });
+        let is_blind = columns.iter().any(Option::is_none);
+        let flat = || vec![0.0; base.len()];
+        let columns: Vec<_> = columns
+            .into_iter()
+            .map(|column| column.unwrap_or_else(flat))
+            .collect();
         let gradient: Vec<f64> = columns.iter().map(|column| dot(column, &base)).collect();
         // A variable that presses against its bound stays out of the step.
         let pressing = |k: usize| {
@@ -84,7 +87,9 @@ impl LevenbergMarquardt {
             dot(&columns[free[i]], &columns[free[j]])
         });
         let scale = (0..free.len()).map(|k| gram[(k, k)]).sum::<f64>() / free.len().max(1) as f64;
+        let mut has_failed = scale.is_nan() || (scale == 0.0 && is_blind);
         while self.damping < 1e6 && scale > 0.0 {
+            has_failed = true;
             let mut damped = gram.clone();
             (0..free.len()).for_each(|k| damped[(k, k)] += self.damping * scale);
             if let Ok(factor) = damped.llt(Side::Lower) {
@@ -96,6 +101,7 @@ impl LevenbergMarquardt {
                 let trial = Candidate::new(point, |p| {
                     residuals(p).map_or(f64::INFINITY, |r| dot(&r, &r))
                 });
+                has_failed = !trial.cost.is_finite();
                 if trial.cost < before {
                     self.best = trial;
                     self.damping = (self.damping / 4.0).max(1e-12);
@@ -103,6 +109,9 @@ impl LevenbergMarquardt {
                 }
             }
             self.damping *= 5.0;
+        }
+        if has_failed {
+            return Some(Stop::Failed);
         }
         self.iterations_left = self.iterations_left.saturating_sub(1);
         if self.best.cost >= before * (1.0 - LEAST_GAIN) {
@@ -135,6 +144,23 @@ mod tests {
                 .all(|(x, exact)| (x - exact).abs() < 1e-4),
             "{found:?}"
         );
+    }
+
+    #[test]
+    fn a_search_that_cannot_evaluate_its_steps_has_not_converged() {
+        let stop = |edge: f64, beyond: Option<f64>| {
+            let residuals = |p: &[f64]| Some(vec![if p[0] <= edge { p[0] - 0.9 } else { beyond? }]);
+            let mut search = LevenbergMarquardt::new(vec![0.2], 200);
+            std::iter::repeat_with(|| search.step(residuals))
+                .flatten()
+                .next()
+                .unwrap()
+        };
+        for beyond in [None, Some(f64::NAN), Some(f64::INFINITY)] {
+            assert_eq!(stop(0.1, beyond), Stop::Failed, "at the start");
+            assert_eq!(stop(0.2, beyond), Stop::Failed, "beside it");
+            assert_eq!(stop(1.0, beyond), Stop::Converged);
+        }
     }
 
     #[test]

@@ -33,6 +33,8 @@ pub enum Stop {
     IterationLimit,
     /// The caller finished early and took the best so far.
     Interrupted,
+    /// The model could not be evaluated near the best point, which need not be a minimum.
+    Failed,
 }
 
 /// A point of the unit cube with its cost.
