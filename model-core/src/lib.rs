@@ -33,6 +33,9 @@ mod parameter;
 pub mod trust;
 mod warning;
 mod waveform;
+mod work;
+#[cfg(test)]
+mod work_snapshots;
 mod wound_core;
 
 pub use dataset::{Dataset, OwnUnits, Record};

@@ -17,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::numeric::plane::{Matrix, Vector, along, minus, scaled, times};
 use crate::numeric::{Bracket, Tolerance, dot, parallel_map};
 use crate::optimize::gmres;
+use crate::work::Work;
 
 const MAX_ITERATIONS: usize = 150;
 /// The RMS residual over the RMS of the applied and the cells' own field.
@@ -154,6 +155,7 @@ impl Newton {
                 return solve_with(factors, &found);
             }
         }
+        Work::Factorisation.count();
         let jacobian = Mat::from_fn(residual.len(), residual.len(), |i, j| {
             let (slope, first) = (slopes[j / 2].map(|row| row[j % 2]), j - j % 2);
             let own = if i / 2 == j / 2 { slope[i % 2] } else { 0.0 };

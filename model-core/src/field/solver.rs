@@ -11,6 +11,7 @@ use crate::MU0;
 use crate::error::{Error, Result, check_count, check_range};
 use crate::numeric::plane::{Vector, along, minus, scaled};
 use crate::numeric::{linspace, parallel_map};
+use crate::work::Work;
 
 /// A way to solve.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -61,6 +62,7 @@ pub(super) struct Equations<'a> {
 impl Equations<'_> {
     /// The cells' own field, for their M laid end to end.
     pub fn field_of(&self, m: &[f64]) -> Vec<f64> {
+        Work::Product.count();
         product(self.coupling.as_ref(), m)
     }
 }

@@ -5,6 +5,7 @@ use faer::{Mat, Side};
 
 use super::{Candidate, Stop};
 use crate::numeric::{dot, parallel_map};
+use crate::work::Work;
 
 const DIFFERENCE_STEP: f64 = 1e-6;
 const LEAST_GAIN: f64 = 1e-4;
@@ -57,6 +58,7 @@ impl LevenbergMarquardt {
         &mut self,
         residuals: impl Fn(&[f64]) -> Option<Vec<f64>> + Send + Sync,
     ) -> Option<Stop> {
+        Work::Evaluation.count();
         let here = self.best.point.clone();
         let Some(base) = residuals(&here).filter(|base| dot(base, base).is_finite()) else {
             return Some(Stop::Failed);
@@ -67,6 +69,7 @@ impl LevenbergMarquardt {
             let step = self.difference_step.copysign(0.5 - here[k]);
             let mut point = here.clone();
             point[k] += step;
+            Work::Evaluation.count();
             let moved = residuals(&point)?;
             let slopes = moved.iter().zip(&base).map(|(a, b)| (a - b) / step);
             Some(slopes.collect::<Vec<f64>>())
@@ -92,6 +95,7 @@ impl LevenbergMarquardt {
             has_failed = true;
             let mut damped = gram.clone();
             (0..free.len()).for_each(|k| damped[(k, k)] += self.damping * scale);
+            Work::Factorisation.count();
             if let Ok(factor) = damped.llt(Side::Lower) {
                 let step = factor.solve(Mat::from_fn(free.len(), 1, |i, _| -gradient[free[i]]));
                 let mut point = here.clone();

@@ -5,6 +5,7 @@ use faer::{Mat, Side};
 
 use super::NormalEquations;
 use crate::numeric::dot;
+use crate::work::Work;
 
 const MAX_DAMPING: f64 = 1e6;
 
@@ -44,12 +45,14 @@ impl Marquardt {
         while self.damping < MAX_DAMPING {
             let mut damped = gram.clone();
             (0..count).for_each(|k| damped[(k, k)] += self.damping + self.decay);
+            Work::Factorisation.count();
             if let Ok(factor) = damped.llt(Side::Lower) {
                 let trial: Vec<f64> = weights
                     .iter()
                     .zip(factor.solve(&pull).col(0).iter())
                     .map(|(weight, step)| weight + step)
                     .collect();
+                Work::Evaluation.count();
                 if squares(&trial) + self.decay * dot(&trial, &trial) < before {
                     (*weights, self.damping) = (trial, (self.damping / 3.0).max(1e-14));
                     return true;

@@ -20,6 +20,8 @@ pub(crate) use pattern::PatternSearch;
 use serde::{Deserialize, Serialize};
 pub(crate) use swarm::Swarm;
 
+use crate::work::Work;
+
 /// Why an identification stopped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -47,6 +49,7 @@ pub(crate) struct Candidate {
 impl Candidate {
     /// A cost that is not a number counts as infinite.
     pub fn new(point: Vec<f64>, cost: impl Fn(&[f64]) -> f64) -> Self {
+        Work::Evaluation.count();
         let cost = cost(&point);
         Self {
             cost: if cost.is_nan() { f64::INFINITY } else { cost },

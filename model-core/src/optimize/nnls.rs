@@ -5,6 +5,7 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, MatRef, Par};
 
 use crate::numeric::dot;
+use crate::work::Work;
 
 /// Rows are folded into the normal equations in blocks of this many.
 const BLOCK_ROWS: usize = 256;
@@ -154,6 +155,7 @@ impl Nnls {
             let Some((entering, _)) = pulls.max_by(|a, b| a.1.total_cmp(&b.1)) else {
                 break;
             };
+            Work::Pivot.count();
             if self.admit(entering) {
                 self.settle();
             }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 const LAYERS: &[&str] = &[
     "error",
     "warning",
+    "work",
     "numeric",
     "optimize",
     "parameter",
@@ -22,6 +23,7 @@ const LAYERS: &[&str] = &[
     "identify",
     "convert",
     "field",
+    "work_snapshots",
 ];
 
 fn sources(path: &Path) -> Vec<PathBuf> {

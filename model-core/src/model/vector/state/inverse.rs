@@ -8,6 +8,7 @@ use crate::MU0;
 use crate::error::{Error, Result};
 use crate::numeric::plane::{Matrix, Vector, along, inner, inverse, length, minus, scaled, times};
 use crate::numeric::{Bracket, Tolerance};
+use crate::work::Work;
 
 const MAX_ITERATIONS: usize = 30;
 /// A step by B ends within this fraction of its size, or of 1 mT.
@@ -89,6 +90,7 @@ impl VectorState {
     }
 
     fn imbalance(&self, h: Vector, b: Vector) -> Vector {
+        Work::VectorProbe.count();
         self.point.imbalance(h, b).unwrap_or_default()
     }
 

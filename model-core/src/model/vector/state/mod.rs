@@ -8,6 +8,7 @@ use crate::MU0;
 use crate::error::{Error, Result, check_values};
 use crate::model::law::{Law, Scales};
 use crate::numeric::plane::{Vector, along, inner, length, minus, scaled};
+use crate::work::Work;
 
 /// Where the work done on a material point since it was demagnetised has gone, in J/m³.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -206,6 +207,7 @@ impl VectorState {
     }
 
     fn probe(&self, h: Vector) -> Result<Vector> {
+        Work::VectorProbe.count();
         Ok(along(self.point.probe(h)?, MU0, h))
     }
 }
