@@ -29,7 +29,7 @@ fn example(kind: &str) -> Model {
 }
 
 /// A kind that is registered is tested.
-static MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| {
+pub static MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| {
     Kind::all()
         .filter(|kind| kind.draws_loops)
         .map(|kind| example(kind.name))
@@ -129,7 +129,7 @@ fn a_batch_gives_the_bits_of_single_points_on_any_number_of_threads() {
     });
     for model in MODELS
         .iter()
-        .filter(|model| ["energy-based", "everett"].contains(&model.kind().name))
+        .filter(|model| [Kind::ENERGY_BASED, Kind::EVERETT].contains(&model.kind()))
     {
         let (mut batches, mut b) = (
             [

@@ -1,12 +1,6 @@
 use model_core::convert::deviation;
-use model_core::model::{CurvePoints, energy_based};
-use model_core::{KindParameters, Model};
 
-fn one_cell(pinning_field: f64) -> Model {
-    let curve = CurvePoints::new(vec![0.0, 1000.0], vec![0.0, 10.0]);
-    let parameters = energy_based::Parameters::new(100.0, vec![1.0], vec![pinning_field], curve);
-    parameters.into_model().unwrap()
-}
+use crate::library::one_cell;
 
 #[test]
 fn a_copy_with_a_loss_that_its_original_lacks_is_not_called_exact() {

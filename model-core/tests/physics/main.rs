@@ -9,10 +9,12 @@ mod energy_based;
 mod field;
 mod identification;
 mod layers;
+mod library;
 mod losses;
 mod networks;
 mod preisach;
 mod records;
+mod trials;
 mod vector;
 
 use model_core::excitation::{Excitation, Shape};
