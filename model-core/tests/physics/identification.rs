@@ -3,7 +3,7 @@ use model_core::excitation::{Excitation, Shape};
 use model_core::identify::{
     Identification, Method, Report, Settings, Stop, identify, synthetic_loops, teaching_set,
 };
-use model_core::{Dataset, Drive, Model, RateTerms, Record};
+use model_core::{Dataset, Drive, Kind, Model, RateTerms, Record};
 
 use crate::{assert_near, assert_share, measured, period, response, two_tone};
 
@@ -57,7 +57,7 @@ fn auto_ranks_every_kind_and_the_unseen_loops_play_no_part() {
     let (mut data, model, report) = on_three_loops(&Model::m4t27(), "auto");
     assert_eq!((report.ranking.len(), report.fitted.loops.len()), (5, 3));
     assert!(report.notes[0].starts_with(&format!("Chose {}", model.kind().name)));
-    assert!(report.unseen.unwrap().summary.mean_loss_error < Some(0.03));
+    assert!(report.unseen.unwrap().summary.mean_loss_error.unwrap() < 0.03);
     data.records[0].b.iter_mut().for_each(|b| *b *= 3.0);
     let mut settings = Settings::default();
     settings.loops = Some(vec![2, 5, 8]);
@@ -158,30 +158,58 @@ fn a_distorted_record_reveals_an_excess_field_only_where_there_is_one() {
     }
 }
 
+/// What the method's error must say on this single record; `None` where it must fit.
+fn refusal(method: &Method, record: &str) -> Option<&'static str> {
+    if record == "flat" {
+        return Some("both H and B must vary");
+    }
+    let kind = method.kind?;
+    if !kind.draws_loops {
+        let is_power_law = [Kind::IGSE, Kind::STEINMETZ].contains(&kind);
+        return Some(match record {
+            "reversible" if is_power_law => "two or more peak flux densities",
+            "reversible" => "the loops have no times",
+            _ => "there are no losses to fit",
+        });
+    }
+    if kind.knows_conditions {
+        return Some("two or more temperatures or stresses");
+    }
+    (kind == Kind::ENERGY_BASED && record == "falling").then_some("J must rise with H")
+}
+
 #[test]
 fn every_method_fits_or_explains_on_degenerate_data() {
     let line: Vec<f64> = (0..40)
         .map(|k| f64::from(k % 20 - 10).abs() - 5.0)
         .collect();
-    let (flat, falling) = (vec![0.5; 40], line.iter().map(|h| -0.1 * h).collect());
+    let sloped = |slope: f64| line.iter().map(|h| slope * h).collect();
     let records = [
-        (line.clone(), line.iter().map(|h| 0.1 * h).collect()),
-        (line.clone(), flat),
-        (line, falling),
-        (vec![0.0, 1.0, 2.0], vec![0.0, 0.1, 0.15]),
+        ("reversible", line.clone(), sloped(0.1)),
+        ("flat", line.clone(), vec![0.5; 40]),
+        ("falling", line.clone(), sloped(-0.1)),
+        ("short", vec![0.0, 1.0, 2.0], vec![0.0, 0.1, 0.15]),
     ];
-    for (h, b) in records {
+    for (name, h, b) in records {
         let data = Dataset::new(vec![Record::new(1, h, b)]).unwrap();
         for method in Method::all().filter(|method| !method.is_network) {
-            match identify(&data, &Settings::new(method.name)) {
-                Ok((model, report)) => {
-                    let saved = serde_json::to_string(&(&model, &report)).unwrap();
+            match (
+                identify(&data, &Settings::new(method.name)),
+                refusal(method, name),
+            ) {
+                (Ok(fitted), None) => {
+                    let saved = serde_json::to_string(&fitted).unwrap();
                     assert_eq!(
                         serde_json::from_str::<(Model, Report)>(&saved).unwrap(),
-                        (model, report)
+                        fitted
                     );
                 }
-                Err(error) => assert!(error.to_string().len() > 20, "{}: {error}", method.name),
+                (Err(error), Some(reason)) if error.to_string().contains(reason) => {}
+                (found, expected) => panic!(
+                    "{} on {name}: {:?} for {expected:?}",
+                    method.name,
+                    found.err()
+                ),
             }
         }
     }
