@@ -1,16 +1,12 @@
-//! Importers on synthetic files in the instruments' layouts and on real ones, and exports in their
-//! real simulators.
+//! Importers on synthetic files in the instruments' layouts, and what users have stored.
 
 #![cfg(not(target_arch = "wasm32"))]
 
-mod exports;
 mod field;
 mod instruments;
-mod networks;
-mod real_data;
+mod library;
 mod stored;
 mod text;
-mod tools;
 
 use formats::import::{File, ImportOptions, Imported, import};
 

@@ -6,10 +6,10 @@ use formats::presets::Preset;
 use model_core::analysis::loop_area;
 use model_core::convert::{to_kind, with_double_langevin};
 use model_core::excitation::{Excitation, Shape};
+use model_core::model::energy_based;
 use model_core::{Drive, MU0, Model, RateTerms, Waveform};
 
-use crate::assert_share;
-use crate::tools::{has, rows, run};
+use crate::tools::{assert_share, rows, run};
 
 fn file(kind: &str) -> ModelFile {
     ModelFile::new(
@@ -50,11 +50,7 @@ fn spice_loss(file: &ModelFile, source: &str) -> f64 {
         / 1e-5
 }
 
-#[test]
-fn ngspice_agrees_on_the_loss_under_a_two_tone_current_and_a_square_wave_voltage() {
-    if !has("ngspice") {
-        return;
-    }
+pub fn ngspice_agrees_on_the_loss_under_a_two_tone_current_and_a_square_wave_voltage() {
     let mut dynamic = file("energy-based");
     dynamic.model = dynamic
         .model
@@ -100,15 +96,13 @@ fn ngspice_agrees_on_the_loss_under_a_two_tone_current_and_a_square_wave_voltage
     );
 }
 
-#[test]
-fn getdp_agrees_on_a_rotating_path() {
-    if !has("getdp") {
-        return;
-    }
+pub fn getdp_agrees_on_a_rotating_path() {
     let file = file("energy-based");
-    let cells = file.model.parameter_values()["weights"]
-        .as_array()
+    let cells = file
+        .model
+        .parameters_as::<energy_based::Parameters>()
         .unwrap()
+        .weights
         .len();
     let each = |pattern: &str| {
         (1..=cells)
@@ -161,11 +155,7 @@ fn getdp_agrees_on_a_rotating_path() {
     }
 }
 
-#[test]
-fn the_c_file_compiles_cleanly_and_steps_both_ways() {
-    if !has("cc") {
-        return;
-    }
+pub fn the_c_file_compiles_cleanly_and_steps_both_ways() {
     let main = "#include <stdio.h>\n#include \"model.c\"\nint main(void) { hysteron_state by_h, by_b; double h; hysteron_init(&by_h); hysteron_init(&by_b);\n\
                 while (scanf(\"%lf\", &h) == 1) { double b = hysteron_step(&by_h, h); printf(\"%.17g %.17g\\n\", b, hysteron_step_b(&by_b, b)); } return 0; }\n";
     let h: Vec<f64> = (0..300)
@@ -193,8 +183,7 @@ fn the_c_file_compiles_cleanly_and_steps_both_ways() {
     }
 }
 
-#[test]
-fn the_femm_table_meets_maxwells_rules() {
+pub fn the_femm_table_meets_maxwells_rules() {
     for kind in ["preisach", "energy-based", "jiles-atherton"] {
         let table = rows(&text(&file(kind), "femm"));
         let slopes: Vec<f64> = table
@@ -211,8 +200,7 @@ fn the_femm_table_meets_maxwells_rules() {
     }
 }
 
-#[test]
-fn the_modelica_tables_enclose_the_major_loop() {
+pub fn the_modelica_tables_enclose_the_major_loop() {
     let record = text(&file("preisach"), "modelica").replace([',', ';', ']', ')'], " ");
     let (rising, falling) = record.split_once("tabfal").unwrap();
     let points: Vec<Vec<f64>> = rows(rising)
@@ -228,8 +216,7 @@ fn the_modelica_tables_enclose_the_major_loop() {
     );
 }
 
-#[test]
-fn a_conversion_states_its_error_and_an_exact_export_has_none() {
+pub fn a_conversion_states_its_error_and_an_exact_export_has_none() {
     assert!(export(&file("preisach"), "spice").notes[0].contains("% in loss"));
     assert_eq!(export(&file("energy-based"), "spice").notes, [""; 0]);
     let losses = Preset::named("n87").unwrap().load().unwrap();
@@ -243,8 +230,7 @@ fn a_conversion_states_its_error_and_an_exact_export_has_none() {
     );
 }
 
-#[test]
-fn a_users_text_stays_in_its_comment() {
+pub fn a_users_text_stays_in_its_comment() {
     let mut file = file("energy-based");
     file.name = "x\r\n.control\nshell EVIL\u{2028}*/ \\".into();
     file.provenance.source = "\nInclude \"EVIL\";".into();

@@ -8,7 +8,7 @@ use formats::presets::Preset;
 use model_core::identify::{Identification, NetworkForm, NetworkSettings, Settings};
 use model_core::{Drive, MU0, Model, Waveform};
 
-use crate::tools::{has, is_there, rows, run};
+use crate::tools::{assert_share, rows, run};
 
 /// Every graph has its own code, and an export is exact however briefly its network was trained.
 static NETWORKS: LazyLock<Vec<(&str, Model)>> = LazyLock::new(|| {
@@ -93,11 +93,7 @@ fn wandering(peak: f64) -> Vec<f64> {
         .collect()
 }
 
-#[test]
-fn each_network_gives_the_same_flux_in_c() {
-    if !has("cc") {
-        return;
-    }
+pub fn each_network_gives_the_same_flux_in_c() {
     let main = "#include <stdio.h>\n#include \"model.c\"\nint main(void) { static hysteron_state state; double h; hysteron_init(&state);\n\
                 while (scanf(\"%lf\", &h) == 1) printf(\"%.17g\\n\", hysteron_step(&state, h));\nreturn 0; }\n";
     let h = wandering(200.0);
@@ -156,11 +152,7 @@ fn in_tract(model: &Model, columns: &[&[f64]]) -> Vec<f64> {
     found
 }
 
-#[test]
-fn each_network_gives_the_same_flux_in_tract() {
-    if !is_there("tract for Python", "python3 -c 'import tract'") {
-        return;
-    }
+pub fn each_network_gives_the_same_flux_in_tract() {
     for (form, model) in NETWORKS.iter() {
         if ["recurrent", "relays", "corrective"].contains(form) {
             let h = wandering(130.0);
@@ -183,7 +175,7 @@ fn each_network_gives_the_same_flux_in_tract() {
             );
             continue;
         }
-        // The slopes along the first rise have to add up to its J.
+        // The slopes along the initial magnetisation curve have to add up to its J.
         let h: Vec<f64> = (0..=1000).map(|k| 0.02 * f64::from(k)).collect();
         let j: Vec<f64> = response(model, &h)
             .iter()
@@ -199,6 +191,6 @@ fn each_network_gives_the_same_flux_in_tract() {
             "history" => in_tract(model, &[&h, &j, &before(&h), &before(&j)]),
             _ => in_tract(model, &[&h, &j]),
         };
-        crate::assert_share(0.02 * slopes[..1000].iter().sum::<f64>(), j[1000], 0.01);
+        assert_share(0.02 * slopes[..1000].iter().sum::<f64>(), j[1000], 0.01);
     }
 }

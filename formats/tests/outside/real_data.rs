@@ -2,51 +2,37 @@
 
 use std::path::PathBuf;
 
-use formats::import::Imported;
+use formats::import::{File, ImportOptions, Imported, import};
 use model_core::analysis::{Scorecard, Summary, natural_drive};
 use model_core::identify::{Settings, identify};
-use model_core::{Dataset, Model, TableShape};
+use model_core::{Dataset, Drive, Model, TableShape};
 
-use crate::{assert_share, read};
+use crate::tools::assert_share;
 
-/// Reads the files of a folder whose names contain `part`.
+fn path(name: &str) -> PathBuf {
+    let folder = std::env::var_os("HYSTERON_DATA");
+    PathBuf::from(folder.expect("HYSTERON_DATA must name the folder of measurements")).join(name)
+}
+
+/// Reads the files of a folder whose names contain `part`. `options` are `key=value` words.
 fn files(folder: &str, part: &str, options: &str) -> formats::Result<Imported> {
-    let folder = PathBuf::from(std::env::var_os("HYSTERON_DATA").unwrap()).join(folder);
-    let mut names: Vec<String> = folder
-        .read_dir()
-        .unwrap()
+    let folder = path(folder);
+    let entries = folder.read_dir().unwrap();
+    let mut names: Vec<String> = entries
         .map(|entry| entry.unwrap().file_name().into_string().unwrap())
         .filter(|name| name.contains(part))
         .collect();
     names.sort();
-    let contents: Vec<Vec<u8>> = names
-        .iter()
-        .map(|name| std::fs::read(folder.join(name)).unwrap())
-        .collect();
-    read(
-        &names
-            .iter()
-            .map(String::as_str)
-            .zip(contents.iter().map(Vec::as_slice))
-            .collect::<Vec<_>>(),
-        options,
-    )
+    let file = |name: &String| File::new(name, std::fs::read(folder.join(name)).unwrap());
+    let mut parsed = ImportOptions::default();
+    for (key, value) in options.split(' ').filter_map(|word| word.split_once('=')) {
+        parsed.set(key, value)?;
+    }
+    import(&names.iter().map(file).collect::<Vec<_>>(), &parsed)
 }
 
 fn clean(part: &str) -> Dataset {
     files("clean", part, "").unwrap().dataset
-}
-
-macro_rules! with_data {
-    ($(fn $name:ident() $body:block)*) => {$(
-        #[test]
-        fn $name() {
-            if std::env::var_os("HYSTERON_DATA").is_none() {
-                return eprintln!("skipped: HYSTERON_DATA does not name the folder of measurements");
-            }
-            $body
-        }
-    )*};
 }
 
 fn fit(data: &Dataset, kind: &str, loops: Option<Vec<u32>>) -> (Model, Summary) {
@@ -66,99 +52,206 @@ fn score(model: &Model, data: &Dataset) -> Scorecard {
     Scorecard::of(model, data, natural_drive(data))
 }
 
+/// `published` is the figure of docs/accuracy.md in %. The slack covers its rounding, and that of
+/// other processors.
 #[track_caller]
-fn assert_within(summary: &Summary, mean: f64, worst: f64) {
+fn assert_at_most(error: Option<f64>, published: f64) {
+    let found = 100.0 * error.unwrap();
     assert!(
-        summary.failures == 0
-            && summary.mean_loss_error.unwrap() <= mean
-            && summary.worst_loss_error.unwrap() <= worst,
-        "{summary:?}"
+        found <= 1.05 * published + 0.05,
+        "{found} % for {published} %"
     );
 }
 
-with_data! {
-    fn raw_files_give_their_authors_readings() {
-        // Folder, name, options; records, and the last one's points, peak H, peak B and area.
-        let cases = [
-            ("atyia", "35h270", "", 8, 251, None, None, Some(277.7)),
-            ("szewczyk", "M130", "", 3, 256, None, None, Some(88.19)),
-            ("alvier", "DCH", "", 1, 1413, Some(3748.0), Some(1.618), Some(376.0)),
-            ("kaska", "AC_", "", 1, 1000, Some(1295.0), Some(1.001), Some(2084.5)),
-            ("kaska", "DC_", "", 1, 1109, Some(419_900.0), Some(2.303), None),
-            ("hystapi", "G1", "", 1, 8000, Some(9669.0), Some(1.448), None),
-            ("hystapi", "G1", "h_column=U1 b_column=U2", 1, 8000, Some(9669.0), Some(1.448), None),
-            ("vsm", "H11", "", 1, 802, None, None, None),
-            ("vsm", "PIOX", "", 1, 1002, None, None, None),
-            ("ppms", ".DAT", "", 1, 520, None, None, None),
-            ("slac", "ru3", "", 1, 61, None, Some(5.218), None),
-            ("magnet-d", ".csv", "", 580, 24, None, None, None),
-            ("powder-core", ".csv", "", 200, 1024, None, None, None),
-            ("n87", "eval", "", 2446, 3, None, None, None),
-            ("rasilo", ".mat", "", 17, 100, None, None, None),
-        ];
-        for (folder, name, options, records, points, h, b, energy) in cases {
-            let loops = files(&format!("raw/{folder}"), name, options).unwrap().inspection().unwrap().loops;
-            let last = loops.last().unwrap();
-            assert_eq!((loops.len(), last.points), (records, points), "{folder}");
-            [(last.h_max, h), (Some(last.b_max), b), (Some(last.energy), energy)].into_iter().filter_map(|(found, stated)| found.zip(stated)).for_each(|(found, stated)| assert_share(found, stated, 3e-3));
-        }
-        assert_eq!(files("raw/forc-pmagpy", ".forc", "").unwrap().dataset.records.len(), 120);
-        assert_eq!(files("raw/forc-pyforc", "hchb", "").unwrap().dataset.records.len(), 152);
-        assert_eq!(files("raw/alvier", "Results", "density=7600").unwrap().dataset.losses.len(), 97);
-        assert!(files("raw/scope", "iron", "").unwrap_err().needs.contains(&"turns".into()));
-        assert!(files("raw/kaska", "DC_", "").unwrap().inspection().unwrap().warnings.join(" ").contains("clockwise"));
-    }
+/// The mean and the worst loss error, and the mean NRMSE.
+#[track_caller]
+fn assert_published(summary: &Summary, [mean, worst, nrmse]: [f64; 3]) {
+    assert_eq!(summary.failures, 0);
+    assert_at_most(summary.mean_loss_error, mean);
+    assert_at_most(summary.worst_loss_error, worst);
+    assert_at_most(summary.mean_nrmse, nrmse);
+}
 
-    fn three_loops_of_steel_predict_the_others() {
-        for name in ["35h270-sine", "m400-65a-sine"] {
-            let (_, unseen) = fit(&clean(name), "auto", Some(vec![2, 5, 8]));
-            assert_within(&unseen, 0.03, 0.11);
-            assert!(unseen.mean_nrmse.unwrap() < 0.045);
-            assert!(fit(&clean(name), "preisach", Some(vec![2, 5, 8])).1.mean_loss_error.unwrap() <= 0.16);
-        }
-    }
+pub fn raw_files_give_their_authors_readings() {
+    // Checks the number of records and the points of the last one, and gives that.
+    let last = |folder: &str, name: &str, options: &str, counts: (usize, usize)| {
+        let imported = files(&format!("raw/{folder}"), name, options).unwrap();
+        let loops = imported.inspection().unwrap().loops;
+        let last = loops.last().unwrap().clone();
+        assert_eq!((loops.len(), last.points), counts, "{folder}");
+        last
+    };
+    let found = last("atyia", "35h270", "", (8, 251));
+    assert_share(found.energy, 277.7, 3e-3);
+    let found = last("szewczyk", "M130", "", (3, 256));
+    assert_share(found.energy, 88.19, 3e-3);
+    let found = last("alvier", "DCH", "", (1, 1413));
+    assert_share(found.h_max.unwrap(), 3748.0, 3e-3);
+    assert_share(found.b_max, 1.618, 3e-3);
+    assert_share(found.energy, 376.0, 3e-3);
+    let found = last("kaska", "AC_", "", (1, 1000));
+    assert_share(found.h_max.unwrap(), 1295.0, 3e-3);
+    assert_share(found.b_max, 1.001, 3e-3);
+    assert_share(found.energy, 2084.5, 3e-3);
+    let found = last("kaska", "DC_", "", (1, 1109));
+    assert_share(found.h_max.unwrap(), 419_900.0, 3e-3);
+    assert_share(found.b_max, 2.303, 3e-3);
+    let found = last("hystapi", "G1", "", (1, 8000));
+    assert_share(found.h_max.unwrap(), 9669.0, 3e-3);
+    assert_share(found.b_max, 1.448, 3e-3);
+    let found = last("hystapi", "G1", "h_column=U1 b_column=U2", (1, 8000));
+    assert_share(found.h_max.unwrap(), 9669.0, 3e-3);
+    assert_share(found.b_max, 1.448, 3e-3);
+    last("vsm", "H11", "", (1, 802));
+    last("vsm", "PIOX", "", (1, 1002));
+    last("ppms", ".DAT", "", (1, 520));
+    let found = last("slac", "ru3", "", (1, 61));
+    assert_share(found.b_max, 5.218, 3e-3);
+    last("magnet-d", ".csv", "", (580, 24));
+    last("powder-core", ".csv", "", (200, 1024));
+    last("n87", "eval", "", (2446, 3));
+    last("rasilo", ".mat", "", (17, 100));
+    assert_eq!(
+        files("raw/forc-pmagpy", ".forc", "")
+            .unwrap()
+            .dataset
+            .records
+            .len(),
+        120
+    );
+    assert_eq!(
+        files("raw/forc-pyforc", "hchb", "")
+            .unwrap()
+            .dataset
+            .records
+            .len(),
+        152
+    );
+    assert_eq!(
+        files("raw/alvier", "Results", "density=7600")
+            .unwrap()
+            .dataset
+            .losses
+            .len(),
+        97
+    );
+    assert!(
+        files("raw/scope", "iron", "")
+            .unwrap_err()
+            .needs
+            .contains(&"turns".into())
+    );
+    assert!(
+        files("raw/kaska", "DC_", "")
+            .unwrap()
+            .inspection()
+            .unwrap()
+            .warnings
+            .join(" ")
+            .contains("clockwise")
+    );
+}
 
-    fn two_tone_losses_are_predicted_from_sines_and_better_with_one_distorted_record() {
-        let (both, two_tone) = (clean("35h270"), clean("two-tone"));
-        assert_within(&score(&fit(&both, "auto", Some(vec![2, 5, 8])).0, &two_tone).summary, 0.11, 0.18);
-        assert_within(&score(&fit(&both, "auto", Some(vec![2, 5, 8, 12])).0, &two_tone.split(Some(&[1, 2, 3])).unwrap().0).summary, 0.04, 0.06);
-    }
+pub fn three_loops_of_steel_predict_the_others() {
+    let held_out = |name, method| fit(&clean(name), method, Some(vec![2, 5, 8])).1;
+    assert_published(&held_out("35h270-sine", "auto"), [2.5, 5.1, 3.0]);
+    assert_published(&held_out("m400-65a-sine", "auto"), [1.3, 5.3, 2.6]);
+    assert_published(&held_out("35h270-sine", "preisach"), [9.6, 29.8, 11.1]);
+    assert_published(&held_out("m400-65a-sine", "preisach"), [6.8, 8.8, 7.9]);
+}
 
-    fn an_unseen_temperature_or_stress_is_predicted_to_three_percent() {
-        for (name, fitted) in [("gadolinium", vec![1, 2, 3, 4, 7, 8, 9, 10, 11, 12]), ("stress", (1..=17).step_by(2).collect())] {
-            let (_, unseen) = fit(&clean(name), "interpolated", Some(fitted));
-            assert!(unseen.failures == 0 && unseen.mean_nrmse.unwrap() <= 0.03, "{name}: {unseen:?}");
-        }
-    }
+pub fn two_tone_losses_are_predicted_from_sines_and_better_with_one_distorted_record() {
+    let (both, two_tone) = (clean("35h270"), clean("two-tone"));
+    let from_sines = fit(&both, "auto", Some(vec![2, 5, 8])).0;
+    assert_published(&score(&from_sines, &two_tone).summary, [10.1, 17.8, 1.4]);
+    let with_one = fit(&both, "auto", Some(vec![2, 5, 8, 12])).0;
+    let others = two_tone.split(Some(&[1, 2, 3])).unwrap().0;
+    assert_published(&score(&with_one, &others).summary, [2.7, 3.1, 1.1]);
+}
 
-    fn the_energy_based_model_follows_the_measured_loci_of_team_32() {
-        let path = PathBuf::from(std::env::var_os("HYSTERON_DATA").unwrap()).join("raw/team32/TEAM_Problem_32_case_3_flux.xml");
-        let (waves, _) = formats::wave::read_waves(formats::import::File::new("loci", std::fs::read(path).unwrap()), None).unwrap();
-        let steel = model_core::convert::to_kind(&Model::m4t27(), "energy-based").unwrap();
-        assert_eq!(waves.len(), 2);
-        for wave in waves {
-            let b: Vec<[f64; 2]> = wave.waveform.values().iter().zip(wave.y.unwrap()).map(|(x, y)| [*x, y]).collect();
-            let (mut by_b, mut by_h) = (steel.demagnetised_vector().unwrap(), steel.demagnetised_vector().unwrap());
-            assert!(b.len() == 1002 && b.iter().all(|&b| by_h.step_h(by_b.step_b(b).unwrap()).unwrap().iter().zip(b).all(|(back, b)| (back - b).abs() < 1e-9)));
-            assert!(by_b.steady_cycle(model_core::Drive::B, &b).unwrap().work > 1.0);
-        }
+pub fn a_held_out_temperature_or_stress_is_predicted() {
+    let cases = [
+        ("gadolinium", vec![1, 2, 3, 4, 7, 8, 9, 10, 11, 12], 1.5),
+        ("stress", (1..=17).step_by(2).collect(), 0.5),
+    ];
+    for (name, fitted, published) in cases {
+        let (fitted, others) = clean(name).split(Some(&fitted)).unwrap();
+        let model = fit(&fitted, "interpolated", None).0;
+        let held_out = Scorecard::of(&model, &others, Drive::H).summary;
+        assert_eq!(held_out.failures, 0);
+        assert_at_most(held_out.mean_nrmse, published);
     }
+}
 
-    fn a_magnets_major_loops_predict_its_minor_ones() {
-        let runs = files("raw/slac", "strplt", "").unwrap().dataset;
-        let scores = score(&fit(&runs, "preisach-free", Some(vec![1])).0, &runs).loops;
-        let squares: f64 = scores.iter().zip(&runs.records).skip(1).map(|(score, run)| score.rms_error.unwrap().powi(2) * run.h.len() as f64).sum();
-        assert!((squares / runs.records[1..].iter().map(|run| run.h.len() as f64).sum::<f64>()).sqrt() <= 0.0032);
+pub fn the_energy_based_model_follows_the_measured_loci_of_team_32() {
+    let path = path("raw/team32/TEAM_Problem_32_case_3_flux.xml");
+    let (waves, _) =
+        formats::wave::read_waves(File::new("loci", std::fs::read(path).unwrap()), None).unwrap();
+    let steel = model_core::convert::to_kind(&Model::m4t27(), "energy-based").unwrap();
+    assert_eq!(waves.len(), 2);
+    for wave in waves {
+        let b: Vec<[f64; 2]> = wave
+            .waveform
+            .values()
+            .iter()
+            .zip(wave.y.unwrap())
+            .map(|(x, y)| [*x, y])
+            .collect();
+        let (mut by_b, mut by_h) = (
+            steel.demagnetised_vector().unwrap(),
+            steel.demagnetised_vector().unwrap(),
+        );
+        assert!(
+            b.len() == 1002
+                && b.iter().all(|&b| by_h
+                    .step_h(by_b.step_b(b).unwrap())
+                    .unwrap()
+                    .iter()
+                    .zip(b)
+                    .all(|(back, b)| (back - b).abs() < 1e-9))
+        );
+        assert!(by_b.steady_cycle(Drive::B, &b).unwrap().work > 1.0);
     }
+}
 
-    fn loss_tables_predict_other_frequencies_and_waveforms() {
-        let no20 = clean("no20");
-        let rows = no20.losses.iter().filter(|point| [20.0, 200.0, 1000.0].contains(&point.frequency)).map(|point| point.number);
-        let (_, unseen) = fit(&no20, "auto", Some(rows.collect()));
-        assert!(unseen.mean_loss_error.unwrap() <= 0.02 && unseen.p95_loss_error.unwrap() <= 0.05, "{unseen:?}");
-        let mut triangles = clean("n87-triangle");
-        triangles.losses.iter_mut().for_each(|point| point.shape = TableShape::Triangle);
-        let asymmetric = score(&fit(&triangles, "auto", None).0, &clean("n87-asymmetric")).summary;
-        assert!(asymmetric.records == 2446 && asymmetric.p95_loss_error.unwrap() <= 0.08, "{asymmetric:?}");
-    }
+pub fn a_magnets_major_loops_predict_its_minor_ones() {
+    let runs = files("raw/slac", "strplt", "").unwrap().dataset;
+    let scores = score(&fit(&runs, "preisach-free", Some(vec![1])).0, &runs).loops;
+    let squares: f64 = scores
+        .iter()
+        .zip(&runs.records)
+        .skip(1)
+        .map(|(score, run)| score.rms_error.unwrap().powi(2) * run.h.len() as f64)
+        .sum();
+    assert!(
+        (squares
+            / runs.records[1..]
+                .iter()
+                .map(|run| run.h.len() as f64)
+                .sum::<f64>())
+        .sqrt()
+            <= 0.0028
+    );
+}
+
+pub fn loss_tables_predict_other_frequencies_and_waveforms() {
+    let no20 = clean("no20");
+    let rows = no20
+        .losses
+        .iter()
+        .filter(|point| [20.0, 200.0, 1000.0].contains(&point.frequency))
+        .map(|point| point.number);
+    let (_, held_out) = fit(&no20, "auto", Some(rows.collect()));
+    assert_eq!((held_out.records, held_out.failures), (54, 0));
+    assert_at_most(held_out.mean_loss_error, 1.8);
+    assert_at_most(held_out.p95_loss_error, 4.2);
+    let mut triangles = clean("n87-triangle");
+    triangles
+        .losses
+        .iter_mut()
+        .for_each(|point| point.shape = TableShape::Triangle);
+    let asymmetric = score(&fit(&triangles, "auto", None).0, &clean("n87-asymmetric")).summary;
+    assert_eq!((asymmetric.records, asymmetric.failures), (2446, 0));
+    assert_at_most(asymmetric.mean_loss_error, 3.2);
+    assert!(asymmetric.p95_loss_error.unwrap() <= 0.08, "{asymmetric:?}");
 }

@@ -3,24 +3,17 @@
 use std::path::Path;
 use std::process::Command;
 
-pub fn has(program: &str) -> bool {
-    is_there(program, &format!("{program} --version"))
+pub fn succeeds(line: &str) -> bool {
+    let output = Command::new("sh").args(["-c", line]).output();
+    output.is_ok_and(|output| output.status.success())
 }
 
-/// Whether the command line succeeds. In CI it has to.
-pub fn is_there(tool: &str, line: &str) -> bool {
-    let found = Command::new("sh")
-        .args(["-c", line])
-        .output()
-        .is_ok_and(|output| output.status.success());
+#[track_caller]
+pub fn assert_share(found: f64, expected: f64, fraction: f64) {
     assert!(
-        found || std::env::var_os("CI").is_none(),
-        "{tool} is not installed"
+        (found / expected - 1.0).abs() <= fraction,
+        "{found} for {expected}"
     );
-    if !found {
-        eprintln!("skipped: {tool} is not installed");
-    }
-    found
 }
 
 /// Runs a command line in a folder with these files, and gives its output.
