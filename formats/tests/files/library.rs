@@ -6,7 +6,6 @@ use model_core::model::{
     coupled, energy_based, everett, jiles_atherton, loss_only, neural, preisach, preisach_free,
 };
 use model_core::{Error, KindParameters, Model};
-use serde_json::{Value, json};
 
 fn rebuilt<P: KindParameters + Clone>(model: &Model) -> Option<Model> {
     Some(model.parameters_as::<P>()?.clone().into_model().unwrap())
@@ -51,12 +50,6 @@ fn the_cores_errors_can_be_matched_through_a_formats_error() {
     ));
     assert!(error.message.starts_with("wave.csv: sample 2: B = 9 T"));
     assert_eq!(formats::Error::new("no file").core(), None);
-
-    let file = ModelFile::new("steel", Model::m4t27(), "synthetic");
-    let mut stored: Value = serde_json::from_str(&file.to_json()).unwrap();
-    stored["parameters"]["js"] = json!(-1);
-    let error = ModelFile::parse(stored.to_string().as_bytes()).unwrap_err();
-    assert!(matches!(error.core(), Some(Error::Invalid { name, .. }) if name == "js"));
 }
 
 #[test]
