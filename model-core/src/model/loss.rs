@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::run::{Repeat, Run};
 use super::{Model, Output, loss_only};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::loops::loop_area;
 use crate::numeric::{extremes, is_turn, span, turns};
 use crate::waveform::{Trace, Waveform};
@@ -16,6 +16,8 @@ const STEP_OF_BRANCH: f64 = 1.0 / 24.0;
 const MAX_REFINEMENTS: usize = 3;
 /// Refinement stops here: a record this long is noise, or fine enough already.
 const MAX_REFINED_SAMPLES: usize = 2_000_000;
+/// Sampling may take a thin loop's area below zero by this fraction of the rectangle around it.
+const AREA_ERROR: f64 = 1e-3;
 
 /// What a periodic waveform dissipates.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -82,12 +84,14 @@ impl Model {
             waveform = waveform.subdivided(&parts);
             run = self.refined(&waveform, &parts, &run)?;
         }
-        // A loop without hysteresis may round to a hair below zero.
-        let hysteresis = loop_area(&run.static_h, &run.trace.b).max(0.0);
+        if let Some(loss) = self.exact_loss(period) {
+            return Ok((waveform, run.trace, loss));
+        }
+        let hysteresis = static_loss(&run.static_h, &run.trace.b)?;
         let mut loss = Loss::of_parts(hysteresis, run.eddy_energy, run.excess_energy);
         loss.power = waveform.times().map(|times| loss.energy / span(times));
         loss.b_range = extremes(&run.trace.b);
-        Ok((waveform, run.trace, self.exact_loss(period).unwrap_or(loss)))
+        Ok((waveform, run.trace, loss))
     }
 
     /// The steady cycle of `fine`, which is that of `coarse` with its steps cut into `parts`. With
@@ -144,6 +148,16 @@ impl Loss {
         let ratio = (24.0 * self.eddy / (std::f64::consts::PI * b_swing * h_swing)).sqrt();
         (ratio.is_finite() && ratio > 0.0).then_some(ratio)
     }
+}
+
+fn static_loss(h: &[f64], b: &[f64]) -> Result<f64> {
+    let area = loop_area(h, b);
+    if area >= -AREA_ERROR * span(h) * span(b) {
+        return Ok(area.max(0.0));
+    }
+    Err(Error::unsuitable(format!(
+        "the model is not passive on this waveform: its loop runs clockwise, with an area of {area:.3e} J/m³"
+    )))
 }
 
 /// Into how many parts each step has to be cut.

@@ -85,6 +85,30 @@ fn a_model_of_ones_own_that_gives_no_number_gives_no_loss() {
 }
 
 #[test]
+fn a_clockwise_loop_is_an_error_and_not_a_loss_of_zero() {
+    /// B is ahead of H by up to this field.
+    struct Leading(f64);
+
+    impl Hysteresis for Leading {
+        type Memory = f64;
+
+        fn step(&self, position: &mut f64, h: f64) -> f64 {
+            *position = position.clamp(h - self.0, h + self.0);
+            0.01 * (2.0 * h - *position)
+        }
+
+        fn typical_field(&self) -> f64 {
+            100.0
+        }
+    }
+
+    let sine = period(Shape::Sine, Drive::H, 50.0, None);
+    let loss = |lead| Model::custom(Leading(lead)).unwrap().loss(&sine);
+    assert!(loss(5.0).unwrap_err().to_string().contains("not passive"));
+    assert_eq!(loss(1e-6).unwrap().energy, 0.0);
+}
+
+#[test]
 fn a_model_of_ones_own_is_saved_by_conversion_and_says_so() {
     let own = own_cell();
     assert!(own == own.clone() && own != own_cell() && own.kind() == Kind::CUSTOM);

@@ -18,7 +18,7 @@ pub use settings::{NetworkForm, NetworkSettings};
 pub(crate) use susceptibility::{start_neural, start_permeability_net};
 
 use super::{Fit, Started};
-use crate::analysis::Scorecard;
+use crate::analysis::{Indicators, Scorecard, Summary, predict};
 use crate::error::{Error, Result, check_count};
 use crate::identify::preparation::problem::Problem;
 use crate::identify::report::Findings;
@@ -26,7 +26,7 @@ use crate::identify::{Progress, Stop};
 use crate::model::neural::Network;
 use crate::numeric::parallel_map;
 use crate::optimize::{Marquardt, NormalEquations};
-use crate::{Dataset, Drive, Kind, Model};
+use crate::{Dataset, Drive, Kind, Model, Trace};
 
 /// The samples are cut into this many parts on any machine, so that sums round alike.
 const PARTS: usize = 2;
@@ -181,6 +181,21 @@ fn trainer(training: impl TrainingProblem, plan: Plan, problem: &Arc<Problem>) -
     }))
 }
 
+/// `None` if the network cannot follow a record. Early in training a loop may run clockwise and so
+/// have no loss; it then misses all of the measured one.
+fn closed_loop_errors(model: &Model, checks: &Dataset, drive: Drive) -> Option<Summary> {
+    let mut scores = Scorecard::of(model, checks, drive).loops;
+    for (score, record) in scores.iter_mut().zip(&checks.records) {
+        if score.failure.is_some() {
+            let measured = Trace::new(Drive::H, record.h.clone(), record.b.clone());
+            let predicted = predict(model, record, drive).ok()?;
+            score.indicators = Some(Indicators::of(&predicted, &measured, drive).ok()?);
+            score.loss_error = Some(-1.0);
+        }
+    }
+    Some(Summary::of(&scores))
+}
+
 fn percent(fraction: f64) -> String {
     format!("{:.2} %", 100.0 * fraction)
 }
@@ -217,8 +232,8 @@ impl<T: TrainingProblem> Trainer<T> {
 
     fn evaluate(&self, network: &Network) -> Option<Evaluation> {
         let model = self.training.model(network.clone()).ok()?;
-        let summary = Scorecard::of(&model, &self.plan.checks, self.plan.drive).summary;
-        let closed = summary.mean_nrmse.filter(|_| summary.failures == 0)?;
+        let summary = closed_loop_errors(&model, &self.plan.checks, self.plan.drive)?;
+        let closed = summary.mean_nrmse?;
         let (closed_threshold, area_threshold) = self.thresholds();
         let area = summary.mean_loss_error.filter(|_| area_threshold.is_some());
         let rank = self
