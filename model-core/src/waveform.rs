@@ -8,9 +8,6 @@ use crate::numeric::span;
 /// The most samples that one waveform or record may hold.
 pub(crate) const MAX_SAMPLES: usize = 5_000_000;
 
-/// In °C: what a model takes where a waveform has no temperature.
-pub(crate) const ROOM_TEMPERATURE: f64 = 25.0;
-
 /// Which quantity is imposed; the model answers with the other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]

@@ -259,7 +259,7 @@ impl Condition {
     /// What a model takes where the question is silent.
     pub fn usual(&self) -> f64 {
         if self.input == Input::Temperature {
-            crate::waveform::ROOM_TEMPERATURE
+            crate::model::ROOM_TEMPERATURE
         } else {
             0.0
         }

@@ -10,7 +10,6 @@ use super::{OWN_SHAPE, Scenario, drive_key};
 use crate::Result;
 
 const MAINS_FREQUENCY: f64 = 50.0;
-const ROOM_TEMPERATURE: f64 = 25.0;
 /// In mm.
 const RING: [(&str, f64); 3] = [
     ("core.outer", 40.0),
@@ -166,7 +165,7 @@ impl Scenario {
         }
         for (key, (low, high)) in varied_conditions(file) {
             let usual = if key == "temperature" {
-                ROOM_TEMPERATURE
+                model_core::model::ROOM_TEMPERATURE
             } else {
                 0.0
             };
