@@ -152,6 +152,8 @@ pub enum Warning {
     },
     /// The search ran out of iterations.
     NotConverged,
+    /// The search could not evaluate its steps.
+    SearchFailed,
     /// The search was stopped early.
     Interrupted,
     /// No record turns back.
@@ -234,6 +236,7 @@ impl Display for Warning {
                 if *are_held_out { "held-out" } else { "fitted" }
             ),
             Self::NotConverged => out.write_str("The search did not converge: it ran out of iterations. Another seed may do better."),
+            Self::SearchFailed => out.write_str("The search did not converge: the model could not be evaluated near its best point."),
             Self::Interrupted => out.write_str("The search was stopped early; this is the best model up to then."),
             Self::NoHysteresis => out.write_str("No record turns back, so the data shows no hysteresis, and this model says nothing about losses."),
             Self::FewLoops => out.write_str("With fewer than three loops, losses at other amplitudes rest on an assumed exponent."),

@@ -213,6 +213,7 @@ impl Report {
     fn add_remarks(&mut self, model: &Model, problem: &Problem) {
         match self.stop {
             Stop::IterationLimit => self.reasons.push(Warning::NotConverged),
+            Stop::Failed => self.reasons.push(Warning::SearchFailed),
             Stop::Interrupted => self.reasons.push(Warning::Interrupted),
             _ => {}
         }
