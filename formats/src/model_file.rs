@@ -120,7 +120,15 @@ impl ModelFile {
 
     /// Reads and checks a file.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
-        serde_json::from_value(versioned(bytes, "model file", FORMAT, VERSION)?).map_err(Error::new)
+        let value = versioned(bytes, "model file", FORMAT, VERSION)?;
+        Self::deserialize(&value).map_err(|error| {
+            // Serde keeps only the text of the core's error.
+            let kind = value["kind"].as_str().unwrap_or_default();
+            match Model::new(kind, value["parameters"].clone()) {
+                Err(core) if core.to_string() == error.to_string() => core.into(),
+                _ => Error::new(error),
+            }
+        })
     }
 
     /// The file's text: a line for each top-level key.

@@ -50,6 +50,10 @@ fn the_cores_errors_can_be_matched_through_a_formats_error() {
     ));
     assert!(error.message.starts_with("wave.csv: sample 2: B = 9 T"));
     assert_eq!(formats::Error::new("no file").core(), None);
+
+    let stored = ModelFile::new("steel", Model::m4t27(), "synthetic").to_json();
+    let error = ModelFile::parse(stored.replace("\"js\":", "\"js\":-").as_bytes()).unwrap_err();
+    assert!(matches!(error.core(), Some(Error::Invalid { name, .. }) if name == "js"));
 }
 
 #[test]
