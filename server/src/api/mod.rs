@@ -9,6 +9,7 @@ mod error;
 mod guard;
 mod jobs;
 mod lanes;
+mod loss;
 mod models;
 mod monitoring;
 mod rate;
@@ -65,7 +66,7 @@ type Shared = State<Arc<Server>>;
 
 #[derive(OpenApi)]
 #[openapi(
-    info(title = "Hysteron", version = "1", description = "Datasets, identification jobs and models. All quantities are in SI units."),
+    info(title = "Hysteron", version = "1", description = "Datasets, identification jobs, models and core losses. All quantities are in SI units."),
     components(schemas(formats::api::Problem)),
     security((), ("token" = []))
 )]
@@ -134,7 +135,8 @@ pub fn router(store: Store, limits: Limits, stopping: watch::Receiver<bool>) -> 
         .routes(routes!(models::list, models::create))
         .routes(routes!(models::show, models::change, models::delete))
         .routes(routes!(models::export))
-        .routes(routes!(models::estimate));
+        .routes(routes!(models::estimate))
+        .routes(routes!(loss::core_loss));
     let (api, document) = OpenApiRouter::with_openapi(Description::openapi())
         .nest("/api/v1", routes)
         .split_for_parts();

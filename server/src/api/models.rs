@@ -41,17 +41,22 @@ impl Server {
         ))
     }
 
-    /// Does work on a model that the caller may read. The file says what its entry says.
+    /// Does work on a model that the caller may read. The file says what its entry says. The lane is
+    /// that of the file, or of `work_bytes` if they are more.
     pub(super) async fn with_model<T: Send + 'static>(
         &self,
         caller: &Caller,
         id: &str,
+        work_bytes: u64,
         work: impl FnOnce(Entry, ModelFile) -> Result<T, Failure> + Send + 'static,
     ) -> Result<T, Failure> {
         let (entry, stored) = self
             .contents(caller, Collection::Models, id, Part::Details)
             .await?;
-        let turn = self.lanes.turn(caller, stored.size()).await?;
+        let turn = self
+            .lanes
+            .turn(caller, stored.size().max(work_bytes))
+            .await?;
         let text = stored.into_spool().await?;
         turn.run(move || {
             // The first release stored files of any size.
@@ -67,7 +72,7 @@ impl Server {
     }
 
     async fn model_info(&self, caller: &Caller, id: &str) -> Result<Response, Failure> {
-        let written = self.with_model(caller, id, |entry, file| {
+        let written = self.with_model(caller, id, 0, |entry, file| {
             let mut info = ModelInfo::default();
             info.entry = entry;
             info.file = Some(file);
@@ -144,7 +149,7 @@ pub(super) async fn export(
     Path(id): Path<String>,
     Query(query): Query<ExportQuery>,
 ) -> Result<Response, Failure> {
-    let exported = server.with_model(&caller, &id, move |_, file| {
+    let exported = server.with_model(&caller, &id, 0, move |_, file| {
         let exported = Target::named(query.to.as_deref().unwrap_or("json"))?.export(&file)?;
         Ok((exported.file_name, Spool::of_bytes(&exported.bytes)?))
     });

@@ -79,6 +79,12 @@ fn every_route_treats_owner_other_user_and_stranger_as_it_should(lab: Lab) {
             ("post", "models", model_file.clone(), create),
             ("post", "estimates", sheet.clone(), create),
             ("get", "models/{id}", json!(null), read),
+            (
+                "post",
+                "loss",
+                json!({"model": model, "drive": "h", "values": [-50, 50]}),
+                read,
+            ),
             ("get", "models/{id}/export", json!(null), read),
             (
                 "patch",

@@ -10,6 +10,7 @@ mod jobs;
 mod limits;
 mod load;
 mod load_at_limits;
+mod loss;
 mod monitoring;
 mod postgres;
 mod synthetic;
