@@ -123,11 +123,8 @@ impl<T: DeserializeOwned + Send + 'static, const MAX_BYTES: u64> FromRequest<Arc
         if size <= 16 * KB {
             return parse_object(received).await.map(Self);
         }
-        let runtime = tokio::runtime::Handle::current();
         let turn = server.lanes.turn(&caller, size).await?;
-        turn.run(move || runtime.block_on(parse_object(received)))
-            .await
-            .map(Self)
+        turn.run_async(parse_object(received)).await.map(Self)
     }
 }
 

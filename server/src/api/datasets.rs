@@ -41,10 +41,7 @@ struct Upload {
 impl Server {
     async fn import(&self, caller: &Caller, received: Received) -> Result<Entry, Failure> {
         let mut turn = self.lanes.turn(caller, received.bytes.size()).await?;
-        let runtime = tokio::runtime::Handle::current();
-        let form = turn
-            .run(move || runtime.block_on(Form::parse(received)))
-            .await?;
+        let form = turn.run_async(Form::parse(received)).await?;
         if form.work_bytes() > turn.max_bytes {
             drop(turn);
             turn = self.lanes.turn(caller, form.work_bytes()).await?;

@@ -1,9 +1,10 @@
 //! Starting, watching and steering identifications. A job is seen by its owner alone.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
+use axum::response::Response;
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::{Extension, Json};
 use formats::api::{Job, JobRequest};
@@ -15,10 +16,11 @@ use serde_json::{Map, Value};
 use workflows::fit::Fit;
 
 use super::access::{Caller, SignedIn, is_id};
-use super::body::{MB, Object};
+use super::body::{KB, MB, Object};
 use super::error::Failure;
+use super::reply::Streamed;
 use super::{Server, Shared};
-use crate::store::{Collection, Control, NewJob, Part};
+use crate::store::{Collection, Control, NewJob, Part, Spool};
 
 /// Enough to list every row of the largest table under `loops`.
 const MAX_REQUEST_BYTES: u64 = 2 * MB;
@@ -78,6 +80,18 @@ impl Server {
         .await
     }
 
+    /// Jobs that each name every row of a large table add up to many megabytes.
+    async fn job_list(&self, caller: &Caller) -> Result<Spool, Failure> {
+        let owner = caller.signed_in()?.to_string();
+        let size = self.store.jobs_size(&owner).await?;
+        let store = self.store.clone();
+        let list = async move { Ok(Spool::of_json(&store.jobs(&owner).await?)?) };
+        if size <= 64 * KB {
+            return list.await;
+        }
+        self.lanes.turn(caller, size).await?.run_async(list).await
+    }
+
     async fn job(&self, caller: &Caller, id: &str) -> Result<Job, Failure> {
         let owner = caller.signed_in()?;
         let job = if is_id(id) {
@@ -116,8 +130,8 @@ pub(super) async fn create(
 pub(super) async fn list(
     State(server): Shared,
     Extension(caller): Extension<Caller>,
-) -> Result<Json<Vec<Job>>, Failure> {
-    Ok(Json(server.store.jobs(caller.signed_in()?).await?))
+) -> Result<Response, Failure> {
+    Ok(Streamed::from(server.job_list(&caller).await?).json())
 }
 
 /// Get a job's state
@@ -157,11 +171,13 @@ pub(super) async fn events(
             while !sent.as_ref().is_some_and(|job| job.state.is_final())
                 && !*server.stopping.borrow()
             {
+                let asked = Instant::now();
                 let job = server.job(&caller, &id).await.ok()?;
                 if sent.as_ref() != Some(&job) {
                     return Some((Event::default().json_data(&job), Some(job)));
                 }
-                tokio::time::sleep(WATCH_INTERVAL).await;
+                // On a busy server the streams ask less often.
+                tokio::time::sleep(WATCH_INTERVAL.max(10 * asked.elapsed())).await;
             }
             None
         }

@@ -123,4 +123,13 @@ impl Turn {
         });
         task.await.map_err(Failure::internal)?
     }
+
+    /// The same for work that waits now and then, but is too heavy for the threads that serve requests.
+    pub async fn run_async<T: Send + 'static>(
+        &self,
+        work: impl Future<Output = Result<T, Failure>> + Send + 'static,
+    ) -> Result<T, Failure> {
+        let runtime = tokio::runtime::Handle::current();
+        self.run(move || runtime.block_on(work)).await
+    }
 }

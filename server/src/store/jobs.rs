@@ -79,6 +79,17 @@ impl Store {
         row.as_ref().map(job).transpose()
     }
 
+    /// About how many bytes [`Self::jobs`] would give.
+    pub async fn jobs_size(&self, owner: &str) -> Result<u64> {
+        let select = "SELECT COALESCE(SUM(size), 0) FROM \
+                      (SELECT octet_length(request) AS size FROM identifications WHERE owner = $1 ORDER BY created DESC LIMIT $2) AS latest";
+        let query = sqlx::query_scalar(select).bind(owner).bind(LISTED_JOBS);
+        query
+            .fetch_one(&self.pool)
+            .await
+            .map(|size: i64| size as u64)
+    }
+
     /// The owner's latest jobs, without their snapshots.
     pub async fn jobs(&self, owner: &str) -> Result<Vec<Job>> {
         let select = "SELECT id, state, request, '' AS snapshot, control, model_id, error, warnings, attempts, created, COALESCE(place, 0) AS place \
