@@ -27,7 +27,7 @@ fn submit_until_killed(client: Client, contents: &str) -> (Vec<String>, Vec<Stri
     let form = form("synthetic.csv", contents, &[]);
     while let Ok(reply) = client.try_send("POST", "datasets", FORM, &form) {
         datasets.push(reply.id());
-        let request = json!({"dataset": reply.id(), "model": "preisach", "loops": [2, 5, 8]});
+        let request = json!({"dataset": reply.id(), "model": "energy-based", "loops": [2, 5, 8]});
         if jobs.is_empty() {
             let reply = client.try_send("POST", "jobs", "application/json", request.to_string());
             jobs.extend(reply.map(|reply| reply.id()));

@@ -5,15 +5,17 @@ use std::io::Write;
 use serde_json::{Value, json};
 
 use crate::harness::{FORM, LOOPS, Lab, eventually, form, form_of_files, status_on};
-use crate::synthetic::{padded_loops, workbook};
+use crate::synthetic::{loss_table, padded_loops, workbook};
 
 crate::on_both_databases!(
     each_route_refuses_strangers_and_large_bodies_before_it_reads_them,
     limits_are_refused_by_name,
+    a_job_that_names_many_rows_is_listed_whole,
     stalled_uploads_and_downloads_hold_up_nobody,
     large_files_come_back_byte_for_byte_and_leave_nothing_when_deleted,
     a_model_that_could_not_be_read_back_is_refused,
     workbooks_with_a_stray_cell_take_little_memory,
+    the_model_of_the_largest_loss_table_can_be_read_back,
 );
 
 fn each_route_refuses_strangers_and_large_bodies_before_it_reads_them(lab: Lab) {
@@ -25,6 +27,7 @@ fn each_route_refuses_strangers_and_large_bodies_before_it_reads_them(lab: Lab) 
         ("PATCH", "datasets/0", 16 << 10),
         ("PATCH", "models/0", 16 << 10),
         ("POST", "jobs", 2 << 20),
+        ("POST", "loss", 6 << 20),
         ("POST", "models", 32 << 20),
         ("POST", "datasets", (100 << 20) + (64 << 10)),
     ] {
@@ -44,7 +47,11 @@ fn each_route_refuses_strangers_and_large_bodies_before_it_reads_them(lab: Lab) 
             413,
             "{path}"
         );
-        let refusal = if path == "session" { 413 } else { 401 };
+        let refusal = if matches!(path, "session" | "loss") {
+            413
+        } else {
+            401
+        };
         assert_eq!(
             status_on(&mut stranger.begin(method, path, announce(limit + 1))),
             refusal,
@@ -83,6 +90,17 @@ fn limits_are_refused_by_name(lab: Lab) {
     let (_limited, limited) = lab.serve("--no-worker --max-rate 1");
     eventually(|| Some(limited.get("jobs")).filter(|reply| reply.status != 200))
         .assert_problem(429, "1 requests a second");
+}
+
+fn a_job_that_names_many_rows_is_listed_whole(lab: Lab) {
+    let (_server, client) = lab.serve("--no-worker");
+    let dataset = client.upload("losses.csv", &loss_table(14_000), &[]).id();
+    let loops: Vec<u32> = (1..=14_000).collect();
+    let job = client
+        .send("POST", "jobs", json!({"dataset": dataset, "loops": loops}))
+        .json();
+    assert!(job["loops"] == json!(loops));
+    assert!(client.get("jobs").json() == json!([job]));
 }
 
 fn stalled_uploads_and_downloads_hold_up_nobody(lab: Lab) {
@@ -169,4 +187,21 @@ fn workbooks_with_a_stray_cell_take_little_memory(lab: Lab) {
     });
     // The sheet's whole rectangle would take 3 GB.
     assert!(server.megabytes("VmHWM").is_none_or(|peak| peak < 500));
+}
+
+fn the_model_of_the_largest_loss_table_can_be_read_back(lab: Lab) {
+    let (_server, client) = lab.serve("");
+    let dataset = client.upload("losses.csv", &loss_table(200_000), &[]).id();
+    let job = client
+        .send(
+            "POST",
+            "jobs",
+            json!({"dataset": dataset, "model": "steinmetz"}),
+        )
+        .id();
+    let model = client.model_of(&job);
+    let exported = client.get(&format!("models/{}/export", model["id"].as_str().unwrap()));
+    lab.write("model.json", &exported.text);
+    assert_eq!(lab.run("export model.json --to json"), exported.text.trim());
+    assert_eq!(client.send("POST", "models", exported.json()).status, 201);
 }

@@ -87,8 +87,14 @@ fn slowest_small_request(client: &Client, is_over: impl Fn() -> bool) -> Duratio
 }
 
 impl Bench {
-    /// On a fresh server, until `wanted` of the requests are answered. The clients take the requests in turn.
+    /// On a fresh server, until `wanted` of the requests are answered and any earlier job has ended.
+    /// The clients take the requests in turn.
     fn measure(&self, title: &str, requests: &[&Request], wanted: usize) {
+        let unfinished = || {
+            self.lab
+                .count("SELECT COUNT(*) FROM identifications WHERE state IN ('queued', 'running')")
+        };
+        let has_job = unfinished() > 0;
         let (server, stranger) = self.lab.serve("");
         let answered = AtomicUsize::new(0);
         let failed = AtomicBool::new(false);
@@ -111,12 +117,15 @@ impl Bench {
             }
             // It is one of the twenty, so its own large request must not delay it either.
             let slowest = slowest_small_request(&stranger.signed_in(&self.tokens[0]), || {
-                answered.load(Ordering::Relaxed) >= wanted || failed.load(Ordering::Relaxed)
+                failed.load(Ordering::Relaxed)
+                    || (answered.load(Ordering::Relaxed) >= wanted
+                        && (!has_job || unfinished() == 0))
             });
             println!(
-                "{title}: {} MB at most, slowest small request {} ms ({wanted} answered in {:.0} s)",
+                "{title}: {} MB at most, slowest small request {} ms ({} answered in {:.0} s)",
                 server.megabytes("VmHWM").unwrap_or(0),
                 slowest.as_millis(),
+                answered.load(Ordering::Relaxed),
                 start.elapsed().as_secs_f64(),
             );
             drop(server);
@@ -165,10 +174,18 @@ fn large_records(lab: Lab) {
     bench.measure("downloads of them", &downloads.each_ref(), CLIENTS);
     let job = json!({"dataset": dataset, "model": "energy-based"});
     let job = Request::post("jobs", JSON, job.to_string());
+    bench.measure("jobs on them", &[&job], 1);
+    // That job is still to be done, so it runs on the next server.
     bench.measure(
-        "fits of them, beside such uploads",
-        &[&job, &job, &upload],
-        3,
+        "the same uploads, beside the fit of that job",
+        &[&upload],
+        1,
+    );
+    assert_eq!(
+        bench
+            .lab
+            .count("SELECT COUNT(*) FROM entries WHERE kind = 'model'"),
+        1
     );
 }
 
@@ -197,6 +214,14 @@ fn other_limits(lab: Lab) {
     bench.measure("their descriptions", &[&description], CLIENTS);
     let model = Request::post("models", JSON, largest_model(&bench.lab));
     bench.measure("model files of 32 MB", &[&model], 1);
+    let sine = |k: u32| (std::f64::consts::TAU * f64::from(k) / 1e5).sin();
+    let values: Vec<f64> = (0..100_000).map(sine).collect();
+    let loss = json!({"model": "preset:no20", "drive": "b", "values": values, "frequency": 400});
+    let loss = Request {
+        status: 200,
+        ..Request::post("loss", JSON, loss.to_string())
+    };
+    bench.measure("losses of 100,000 samples", &[&loss], 3);
 }
 
 fn large_tables(lab: Lab) {

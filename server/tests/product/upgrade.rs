@@ -185,6 +185,11 @@ fn a_released_databases_jobs_run_and_its_large_files_are_whole(lab: Lab) {
             .bind(large.as_bytes())
             .execute(pool)
             .await?;
+        // Past the limit of a model file, as the model of a large table was.
+        sqlx::query("UPDATE bodies SET details = details || $1 WHERE samples = ''")
+            .bind(" ".repeat(32 << 20))
+            .execute(pool)
+            .await?;
         sqlx::query("UPDATE bodies SET samples = $1 || samples WHERE samples <> ''")
             .bind(" ".repeat(2 << 20))
             .execute(pool)
@@ -192,6 +197,11 @@ fn a_released_databases_jobs_run_and_its_large_files_are_whole(lab: Lab) {
     });
     let (_server, client) = lab.serve("");
     assert_released_jobs_run(&lab, &client);
+    let frozen_job = client.get("jobs").json()[3]["id"].take();
+    assert_eq!(
+        client.model_of(frozen_job.as_str().unwrap())["file"]["kind"],
+        "preisach"
+    );
     let dataset = client.job_now("a1")["dataset"].take();
     assert!(
         client
