@@ -88,7 +88,7 @@ test("a loss comes with its interval, and a hysteresis loss is called that", asy
   await page.goto(`${product.url}/?v=1&model=preset:no20&amplitude=1&frequency=400&view=sweep`);
   const [low, high] = product.run("loss", "preset:no20", ..."--excitation sine --drive b --amplitude 1 --frequency 400 --interval".split(" ")).trim().split(",").slice(-2).map(Number);
   await expect(page.locator(".interval")).toHaveText(/^90 % interval/);
-  const shown = /(\d+) to (\d+)\./.exec(await page.locator(".interval").innerText()) ?? [];
+  const shown = /(\d+) to (\d+) J/.exec(await page.locator(".interval").innerText()) ?? [];
   expect(Math.abs(Number(shown[1]) - low) + Math.abs(Number(shown[2]) - high)).toBeLessThanOrEqual(10);
   await expect(page.locator(".curve.band").last()).toBeVisible();
   await expect(page.locator(".notice.warning")).toHaveCount(0);

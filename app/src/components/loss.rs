@@ -24,13 +24,13 @@ pub fn supported(answer: &CoreLoss, value: impl Into<Option<f64>>) -> String {
     significant(value, digits.max(2))
 }
 
-/// In J/m³, without the unit.
-pub fn bounds(answer: &CoreLoss) -> Option<String> {
+/// The interval of the loss per cycle. `unit` follows its last number.
+pub fn bounds(answer: &CoreLoss, unit: &str) -> Option<String> {
     let interval = answer.assessment.interval;
     match [interval.low, interval.high].map(|bound| bound.map(|bound| supported(answer, bound))) {
-        [Some(low), Some(high)] => Some(format!("{low} to {high}")),
-        [Some(low), None] => Some(format!("{low} or more")),
-        [None, Some(high)] => Some(format!("{high} or less")),
+        [Some(low), Some(high)] => Some(format!("{low} to {high}{unit}")),
+        [Some(low), None] => Some(format!("{low}{unit} or more")),
+        [None, Some(high)] => Some(format!("{high}{unit} or less")),
         [None, None] => None,
     }
 }

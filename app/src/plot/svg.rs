@@ -137,7 +137,7 @@ fn legend(series: &[Series], width: f64) -> (String, f64) {
         }
         seen.push(&series.name);
         let name: String = series.name.chars().take(44).collect();
-        let length = 36.0 + 6.6 * name.chars().count() as f64;
+        let length = 36.0 + 7.0 * name.chars().count() as f64;
         if y == 0.0 || x + length > width {
             (x, y) = (LEFT, y + LEGEND_ROW);
         }

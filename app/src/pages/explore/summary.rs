@@ -167,8 +167,8 @@ fn splits_losses(file: &ModelFile) -> bool {
 }
 
 fn interval(answer: &CoreLoss, unit: &str) -> String {
-    let mut text = match bounds(answer) {
-        Some(bounds) => format!("90 % interval of the core loss per cycle{unit}: {bounds}."),
+    let mut text = match bounds(answer, unit) {
+        Some(bounds) => format!("90 % interval of the core loss per cycle: {bounds}."),
         None => "No interval can be given.".into(),
     };
     text.extend(
@@ -230,11 +230,7 @@ fn beside_teacher(explore: Explore) -> AnyView {
 #[component]
 pub(super) fn Summary(explore: Explore) -> impl IntoView {
     let interval = Memo::new(move |_| {
-        let unit = if is_magnetic(explore) {
-            ", in J/m³"
-        } else {
-            ""
-        };
+        let unit = if is_magnetic(explore) { " J/m³" } else { "" };
         explore
             .result()
             .and_then(|outcome| Some(interval(outcome.core_loss.as_ref()?, unit)))

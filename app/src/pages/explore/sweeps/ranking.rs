@@ -1,6 +1,7 @@
 //! Several materials on one waveform.
 
 use leptos::prelude::*;
+use model_core::Warning;
 use worker::explore::LossOfOther;
 use workflows::loss::{CoreLoss, Standing};
 
@@ -29,11 +30,17 @@ const TABLES: [(Standing, &str); 3] = [
 
 fn row((name, answer): &(&String, &CoreLoss)) -> Vec<String> {
     let assessment = &answer.assessment;
-    let warning = assessment.warnings.first().map(ToString::to_string);
+    // The table's caption says that.
+    let is_news = |warning: &&Warning| **warning != Warning::EddyCurrentsMissing;
+    let warning = assessment
+        .warnings
+        .iter()
+        .find(is_news)
+        .map(ToString::to_string);
     vec![
         name.to_string(),
         supported(answer, answer.loss.energy),
-        bounds(answer).unwrap_or("none".into()),
+        bounds(answer, "").unwrap_or("none".into()),
         supported(answer, answer.loss.power),
         warning
             .or(assessment.open_because.clone())

@@ -136,6 +136,7 @@ pub(super) fn sweep(explore: Explore) -> AnyView {
             format!("{title} per cycle [J/m³]").as_str(),
             format!("Loss against {}", control.name),
         );
+        figure.y.logarithmic = control.logarithmic;
         let points = points().unwrap_or_default();
         add_interval(&mut figure, &points);
         add_losses(&mut figure, title, &points);
