@@ -109,7 +109,7 @@ impl Bench {
                 Ok(card) if card["summary"]["failures"] == 0 => cell(&card),
                 Ok(card) => format!("{} ({} failed)", cell(&card), card["summary"]["failures"]),
                 Err(error) if error.to_string().contains("missed its thresholds") => {
-                    "fails its gates".into()
+                    "misses its thresholds".into()
                 }
                 Err(error) => {
                     eprintln!("{kind}, {}: {error}", case.title);
