@@ -66,8 +66,7 @@ impl NewEntry {
             },
         );
         let validated = file
-            .scores
-            .as_ref()
+            .validation()
             .and_then(|report| report.validated(&file.model)?.mean_loss_error);
         new.entry.summary = match validated {
             Some(error) => format!(
