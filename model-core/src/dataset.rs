@@ -37,6 +37,9 @@ pub struct Record {
     /// Magnetostrictive strain.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub strain: Option<Vec<f64>>,
+    /// The angle in degrees between the field and the rolling direction.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub angle: Option<f64>,
     /// For a first-order reversal curve: the field in A/m that saturated the specimen before it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub saturating_field: Option<f64>,
@@ -84,6 +87,7 @@ impl Record {
                     check_values(name, values)?;
                 }
             }
+            check_values("the angle", self.angle.as_slice())?;
             check_values("the saturating field", self.saturating_field.as_slice())?;
             self.time.iter().try_for_each(|t| check_ascending("t", t))
         };
@@ -143,6 +147,7 @@ impl Record {
             temperature: self.temperature.as_deref().map(&change),
             stress: self.stress.as_deref().map(&change),
             strain: self.strain.as_deref().map(&change),
+            angle: self.angle,
             saturating_field: self.saturating_field,
             warm_up: self.warm_up,
         }
@@ -202,6 +207,15 @@ impl Dataset {
     pub fn check(&self) -> Result<()> {
         self.records.iter().try_for_each(Record::check)?;
         self.losses.iter().try_for_each(LossPoint::check)
+    }
+
+    /// The part of dB/dH that is empty space's: µ0, or nothing for data in its own units.
+    pub fn vacuum_slope(&self) -> f64 {
+        if self.own_units.is_some() {
+            0.0
+        } else {
+            crate::MU0
+        }
     }
 
     /// Whether there is neither a record nor a loss.

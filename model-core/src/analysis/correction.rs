@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::Branch;
+use super::magnet::without_slope;
+use super::period::{drift_in_one_period, drift_over_periods, ends_meet, passages, value_at};
 use super::{RecordShape, diagonal, last_cycle, turning_points};
 use crate::dataset::{Dataset, Record};
 use crate::numeric::{cumulative, extremes, interpolate, linspace, mean, midrange, span};
@@ -23,6 +25,8 @@ pub enum Correction {
     Smooth,
     /// Takes a linear drift out of B, so that the loop closes.
     Close,
+    /// Takes out the straight part that J has at high fields: a diamagnet's or a paramagnet's.
+    Slope,
     /// Makes each period, or each reversal curve, a record of its own.
     Split,
     /// Averages the whole periods.
@@ -42,6 +46,11 @@ impl Correction {
             (Self::Reverse, "reverse", "Reverse the order of the rows"),
             (Self::Smooth, "smooth", "Smooth out noise"),
             (Self::Close, "close", "Remove drift and close the loop"),
+            (
+                Self::Slope,
+                "slope",
+                "Remove a diamagnetic or paramagnetic slope",
+            ),
             (
                 Self::Split,
                 "split",
@@ -71,7 +80,7 @@ impl Correction {
         let mut records: Vec<Record> = data
             .records
             .iter()
-            .flat_map(|record| self.of_record(record))
+            .flat_map(|record| self.of_record(record, data.vacuum_slope()))
             .collect();
         if records.len() != data.records.len() {
             let mut losses = data.losses.clone();
@@ -92,7 +101,7 @@ impl Correction {
         }
     }
 
-    fn of_record(self, record: &Record) -> Vec<Record> {
+    fn of_record(self, record: &Record, vacuum_slope: f64) -> Vec<Record> {
         let corrected = match self {
             _ if record.h.len() < 4
                 || (record.saturating_field.is_some() && self != Self::Smooth) =>
@@ -103,6 +112,7 @@ impl Correction {
             Self::Reverse => Some(reversed(record)),
             Self::Smooth => Some(smoothed(record)),
             Self::Close => Some(remove_drift(record)),
+            Self::Slope => without_slope(record, vacuum_slope),
             Self::Average => averaged(record),
             Self::LastCycle => last_cycle(record),
             Self::Centre => Some(centred(record)),
@@ -164,36 +174,27 @@ fn tops(record: &Record) -> Vec<usize> {
     tops
 }
 
-/// By how much B drifts from one sample to the next: from the first positive tip to the last, or
-/// over the whole of a single period.
+/// By how much B drifts from one sample to the next.
 pub(super) fn drift(record: &Record) -> f64 {
     let (h, b, last) = (&record.h, &record.b, record.h.len() - 1);
-    if let [first, .., latest] = tops(record)[..] {
-        // On a path that is not periodic, B differs from tip to tip for other reasons.
-        let is_periodic = turning_points(h).len() <= 2 * tops(record).len() + 1
-            && (h[latest] - h[first]).abs() <= 0.02 * span(h);
-        return if is_periodic {
-            (b[latest] - b[first]) / (latest - first) as f64
-        } else {
-            0.0
-        };
+    if let Some(drift) = drift_over_periods(h, b) {
+        return drift;
     }
-    let step = (h[1] - h[0]).abs().max((h[last] - h[last - 1]).abs());
-    let same_way = (h[1] - h[0]) * (h[last] - h[last - 1]) > 0.0;
-    let is_one_period =
-        turning_points(h).len() == 2 && (h[last] - h[0]).abs() <= (2.0 * step).max(0.01 * span(h));
+    let (tops, turns) = (tops(record), turning_points(h).len());
     let from_rest =
         h[0].abs() < 0.02 * span(h) && b[0].abs() < 0.02 * span(b) && b[last].abs() > 0.1 * span(b);
-    if !is_one_period || from_rest {
-        return 0.0;
+    if (turns == 2 || (turns == 1 && tops.len() == 2)) && ends_meet(h) && !from_rest {
+        return drift_in_one_period(h, b);
     }
-    // The last row may stop one step short of the first.
-    let short = if same_way {
-        ((h[0] - h[last]) / (h[last] - h[last - 1])).clamp(0.0, 1.0)
-    } else {
-        0.0
-    };
-    (b[last] + short * (b[last] - b[last - 1]) - b[0]) / (last as f64 + short)
+    match tops[..] {
+        // On a path that is not periodic, B differs from tip to tip for other reasons.
+        [first, .., latest]
+            if turns <= 2 * tops.len() + 1 && (h[latest] - h[first]).abs() <= 0.02 * span(h) =>
+        {
+            (b[latest] - b[first]) / (latest - first) as f64
+        }
+        _ => 0.0,
+    }
 }
 
 /// A checked record without the linear drift of B that an offset in the induced voltage gives.
@@ -277,18 +278,19 @@ fn averaged(record: &Record) -> Option<Record> {
 
 /// H at the middle of the loop's waist, and B halfway between its tips.
 pub(super) fn centre(record: &Record) -> (f64, f64) {
-    let (h, b, level) = (&record.h, &record.b, midrange(&record.b));
-    let crossings = |sign: f64| {
-        let steps = (0..h.len()).map(|k| (k, (k + 1) % h.len()));
-        let crossing = steps
-            .filter(|&(k, next)| sign * (b[k] - level) < 0.0 && sign * (b[next] - level) >= 0.0);
+    // Twice round, since a loop may begin at its waist.
+    let (h, b) = (&record.h.repeat(2), &record.b.repeat(2));
+    let level = midrange(b);
+    let passages = passages(b, level, 0.05 * span(b));
+    let crossings = |rises: bool| {
+        let places = passages.iter().filter(|passage| passage.rises == rises);
         mean(
-            &crossing
-                .map(|(k, next)| h[k] + (h[next] - h[k]) * (level - b[k]) / (b[next] - b[k]))
+            &places
+                .map(|passage| value_at(h, passage.place))
                 .collect::<Vec<_>>(),
         )
     };
-    let waist = (crossings(1.0) + crossings(-1.0)) / 2.0;
+    let waist = (crossings(true) + crossings(false)) / 2.0;
     (
         if waist.is_finite() {
             waist
@@ -319,9 +321,8 @@ fn symmetrised(record: &Record) -> Option<Record> {
             .chain(up[1..].iter().copied())
             .collect()
     };
-    Some(Record::new(
-        record.number,
-        round(&branch.h),
-        round(&branch.b),
-    ))
+    Some(Record {
+        angle: record.angle,
+        ..Record::new(record.number, round(&branch.h), round(&branch.b))
+    })
 }

@@ -71,8 +71,12 @@ pub fn diagnose(record: &Record) -> Vec<Diagnosis> {
         return findings;
     }
     let last = last_cycle(record);
-    if last.is_some() {
-        report("it holds more than one period or an initial rise; fits and scores use its last whole period".into(), Some(Correction::LastCycle));
+    if let Some(cycle) = &last {
+        let message = format!(
+            "it holds more than one period or an initial rise; its figures, fits and scores are those of its last whole period, of {} points",
+            cycle.h.len()
+        );
+        report(message, Some(Correction::LastCycle));
     }
     let cycle = last.as_ref().unwrap_or(record);
     let drift = (drift(record) * cycle.h.len() as f64 / b_swing).abs();

@@ -2,15 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::period::{passages, value_at};
 use crate::MU0;
 use crate::error::{Result, check_count, check_length};
 use crate::loops::loop_area;
-use crate::numeric::{extremes, lerp};
+use crate::numeric::{extremes, lerp, span};
 use crate::waveform::MAX_SAMPLES;
 
 /// A slope is taken over at least this fraction of the swing of B, so that neither noise nor a
 /// single relay's jump decides it.
 const SLOPE_WINDOW: f64 = 0.04;
+/// Values within this fraction of the swing are near each other.
+const NEAR: f64 = 0.05;
 
 /// The figures of one loop, in SI units.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -26,9 +29,9 @@ pub struct LoopFigures {
     pub b_min: f64,
     /// The greatest flux density.
     pub b_max: f64,
-    /// −H where B first falls through zero.
+    /// Half the distance between the branches at B = 0; of a single branch, its distance from H = 0.
     pub coercivity: Option<f64>,
-    /// B where H first falls through zero.
+    /// The same at H = 0.
     pub remanence: Option<f64>,
     /// The swing of B over that of µ0 H.
     pub amplitude_permeability: Option<f64>,
@@ -49,8 +52,8 @@ impl LoopFigures {
             h_max,
             b_min,
             b_max,
-            coercivity: at_falling_zero(b, h).map(|field| -field),
-            remanence: at_falling_zero(h, b),
+            coercivity: coercivity(h, b),
+            remanence: at_zero(h, b, 1.0),
             amplitude_permeability: relative((b_max - b_min) / (h_max - h_min)),
             differential_permeability: relative(steepest(h, b, SLOPE_WINDOW * (b_max - b_min))),
         })
@@ -72,16 +75,65 @@ impl LoopFigures {
     }
 }
 
-/// `other` where `signal` first falls through zero.
-fn at_falling_zero(signal: &[f64], other: &[f64]) -> Option<f64> {
-    let k = signal
-        .windows(2)
-        .position(|pair| pair[0] > 0.0 && pair[1] <= 0.0)?;
-    Some(lerp(
-        other[k],
-        other[k + 1],
-        signal[k] / (signal[k] - signal[k + 1]),
-    ))
+pub(super) fn coercivity(h: &[f64], b: &[f64]) -> Option<f64> {
+    at_zero(b, h, -1.0)
+}
+
+/// `other` where `signal` falls through zero, and where it rises through it. Minor loops add
+/// crossings, of which the outermost count.
+fn crossings(signal: &[f64], other: &[f64], sign: f64) -> [Option<f64>; 2] {
+    let (low, high) = extremes(signal);
+    let mut passages = passages(signal, 0.0, 0.1 * high.min(-low).max(0.0));
+    // On a diamagnetic substrate, the moment crosses zero again at high fields, against the field.
+    passages.retain(|passage| {
+        let change = other[passage.to] - other[passage.from];
+        sign > 0.0 || change == 0.0 || (change > 0.0) == passage.rises
+    });
+    [(false, sign), (true, -sign)].map(|(rises, outwards)| {
+        let places = passages.iter().filter(|passage| passage.rises == rises);
+        places
+            .map(|passage| value_at(other, passage.place))
+            .max_by(|a, b| (outwards * a).total_cmp(&(outwards * b)))
+    })
+}
+
+/// Half the distance in `other` between the branches where `signal` is zero. `sign` is that of
+/// `other` on the falling branch.
+fn at_zero(signal: &[f64], other: &[f64], sign: f64) -> Option<f64> {
+    let last = signal.len() - 1;
+    let is_near = |values: &[f64], distance: f64| distance.abs() <= NEAR * span(values);
+    let mut found = crossings(signal, other, sign);
+    // A loop may begin at the crossing.
+    if found.contains(&None)
+        && [signal, other]
+            .iter()
+            .all(|values| is_near(values, (values[last] - values[0]) / 2.0))
+    {
+        found = crossings(&signal.repeat(2), &other.repeat(2), sign);
+    }
+    match found {
+        [Some(falling), Some(rising)] => Some(sign * (falling - rising) / 2.0),
+        [Some(falling), None] => Some(falling.abs()),
+        // An initial curve begins at the origin, give or take its noise.
+        [None, Some(rising)] => {
+            Some(rising.abs()).filter(|_| !is_near(signal, signal[0]) || !is_near(other, other[0]))
+        }
+        // A demagnetisation curve ends at the axes, or just short of them.
+        [None, None] if last > 0 => {
+            [(last, last - 1), (0, 1)]
+                .into_iter()
+                .find_map(|(end, next)| {
+                    let beyond = signal[end] / (signal[end] - signal[next]);
+                    let value = sign * lerp(other[end], other[next], beyond);
+                    (is_near(signal, 2.0 * signal[end])
+                        && beyond.abs() <= 2.0
+                        && value > 0.0
+                        && !is_near(other, value))
+                    .then_some(value)
+                })
+        }
+        [None, None] => None,
+    }
 }
 
 fn steepest(h: &[f64], b: &[f64], window: f64) -> f64 {

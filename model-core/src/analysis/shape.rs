@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::period::period;
 use crate::dataset::Record;
 use crate::numeric::{extremes, midrange, span};
 
@@ -176,6 +177,24 @@ pub fn last_cycle(record: &Record) -> Option<Record> {
     ) {
         return None;
     }
+    let count = record.h.len();
+    let is_cycle = |cycle: &Record| cycle.h.len() < count && RecordShape::of(cycle).is_closed();
+    let by_period = period(&record.h)
+        .map(|period| record.part(count - period.round() as usize..count))
+        .filter(is_cycle);
+    let Some(by_period) = by_period else {
+        return between_last_tips(record).filter(is_cycle);
+    };
+    // After an initial curve, the loop is the one from tip to tip.
+    let length = by_period.h.len();
+    let is_as_long = |cycle: &Record| cycle.h.len().abs_diff(length) <= 2 && is_cycle(cycle);
+    let by_tips = (2 * count < 3 * length)
+        .then(|| between_last_tips(record))
+        .flatten();
+    by_tips.filter(is_as_long).or(Some(by_period))
+}
+
+fn between_last_tips(record: &Record) -> Option<Record> {
     let position = diagonal(record);
     let (low, high) = extremes(&position);
     let at_tip =
@@ -207,6 +226,5 @@ pub fn last_cycle(record: &Record) -> Option<Record> {
         }
         _ => return None,
     };
-    let cycle = record.part(samples);
-    (cycle.h.len() < record.h.len() && RecordShape::of(&cycle).is_closed()).then_some(cycle)
+    Some(record.part(samples))
 }

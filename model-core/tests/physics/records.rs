@@ -177,3 +177,70 @@ fn the_forc_diagram_of_a_uniform_density_is_that_density() {
         .into_iter()
         .for_each(|value| assert_near(value, 1e-3, 1e-9));
 }
+
+/// An ellipse of 500 samples to a period, whose area is π · 5000 · 0.8 · sin 0.3.
+fn capture(phase: f64, samples: usize, drift: f64) -> Record {
+    let angle = |k: usize| phase + std::f64::consts::TAU * k as f64 / 500.0;
+    let b = (0..samples).map(|k| 0.8 * (angle(k) - 0.3).sin() + drift * k as f64);
+    Record::new(
+        1,
+        (0..samples).map(|k| 5000.0 * angle(k).sin()).collect(),
+        b.collect(),
+    )
+}
+
+fn ellipse_area() -> f64 {
+    std::f64::consts::PI * 4000.0 * 0.3_f64.sin()
+}
+
+#[test]
+fn a_captures_period_and_drift_are_found_at_any_start_phase() {
+    for samples in [610, 800, 1000, 1250, 2222] {
+        for phase in (0..24).map(|k| 0.27 * f64::from(k)) {
+            let closed = corrected(&capture(phase, samples, 2e-4), Correction::Close).remove(0);
+            let cycle =
+                last_cycle(&closed).unwrap_or_else(|| panic!("{samples} samples from {phase}"));
+            assert!(
+                cycle.h.len() == 500 || (samples < 750 && cycle.h.len().abs_diff(500) <= 2),
+                "{} of {samples} from {phase}",
+                cycle.h.len()
+            );
+            assert_share(area(&cycle), ellipse_area(), 1e-3);
+        }
+    }
+}
+
+#[test]
+fn periods_with_minor_loops_are_told_from_the_minor_loops() {
+    let wave = |k: usize| {
+        let angle = std::f64::consts::TAU * k as f64 / 400.0;
+        20.0 * (angle.sin() + 0.6 * (5.0 * angle).sin())
+    };
+    let record = |samples: usize| {
+        let h: Vec<f64> = (0..samples).map(wave).collect();
+        Record::new(1, h.clone(), response(&Model::m4t27(), Drive::H, &h))
+    };
+    assert_eq!(last_cycle(&record(1130)).unwrap().h.len(), 400);
+    assert_eq!(last_cycle(&record(400)), None);
+}
+
+#[test]
+fn one_count_of_noise_at_the_end_of_a_period_is_no_drift() {
+    let count = 0.05;
+    let digitised = |drift: f64, seed: u64| {
+        let mut record = capture(1.1, 500, drift);
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        for b in &mut record.b {
+            *b = count * (*b / count + random.random_range(-0.3..0.3)).round();
+        }
+        record.b[499] += count;
+        record
+    };
+    for seed in 0..10 {
+        let steady = digitised(0.0, seed);
+        assert_eq!(corrected(&steady, Correction::Close)[0], steady);
+        let drifting = digitised(4.0 * count / 500.0, seed);
+        let removed = drifting.b[499] - corrected(&drifting, Correction::Close)[0].b[499];
+        assert_near(2.0 * removed, 4.0 * count, 0.6 * count);
+    }
+}
