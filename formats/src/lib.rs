@@ -17,5 +17,5 @@ pub mod wave;
 #[doc(hidden)]
 pub use error::quoted;
 pub use error::{Error, Result};
-pub use inspection::{Inspection, LoopSummary};
+pub use inspection::{FigureUnits, Inspection, LoopSummary};
 pub use model_file::{ModelFile, Provenance};

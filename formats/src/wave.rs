@@ -177,9 +177,11 @@ pub fn dataset_csv(data: &Dataset) -> String {
         .iter()
         .filter(|column| data.records.iter().any(|r| column.1(r).is_some()))
         .collect();
+    let has_angles = data.records.iter().any(|record| record.angle.is_some());
     let header: Vec<&str> = ["loop"]
         .into_iter()
         .chain(used.iter().map(|column| column.0))
+        .chain(has_angles.then_some("angle [deg]"))
         .collect();
     let row = |record: &Record, k: usize| {
         let values = used
@@ -188,6 +190,7 @@ pub fn dataset_csv(data: &Dataset) -> String {
         [Some(f64::from(record.number))]
             .into_iter()
             .chain(values)
+            .chain(has_angles.then_some(record.angle))
             .collect()
     };
     csv(

@@ -1,217 +1,8 @@
 //! What a column's label, or a file's or variable's name, says that it holds.
 
+use super::measure::Measure;
+use super::role::Role;
 use super::units::{Dimension, Unit};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
-    Loop,
-    Time,
-    H,
-    Hx,
-    Hy,
-    B,
-    Bx,
-    By,
-    J,
-    M,
-    Moment,
-    Temperature,
-    Stress,
-    Strain,
-    Frequency,
-    BPeak,
-    JPeak,
-    /// Peak to peak.
-    BSwing,
-    Power,
-    HBias,
-    /// Times as shares of a period.
-    Phase,
-    Current,
-    ShuntVoltage,
-    SecondaryVoltage,
-    /// The integrated field of an accelerator magnet.
-    MagnetField,
-}
-
-/// Names in lower case, without spaces and marks.
-const NAMES: &[(Role, &[&str])] = &[
-    (
-        Role::Loop,
-        &[
-            "loop",
-            "loopid",
-            "loopnumber",
-            "loopno",
-            "curve",
-            "record",
-            "cycle",
-            "measurement",
-        ],
-    ),
-    (
-        Role::Time,
-        &["t", "time", "timestamp", "zeit", "temps", "tiempo"],
-    ),
-    (Role::Hx, &["hx"]),
-    (Role::Hy, &["hy"]),
-    (Role::Bx, &["bx"]),
-    (Role::By, &["by"]),
-    (
-        Role::H,
-        &[
-            "h",
-            "hm",
-            "hmeast",
-            "hfield",
-            "hwaveform",
-            "field",
-            "magneticfield",
-            "appliedfield",
-            "fieldstrength",
-            "magneticfieldstrength",
-            "magneticfieldintensity",
-            "fieldintensity",
-            "feldstärke",
-            "mu0h",
-            "µ0h",
-            "μ0h",
-            "u0h",
-        ],
-    ),
-    (
-        Role::B,
-        &[
-            "b",
-            "bm",
-            "bmeast",
-            "bfield",
-            "bwaveform",
-            "fluxdensity",
-            "magneticfluxdensity",
-            "induction",
-            "magneticinduction",
-            "flussdichte",
-            "induktion",
-        ],
-    ),
-    (
-        Role::J,
-        &[
-            "j",
-            "polarisation",
-            "polarization",
-            "magneticpolarisation",
-            "magneticpolarization",
-            "mu0m",
-            "µ0m",
-            "μ0m",
-            "u0m",
-            "4pim",
-            "4πm",
-        ],
-    ),
-    (Role::M, &["m", "magnetisation", "magnetization"]),
-    (
-        Role::Moment,
-        &[
-            "moment",
-            "magneticmoment",
-            "dcmoment",
-            "longmoment",
-            "dcmomentfixedctr",
-            "dcmomentfreectr",
-        ],
-    ),
-    (Role::Temperature, &["temperature", "temp", "temperatur"]),
-    (Role::Stress, &["stress", "sigxx"]),
-    (
-        Role::Strain,
-        &["strain", "magnetostriction", "lambda", "lamxx"],
-    ),
-    (Role::Frequency, &["f", "freq", "frequency", "frequenz"]),
-    (
-        Role::BPeak,
-        &[
-            "bpk",
-            "bpeak",
-            "bmax",
-            "bp",
-            "bac",
-            "bhat",
-            "peakfluxdensity",
-            "peakinduction",
-        ],
-    ),
-    (
-        Role::JPeak,
-        &[
-            "jpk",
-            "jpeak",
-            "jmax",
-            "jp",
-            "peakpolarisation",
-            "peakpolarization",
-        ],
-    ),
-    (Role::BSwing, &["bpkpk", "bpp", "deltab"]),
-    (
-        Role::Power,
-        &[
-            "p",
-            "ps",
-            "pv",
-            "pcv",
-            "pfe",
-            "loss",
-            "losses",
-            "coreloss",
-            "ironloss",
-            "powerloss",
-            "totalloss",
-            "specificloss",
-            "specifictotalloss",
-            "lossdensity",
-            "volumetricloss",
-            "volumetriclosses",
-        ],
-    ),
-    (Role::HBias, &["hdc", "hbias", "dcbias", "bias"]),
-    (Role::Phase, &["d"]),
-    (
-        Role::Current,
-        &["i", "i1", "current", "primarycurrent", "main"],
-    ),
-    (
-        Role::ShuntVoltage,
-        &[
-            "u1",
-            "v1",
-            "ch1",
-            "channela",
-            "channel1",
-            "ushunt",
-            "vshunt",
-            "shuntvoltage",
-        ],
-    ),
-    (
-        Role::SecondaryVoltage,
-        &[
-            "u2",
-            "v2",
-            "u",
-            "v",
-            "ch2",
-            "channelb",
-            "channel2",
-            "voltage",
-            "secondaryvoltage",
-            "inducedvoltage",
-        ],
-    ),
-    (Role::MagnetField, &["bl", "gl"]),
-];
 
 /// Words that qualify a name, the most trusted first.
 const QUALIFIERS: &[&str] = &[
@@ -228,41 +19,97 @@ const QUALIFIERS: &[&str] = &[
     "adjusted",
 ];
 
+/// Words of a column that says something about a quantity, and is not the quantity itself.
+const DERIVED: &str = "err error std stdev dev sigma uncertainty min max spectrum status range step rate offset \
+    rms eff averaging quad setpoint interval delay period duration increment anneal annealing curie \
+    coercivity remanence saturation hysteresis eddy excess hc hcj hcb br jr mr ms heff jeff pe ph ss";
+
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Label {
     pub role: Option<Role>,
     /// Of several columns with one role, the lowest rank is read.
     pub rank: usize,
+    /// Without a known name: the role that one of its words, or its unit, suggests.
+    pub hint: Option<Role>,
+    pub is_derived: bool,
+    /// The name in lower case, without spaces and marks.
+    pub name: String,
+    /// What tells it from others of its role, and pairs it with its partner: the `2` of `H2`.
+    pub tag: String,
     /// The unit as written.
     pub unit: Option<String>,
+    /// The conditions in a label such as `P at 50 Hz, 100 °C [W/kg]`.
+    pub frequency: Option<Measure>,
+    pub temperature: Option<Measure>,
 }
 
-/// Parts `name [unit]`, `name (unit)`, `name in unit`, `name / unit` and `name_unit`.
-fn split_unit(text: &str) -> (&str, Option<&str>) {
-    for (open, close) in [('[', ']'), ('(', ')'), ('（', '）')] {
-        if let Some((name, rest)) = text.rsplit_once(open)
-            && let Some((unit, _)) = rest.split_once(close)
-        {
-            return (name, Some(unit.trim()).filter(|unit| !unit.is_empty()));
+/// Parts `name [unit]` and `name (unit)`. In `Moment (m) [emu]` and `B(t)`, a bracket is no unit.
+fn split_brackets(text: &str) -> Option<(String, Option<String>)> {
+    let mut groups = Vec::new();
+    for (open, close) in [('(', ')'), ('（', '）'), ('[', ']')] {
+        for (start, _) in text.match_indices(open) {
+            let inside = start + open.len_utf8();
+            if let Some(length) = text[inside..].find(close) {
+                let unit = text[inside..inside + length].trim_matches([' ', ',', ';']);
+                groups.push((start..inside + length + close.len_utf8(), unit));
+            }
         }
+    }
+    let is_argument = |place: usize, unit: &str| {
+        let is_of_b = text[..place].trim().eq_ignore_ascii_case("b");
+        unit.is_empty()
+            || (text[place..].starts_with('(')
+                && (unit == "H" || (unit == "t" && !is_of_b && !text[..place].ends_with(' '))))
+    };
+    let units = || {
+        groups
+            .iter()
+            .rev()
+            .filter(|(place, unit)| !is_argument(place.start, unit))
+    };
+    let chosen = units()
+        .find(|group| Unit::parse(group.1).is_some())
+        .or(units().next());
+    let is_cut = |at: usize| {
+        let mut cut = groups
+            .iter()
+            .filter(|(place, unit)| is_argument(place.start, unit))
+            .chain(chosen);
+        cut.any(|(place, _)| place.contains(&at))
+    };
+    let name = text
+        .char_indices()
+        .map(|(at, c)| if is_cut(at) { ' ' } else { c })
+        .collect();
+    (!groups.is_empty()).then(|| (name, chosen.map(|group| group.1.into())))
+}
+
+/// Also parts `name in unit`, `name / unit` and `name_unit`, if `is_unit` knows the unit.
+pub(super) fn split_unit(text: &str, is_unit: impl Fn(&str) -> bool) -> (String, Option<String>) {
+    let (text, unit) = split_brackets(text).unwrap_or((text.into(), None));
+    if unit.is_some() || named(&words(&text)).is_some() {
+        return (text, unit);
+    }
+    if let Some((name, "Ms" | "Msat" | "Mmax" | "Js" | "Bs" | "Bmax")) =
+        text.trim().rsplit_once('/')
+    {
+        return (name.into(), Some("normalised".into()));
     }
     let marks = text
         .match_indices([' ', '/', '_', ','])
         .filter(|(at, _)| *at > 0)
         .take(8);
-    let mut splits =
-        marks.map(|(at, _)| (&text[..at], text[at + 1..].trim_start_matches([' ', '/'])));
-    let is_unit =
-        |unit: &str| Unit::parse(unit).is_some_and(|unit| unit.dimension != Dimension::Ratio);
-    let found = splits
-        .find(|(_, unit)| is_unit(unit))
-        .filter(|_| named(&words(text)).is_none());
-    found.map_or((text, None), |(name, unit)| {
-        (name.trim_end().trim_end_matches(" in"), Some(unit))
-    })
+    let mut splits = marks.map(|(at, _)| (&text[..at], text[at + 1..].trim_matches([' ', '/'])));
+    match splits.find(|(_, unit)| !unit.starts_with("in ") && is_unit(unit)) {
+        Some((name, unit)) => (
+            name.trim_end().trim_end_matches(" in").into(),
+            Some(unit.into()),
+        ),
+        None => (text, None),
+    }
 }
 
-fn words(name: &str) -> Vec<String> {
+pub(super) fn words(name: &str) -> Vec<String> {
     name.to_lowercase()
         .split(|c: char| !c.is_alphanumeric())
         .filter(|word| !word.is_empty())
@@ -270,14 +117,8 @@ fn words(name: &str) -> Vec<String> {
         .collect()
 }
 
-fn role_named(name: &str) -> Option<Role> {
-    NAMES
-        .iter()
-        .find(|entry| entry.1.contains(&name))
-        .map(|entry| entry.0)
-}
-
-fn named(words: &[String]) -> Option<(Role, usize)> {
+/// The role, rank and tag of a known name.
+fn named(words: &[String]) -> Option<(Role, usize, String)> {
     let qualifier = |word: &String| QUALIFIERS.iter().position(|known| known == word);
     let rank = words.iter().filter_map(qualifier).max().unwrap_or(0);
     let core: Vec<&str> = words
@@ -286,95 +127,163 @@ fn named(words: &[String]) -> Option<(Role, usize)> {
         .map(String::as_str)
         .collect();
     let name = core.concat();
+    if let Some(role) = Role::named(&name) {
+        return Some((role, rank, String::new()));
+    }
     // H1, B1, H2, B2: loops side by side.
-    let unnumbered = || {
-        role_named(name.trim_end_matches(|c: char| c.is_ascii_digit()))
-            .filter(|role| matches!(role, Role::H | Role::B | Role::J | Role::M))
-    };
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    if let Some(role @ (Role::H | Role::B | Role::J | Role::M | Role::Moment | Role::Time)) =
+        Role::named(stem)
+    {
+        return Some((role, rank, name[stem.len()..].into()));
+    }
     // "Field strength H": the name and its symbol.
-    let with_symbol = || {
-        let (symbol, name) = core.split_last()?;
-        role_named(symbol).filter(|&role| role_named(&name.concat()) == Some(role))
+    let (symbol, name) = core.split_last()?;
+    let (role, symbol) = (Role::named(&name.concat())?, Role::named(symbol)?);
+    (role == symbol || (role, symbol) == (Role::Moment, Role::M))
+        .then(|| (role, rank, String::new()))
+}
+
+/// The role that one word suggests, with the other words as its tag; or else the unit's.
+fn hinted(words: &[String], unit: Option<&str>) -> Option<(Role, String)> {
+    let dimension = unit.and_then(Unit::parse).map(|unit| unit.dimension);
+    let suggestion = |(k, word): (usize, &String)| {
+        let role = Role::named(word)
+            .or_else(|| Role::named(word.trim_end_matches(|c: char| c.is_ascii_digit())))?;
+        let is_symbol = word.chars().filter(|c| c.is_alphabetic()).count() <= 2;
+        let is_field = matches!(role, Role::H | Role::B | Role::J | Role::M);
+        let fits = match dimension {
+            _ if is_symbol && k != 0 && k + 1 != words.len() => false,
+            Some(dimension) => role.can_be_in(dimension),
+            None if is_symbol => is_field && unit.is_none(),
+            None => role.is_a_condition(),
+        };
+        fits.then(|| (role, [&words[..k], &words[k + 1..]].concat().concat()))
     };
-    Some((
-        role_named(&name).or_else(unnumbered).or_else(with_symbol)?,
-        rank,
-    ))
+    let suggestions: Vec<_> = words.iter().enumerate().filter_map(suggestion).collect();
+    // "H bias" is a bias before it is H.
+    let condition = suggestions.iter().find(|found| found.0.is_a_condition());
+    let by_unit = || {
+        let is_magnetisation = unit?.contains("emu") && dimension == Some(Dimension::FieldStrength);
+        Some((
+            if is_magnetisation {
+                Role::M
+            } else {
+                Role::measured_in(dimension?)?
+            },
+            words.concat(),
+        ))
+    };
+    condition.or(suggestions.first()).cloned().or_else(by_unit)
+}
+
+/// Takes `at 50 Hz` or `T = 25 °C` out of a label.
+fn take_condition(text: &mut String, dimension: Dimension) -> Option<Measure> {
+    let (measure, place) = Measure::find(text, dimension)?;
+    let before = text[..place.start].trim_end_matches([' ', '=', '@', '_']);
+    let is_introduced = text[before.len()..place.start].contains('=');
+    let symbol = before
+        .strip_suffix(['f', 'F', 'T'])
+        .filter(|_| is_introduced);
+    let before = symbol.or(before.strip_suffix(" at")).unwrap_or(before);
+    *text = format!("{before} {}", &text[place.end..]);
+    Some(measure)
 }
 
 impl Label {
     pub fn parse(text: &str) -> Self {
-        let text = text.trim().trim_start_matches(['#', '%', '\'']).trim();
+        let mut text = text
+            .trim()
+            .trim_start_matches(['#', '%', '\''])
+            .trim()
+            .to_string();
         if text.len() > 200 {
             return Self::default();
         }
-        let (name, unit) = split_unit(text);
-        let (role, rank) = named(&words(name)).unzip();
-        let dimension = unit.and_then(Unit::parse).map(|unit| unit.dimension);
-        let role = match (role, dimension) {
-            // PicoScope labels its time axis "Frequency".
-            (Some(Role::Frequency), Some(Dimension::Time)) => Some(Role::Time),
-            (Some(Role::Time), Some(Dimension::Temperature)) => Some(Role::Temperature),
-            (Some(Role::M), Some(Dimension::Moment)) => Some(Role::Moment),
-            (Some(Role::ShuntVoltage), Some(Dimension::Current)) => Some(Role::Current),
-            _ => role,
+        let frequency = take_condition(&mut text, Dimension::Frequency);
+        let temperature = take_condition(&mut text, Dimension::Temperature);
+        let text = text.trim_matches([' ', ',', ';', '_']);
+        let is_unit = |unit: &str| {
+            Unit::parse(unit).is_some_and(|unit| {
+                !matches!(unit.dimension, Dimension::Ratio | Dimension::Arbitrary)
+            })
         };
-        Self {
-            role,
-            rank: rank.unwrap_or(0),
-            unit: unit.map(Into::into),
+        let (name, unit) = if frequency.is_some()
+            && text.contains('/')
+            && !text.contains(['[', '('])
+            && is_unit(text)
+        {
+            (String::new(), Some(text.into()))
+        } else {
+            split_unit(text, is_unit)
+        };
+        let words = words(&name);
+        let mut label = Self {
+            is_derived: words
+                .iter()
+                .any(|word| DERIVED.split(' ').any(|known| known == word)),
+            name: words.concat(),
+            unit,
+            frequency,
+            temperature,
+            ..Self::default()
+        };
+        if let Some((role, rank, tag)) = named(&words) {
+            label.role = Some(match (role, label.dimension()) {
+                // PicoScope labels its time axis "Frequency".
+                (Role::Frequency, Some(Dimension::Time)) => Role::Time,
+                (Role::Time, Some(Dimension::Temperature)) => Role::Temperature,
+                (Role::M, Some(Dimension::Moment)) => Role::Moment,
+                (Role::ShuntVoltage, Some(Dimension::Current)) => Role::Current,
+                _ => role,
+            });
+            (label.rank, label.tag) = (rank, tag);
+        } else if let Some((role, tag)) = hinted(&words, label.unit.as_deref()) {
+            (label.hint, label.tag) = (Some(role), tag);
         }
+        label
     }
 
-    /// For a file or variable, whose name may go on with anything: `Bm_35h270`, `steel-H.txt`.
+    /// For a variable, whose name may go on with anything: `Bm_35h270`, `steel_H`.
     pub fn of_name(name: &str) -> Self {
-        let name = name.rsplit(['/', '\\']).next().unwrap_or(name);
-        let stem = name
-            .rsplit_once('.')
-            .filter(|(_, end)| end.len() <= 4)
-            .map_or(name, |parts| parts.0);
-        let whole = Self::parse(stem);
-        let words = words(split_unit(stem).0);
-        let field = |word: &String| {
-            role_named(word).filter(|role| matches!(role, Role::H | Role::B | Role::J))
+        let mut label = Self::parse(name);
+        label.unit.take_if(|unit| Unit::parse(unit).is_none());
+        let words = words(&split_unit(name, |unit| label.unit.as_deref() == Some(unit)).0);
+        let field = |k: usize| {
+            let role = Role::named(words.get(k)?)
+                .filter(|role| matches!(role, Role::H | Role::B | Role::J))?;
+            Some((role, [&words[..k], &words[k + 1..]].concat().concat()))
         };
-        let role = whole
-            .role
-            .or_else(|| words.first().and_then(field))
-            .or_else(|| words.last().and_then(field));
-        Self {
-            role,
-            unit: whole.unit.filter(|unit| Unit::parse(unit).is_some()),
-            ..whole
+        let is_open = label.role.is_none()
+            && !label.is_derived
+            && !label.hint.is_some_and(Role::is_a_condition);
+        if is_open
+            && let Some((role, tag)) = field(0).or_else(|| field(words.len().checked_sub(1)?))
+        {
+            (label.role, label.hint, label.tag) = (Some(role), None, tag);
         }
+        label
+    }
+
+    pub fn of_file(path: &str) -> Self {
+        let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
+        let stem = name.rsplit_once('.').filter(|(_, end)| end.len() <= 4);
+        let mut label = Self::of_name(stem.map_or(name, |parts| parts.0));
+        // A file called `loop` holds a loop, not the numbers of loops.
+        label.role.take_if(|role| *role == Role::Loop);
+        label
     }
 
     pub fn dimension(&self) -> Option<Dimension> {
         Some(Unit::parse(self.unit.as_deref()?)?.dimension)
     }
-}
 
-/// The frequency in Hz in a text such as `1.0T/50Hz` or `Loss at 2.5 kHz`.
-pub(super) fn frequency_in(text: &str) -> Option<f64> {
-    let lower = text.to_lowercase();
-    let before = &lower[..lower.find("hz")?];
-    let prefixed = [('k', 1e3), ('m', 1e6)]
-        .iter()
-        .find_map(|&(prefix, factor)| Some((before.strip_suffix(prefix)?, factor)));
-    let (before, factor) = prefixed.unwrap_or((before, 1.0));
-    let digits = before
-        .trim_end()
-        .rsplit(|c: char| !c.is_ascii_digit() && c != '.' && c != ',')
-        .next()?;
-    Some(
-        factor
-            * digits
-                .replace(',', ".")
-                .trim_start_matches('.')
-                .parse::<f64>()
-                .ok()?,
-    )
-    .filter(|hz| *hz > 0.0)
+    /// Whether it looks like the label of a quantity.
+    pub fn is_telling(&self) -> bool {
+        self.role.is_some()
+            || self.frequency.is_some()
+            || (self.hint.is_some() && self.unit.is_some() && !self.name.is_empty())
+    }
 }
 
 #[cfg(test)]
@@ -394,6 +303,11 @@ mod tests {
             ("T [S]", Role::Time, Some("S")),
             ("Channel A", Role::ShuntVoltage, None),
             ("H DC [A/m]", Role::HBias, Some("A/m")),
+            ("H(t)", Role::H, None),
+            ("Moment (m) [A·m²]", Role::Moment, Some("A·m²")),
+            ("mag / E-3 emu / g", Role::M, Some("E-3 emu / g")),
+            ("P (W/kg) at 50 Hz, 100 °C", Role::Power, Some("W/kg")),
+            ("M (emu) 300K", Role::Moment, Some("emu")),
         ] {
             let label = Label::parse(text);
             assert_eq!(
@@ -402,7 +316,8 @@ mod tests {
                 "{text}"
             );
         }
-        assert_eq!(Label::parse("Power Spectrum B").role, None);
-        assert_eq!(frequency_in("1.0T/2.5 kHz"), Some(2500.0));
+        for text in ["Power Spectrum B", "Moment (m) Status"] {
+            assert_eq!(Label::parse(text).role, None);
+        }
     }
 }

@@ -1,5 +1,7 @@
-//! Reads the files that labs have. First [`read`] turns bytes into tables of numbers, knowing only
-//! file formats; then [`interpret`] turns tables into a dataset, knowing only magnetics.
+//! Reads the files that labs have. First `read` turns bytes into tables of numbers, knowing only
+//! file formats; `casting` gives their columns roles and `selection` picks those that hold the data;
+//! then `interpret` turns them into a dataset, knowing only magnetics. `account` lists what became
+//! of each part, and `measure` reads every number that has a unit.
 //!
 //! ```
 //! use formats::import::{File, ImportOptions, import};
@@ -10,13 +12,23 @@
 //! # Ok::<(), formats::Error>(())
 //! ```
 
+mod account;
+mod casting;
+mod constant;
+mod corrections;
+mod decimal;
 pub(crate) mod interpret;
 mod label;
+mod measure;
 mod options;
 mod read;
+mod role;
+mod selection;
+mod symbols;
 mod table;
 mod units;
 
+pub use account::{Part, PartKind};
 use model_core::Dataset;
 pub use options::{ImportOptions, OptionInfo};
 use serde::{Deserialize, Serialize};
@@ -66,12 +78,18 @@ pub struct Imported {
     pub readings: Vec<String>,
     /// What the files left open, and what was assumed.
     pub assumptions: Vec<String>,
+    /// Every column, sheet, variable and constant of the files, used or not.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<Part>,
 }
 
 impl Imported {
     /// The summary of the corrected data.
     pub fn inspection(&self) -> Result<Inspection> {
-        Inspection::of(&self.dataset, &self.assumptions)
+        Ok(Inspection {
+            parts: self.parts.clone(),
+            ..Inspection::of(&self.dataset, &self.assumptions)?
+        })
     }
 }
 
@@ -92,7 +110,13 @@ fn tables(files: &[File], options: &ImportOptions) -> Result<Vec<table::Table>> 
     }
     let (mut tables, mut cells) = (Vec::new(), 0);
     for file in files {
-        let found = read::tables(file, options)?;
+        let chosen = read::tables(file, options).and_then(|mut found| {
+            found
+                .iter_mut()
+                .for_each(|table| casting::cast(table, options));
+            selection::select(found, options)
+        });
+        let found = chosen.map_err(|error| error.at(&file.name))?;
         cells += found
             .iter()
             .map(|table| table.lines.len() * table.columns.len())
@@ -106,15 +130,10 @@ fn tables(files: &[File], options: &ImportOptions) -> Result<Vec<table::Table>> 
 /// Reads files into one dataset. Loops are numbered on from file to file.
 pub fn import(files: &[File], options: &ImportOptions) -> Result<Imported> {
     options.check()?;
-    let mut imported = interpret::dataset(tables(files, options)?, options)?;
-    let mut corrections = options.correct.clone();
-    corrections.sort();
-    corrections.dedup();
-    for correction in corrections {
-        let corrected = correction.apply(&imported.dataset);
-        let before = std::mem::replace(&mut imported.dataset, corrected);
-        imported.uncorrected.get_or_insert(before);
-    }
+    let tables = tables(files, options)?;
+    casting::check_choices(&tables, options)?;
+    let mut imported = interpret::dataset(tables, options)?;
+    corrections::apply(&mut imported, options)?;
     imported.dataset.check()?;
     Ok(imported)
 }

@@ -3,6 +3,9 @@
 use model_core::analysis::Correction;
 use serde::{Deserialize, Serialize};
 
+use super::decimal::Decimal;
+use super::measure::Measure;
+use super::units::Dimension;
 use crate::error::{Error, Result, quoted};
 
 /// One option, described so that the command line and the upload page need no list of their own.
@@ -18,7 +21,7 @@ pub struct OptionInfo {
 }
 
 macro_rules! options {
-    (text { $($text:ident: $text_help:literal $choices:expr,)* } numbers { $($number:ident: $number_help:literal,)* }) => {
+    (text { $($text:ident: $text_help:literal $choices:expr,)* } numbers { $($number:ident: $number_help:literal $rule:expr,)* }) => {
         /// Overrides for an import. What is left out is read from the files.
         #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
         #[serde(default, deny_unknown_fields)]
@@ -38,19 +41,19 @@ macro_rules! options {
                 $(OptionInfo { key: stringify!($number), help: $number_help, choices: &[] },)*
             ];
 
-            /// Sets an option from text; empty text clears it.
+            /// Sets an option from text; empty text clears it. A number may have a unit, as in `100 mm2`.
             pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
                 let value = Some(value.trim()).filter(|value| !value.is_empty());
                 match key {
                     $(stringify!($text) => self.$text = value.map(Into::into),)*
-                    $(stringify!($number) => self.$number = value.map(|text| positive(key, text)).transpose()?,)*
+                    $(stringify!($number) => self.$number = value.map(|text| $rule.parse(key, text)).transpose()?,)*
                     _ => return Err(Error::new(format!("there is no import option {}", quoted(key)))),
                 }
                 Ok(())
             }
 
             pub(super) fn check(&self) -> Result<()> {
-                $(self.$number.map(|value| positive(stringify!($number), &value.to_string())).transpose()?;)*
+                $(self.$number.map(|value| $rule.check(stringify!($number), value, &value.to_string())).transpose()?;)*
                 Ok(())
             }
         }
@@ -62,43 +65,101 @@ options! {
         h_column: "Column of H, or of the primary current or shunt voltage: its label or its number" [],
         b_column: "Column of B, J, M or moment, or of the secondary voltage" [],
         t_column: "Column of time" [],
+        loss_column: "Column of loss" [],
+        f_column: "Column of frequency" [],
+        temperature_column: "Column of temperature" [],
+        bias_column: "Column of the DC field" [],
+        loop_column: "Column that tells loops apart" [],
         h_unit: "Unit of H" ["A/m", "A/cm", "kA/m", "Oe", "kOe", "T", "mT"],
         b_unit: "Unit of B, J, M or moment" ["T", "mT", "G", "kG", "A/m", "kA/m", "emu/cm3", "emu/g", "emu", "Am2"],
-        b_quantity: "What that column holds" ["B", "J", "M", "moment"],
+        b_quantity: "What that column holds" ["B", "J", "M", "moment", "signal"],
         t_unit: "Unit of time" ["s", "ms", "us", "ns", "min"],
         f_unit: "Unit of frequency" ["Hz", "kHz", "MHz"],
         loss_unit: "Unit of loss" ["W/m3", "kW/m3", "mW/cm3", "W/kg", "W/lb"],
-        sheet: "Sheet of a workbook" [],
+        temperature_unit: "Unit of temperature" ["C", "K", "F"],
+        sheet: "Sheet of a workbook, or variable of a MAT or NumPy file" [],
         encoding: "Text encoding" ["utf-8", "utf-16le", "windows-1252", "windows-1250", "windows-1251", "shift_jis", "gbk"],
         decimal: "Decimal mark" ["point", "comma"],
+        header_decimal: "Decimal mark in the header and above it" ["point", "comma"],
     }
     numbers {
-        density: "Density in kg/m³",
-        volume: "Specimen volume in m³",
-        mass: "Specimen mass in kg",
-        turns: "Primary turns",
-        secondary_turns: "Secondary turns",
-        path: "Magnetic path length in m",
-        area: "Cross-section in m²",
-        outer_diameter: "Outer diameter of a ring in m",
-        inner_diameter: "Inner diameter of a ring in m",
-        height: "Height of a ring in m",
-        shunt: "Shunt resistance in Ω",
-        rc: "Time constant RC of an integrator in s",
-        coil_area: "Area inside the secondary winding in m², to take out the air flux",
+        first_row: "First line or row of data" Rule::Count,
+        last_row: "Last line or row of data" Rule::Count,
+        sample_interval: "Time between rows in s" Rule::Positive(Dimension::Time),
+        loss_frequency: "Frequency in Hz of a loss table that states none" Rule::Positive(Dimension::Frequency),
+        h_scale: "Factor on the column of H or current" Rule::Factor,
+        b_scale: "Factor on the column of B or voltage" Rule::Factor,
+        density: "Density in kg/m³" Rule::Positive(Dimension::Density),
+        volume: "Specimen volume in m³" Rule::Positive(Dimension::Volume),
+        mass: "Specimen mass in kg" Rule::Positive(Dimension::Mass),
+        turns: "Primary turns" Rule::Positive(Dimension::Ratio),
+        secondary_turns: "Secondary turns" Rule::Positive(Dimension::Ratio),
+        path: "Magnetic path length in m" Rule::Positive(Dimension::Length),
+        area: "Cross-section in m²" Rule::Positive(Dimension::Area),
+        outer_diameter: "Outer diameter of a ring in m" Rule::Positive(Dimension::Length),
+        inner_diameter: "Inner diameter of a ring in m" Rule::Positive(Dimension::Length),
+        height: "Height of a ring in m" Rule::Positive(Dimension::Length),
+        shunt: "Shunt resistance in Ω" Rule::Positive(Dimension::Resistance),
+        rc: "Time constant RC of an integrator in s" Rule::Positive(Dimension::Time),
+        coil_area: "Area inside the secondary winding in m², to take out the air flux" Rule::Positive(Dimension::Area),
+        demagnetising_factor: "Demagnetising factor of the specimen, from 0 to 1" Rule::Fraction,
+        field_range: "Greatest magnitude of H to keep, in A/m" Rule::Positive(Dimension::FieldStrength),
     }
 }
 
-fn positive(key: &str, text: &str) -> Result<f64> {
-    let number = text
-        .parse()
-        .ok()
-        .filter(|value| (1e-30..1e30).contains(value));
-    number.ok_or_else(|| {
-        Error::new(format!(
-            "{key} must be a positive number, but is {}",
-            quoted(text)
-        ))
-        .needing(&[key])
-    })
+/// The numbers that an option takes.
+#[derive(Clone, Copy)]
+enum Rule {
+    Positive(Dimension),
+    Count,
+    Factor,
+    Fraction,
+}
+
+impl Rule {
+    fn parse(self, key: &str, text: &str) -> Result<f64> {
+        let refuse = |message: String| Err(Error::new(format!("{key} {message}")).needing(&[key]));
+        let Some(measure) = Measure::parse(text) else {
+            return self.check(key, f64::NAN, text);
+        };
+        if measure.doubtful_mark() == Some(Decimal::Comma) {
+            let [whole, fraction] =
+                [Decimal::Point, Decimal::Comma].map(|mark| measure.number(mark));
+            return refuse(format!(
+                "is {}, which may be {whole} or {fraction}: write one of these",
+                quoted(text)
+            ));
+        }
+        let dimension = if let Self::Positive(dimension) = self {
+            dimension
+        } else {
+            Dimension::Ratio
+        };
+        match (measure.value(dimension, Decimal::Point), dimension) {
+            (Some(value), _) => self.check(key, value, text),
+            (None, Dimension::Ratio) => self.check(key, f64::NAN, text),
+            (None, _) => refuse(format!(
+                "has the unit {}, but needs one such as {}",
+                quoted(&measure.unit),
+                dimension.base_unit()
+            )),
+        }
+    }
+
+    fn check(self, key: &str, value: f64, text: &str) -> Result<f64> {
+        let sizes = 1e-30..1e30;
+        let (holds, rule) = match self {
+            Self::Positive(_) => (sizes.contains(&value), "a positive number"),
+            Self::Count => (
+                (1.0..1e9).contains(&value) && value.fract() == 0.0,
+                "a whole number from 1",
+            ),
+            Self::Factor => (sizes.contains(&value.abs()), "a number other than 0"),
+            Self::Fraction => ((0.0..=1.0).contains(&value), "a number from 0 to 1"),
+        };
+        if holds {
+            return Ok(value);
+        }
+        Err(Error::new(format!("{key} must be {rule}, but is {}", quoted(text))).needing(&[key]))
+    }
 }

@@ -1,6 +1,10 @@
 //! Synthetic files in the layouts of instruments and programs.
 
+mod magnetometers;
+mod materials;
+mod scopes;
 mod workbooks;
+mod workspaces;
 
 use std::io::Write;
 
@@ -61,34 +65,7 @@ fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
 
 /// A MAT v5 file of one matrix of doubles, given by columns.
 fn mat(name: &str, rows: u32, values: &[f64]) -> Vec<u8> {
-    let element = |kind: u32, data: &[u8]| {
-        [
-            &kind.to_le_bytes(),
-            &(data.len() as u32).to_le_bytes(),
-            data,
-            &vec![0; data.len().next_multiple_of(8) - data.len()],
-        ]
-        .concat()
-    };
-    let words = |words: [u32; 2]| words.map(u32::to_le_bytes).concat();
-    let numbers: Vec<u8> = values
-        .iter()
-        .flat_map(|value| value.to_le_bytes())
-        .collect();
-    let matrix = [
-        element(6, &words([6, 0])),
-        element(5, &words([rows, values.len() as u32 / rows])),
-        element(1, name.as_bytes()),
-        element(9, &numbers),
-    ]
-    .concat();
-    [
-        format!("{:116}", "MATLAB 5.0 MAT-file, synthetic").as_bytes(),
-        &[0; 8],
-        b"\0\x01IM",
-        &element(14, &matrix),
-    ]
-    .concat()
+    workspaces::mat_file(&[workspaces::doubles(name, rows, values)])
 }
 
 #[test]

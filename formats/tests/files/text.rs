@@ -1,3 +1,11 @@
+//! Delimited text, synthetic throughout.
+
+mod account;
+mod loops;
+mod measures;
+mod pointing;
+pub mod synthetic;
+
 use formats::import::MAX_BYTES;
 use formats::wave::dataset_csv;
 use model_core::{Dataset, MU0, Record};
@@ -124,8 +132,8 @@ fn bad_input_names_the_cause_and_the_place() {
             "line 3, \"H [A/m]\": a value may be 1e12 at most",
         ),
         (
-            "H [A/m],B [T]\n1,0.1\nstop\n2,0.2\n",
-            "line 3: expected a row of numbers",
+            "H [A/m],B [T]\n1,0.1\nNaN,NaN\n2,0.2\n",
+            "line 3, \"H [A/m]\"",
         ),
         ("H [A/m],B [T]\n1.5,0.1\n1,5,0,2\n", "line 3 has 4 cells"),
         (

@@ -105,6 +105,11 @@ pub fn raw_files_give_their_authors_readings() {
     last("vsm", "H11", "", (1, 802));
     last("vsm", "PIOX", "", (1, 1002));
     last("ppms", ".DAT", "", (1, 520));
+    let epstein = files("team32", "fimet30", "").unwrap().dataset.records;
+    assert_eq!((epstein.len(), epstein[0].angle), (11, Some(30.0)));
+    let ferrite = files("magnet", "N27-train", "").unwrap().dataset.losses;
+    let sines = ferrite.iter().filter(|point| point.b.is_none()).count();
+    assert_eq!((ferrite.len(), sines), (4000, 149));
     let found = last("slac", "ru3", "", (1, 61));
     assert_share(found.b_max, 5.218, 3e-3);
     last("magnet-d", ".csv", "", (580, 24));

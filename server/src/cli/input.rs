@@ -106,6 +106,13 @@ impl clap::Args for Overrides {
             };
             Arg::new(option.key)
                 .long(option.key.replace('_', "-"))
+                .aliases(
+                    option
+                        .key
+                        .contains("ising")
+                        .then(|| option.key.replace('_', "-").replace("ising", "izing")),
+                )
+                .allow_hyphen_values(option.key.ends_with("_scale"))
                 .value_name("VALUE")
                 .help(format!("{}{choices}", option.help))
                 .help_heading(heading)

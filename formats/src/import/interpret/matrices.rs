@@ -4,16 +4,18 @@
 use model_core::analysis::loop_area;
 use model_core::{Drive, LossPoint, Record, Waveform};
 
-use super::{OUTPUTS, Reading, losses};
+use super::waveform_losses::{of_waveform, with_duties};
+use super::{Reading, title};
 use crate::error::Result;
-use crate::import::label::Role;
+use crate::import::label::Label;
+use crate::import::role::{OUTPUTS, Role};
 use crate::import::table::{Column, Table};
 
 /// MagNet's frequencies start at 50 kHz, so unlabelled ones below this are in kHz.
 const LEAST_PLAUSIBLE_HZ: f64 = 5000.0;
 
 /// The one quantity that a table holds, by its header or else by its name.
-pub(super) fn role(table: &Table) -> Option<Role> {
+pub(in crate::import) fn sole_role(table: &Table) -> Option<Role> {
     let mut roles = table.number_columns().map(|column| column.label.role);
     match roles.next()? {
         Some(role) => roles.all(|other| other == Some(role)).then_some(role),
@@ -40,12 +42,14 @@ fn whole(table: &Table) -> Column {
         title,
         label,
         values: table.number_columns().map(Column::peak).collect(),
+        mark: labelled.map_or(&table.mark, |column| &column.mark).clone(),
         ..Column::default()
     }
 }
 
 /// Each column's numbers; shorter columns end in blanks.
 fn columns(table: &Table) -> Result<Vec<Vec<f64>>> {
+    table.mark.read();
     let numbers = |column: &Column| {
         let end = table.rows_of(&[column]).last().map_or(0, |last| last + 1);
         table.numbers(column, &(0..end).collect::<Vec<_>>())
@@ -83,11 +87,25 @@ fn series(table: &Table, count: usize) -> Result<Vec<Vec<f64>>> {
 
 /// Reads the sets, and gives back the tables that stand alone.
 pub(super) fn take_sets(mut tables: Vec<Table>, reading: &mut Reading) -> Result<Vec<Table>> {
+    let options = reading.options;
+    for (choice, role) in [(&options.h_column, Role::H), (&options.b_column, Role::B)] {
+        let is_chosen = |table: &&mut Table| {
+            !table.has_header && choice.as_ref() == Some(table.part.as_ref().unwrap_or(&table.file))
+        };
+        if let Some(table) = tables.iter_mut().find(is_chosen)
+            && !table
+                .name
+                .role
+                .is_some_and(|named| role == Role::B && OUTPUTS.contains(&named))
+        {
+            table.name.role = Some(role);
+        }
+    }
     // Two nameless matrices of one shape, only one of which can be in tesla.
     if let [first, second] = &mut tables[..]
         && [&first, &second]
             .iter()
-            .all(|table| !table.has_header && role(table).is_none())
+            .all(|table| !table.has_header && sole_role(table).is_none())
         && first.lines.len() == second.lines.len()
         && first.columns.len() == second.columns.len()
         && (whole(first).peak() < 3.0) != (whole(second).peak() < 3.0)
@@ -108,10 +126,30 @@ pub(super) fn take_sets(mut tables: Vec<Table>, reading: &mut Reading) -> Result
     let of = |roles: &[Role]| {
         tables
             .iter()
-            .filter(|table| role(table).is_some_and(|role| roles.contains(&role)))
+            .filter(|table| sole_role(table).is_some_and(|role| roles.contains(&role)))
             .collect::<Vec<_>>()
     };
-    let (fields, outputs) = (of(&[Role::H, Role::Hx]), of(&OUTPUTS));
+    let fields = of(&[Role::H, Role::Hx]);
+    let outputs = OUTPUTS
+        .iter()
+        .map(|&role| of(&[role]))
+        .find(|all| !all.is_empty())
+        .unwrap_or_default();
+    let is_chosen = |table: &&Table, choice: &Option<String>| {
+        choice
+            .as_ref()
+            .is_some_and(|choice| choice == table.part.as_ref().unwrap_or(&table.file))
+    };
+    let chosen = |choice: &Option<String>| {
+        tables
+            .iter()
+            .find(|table| is_chosen(table, choice))
+            .map(|table| vec![table])
+    };
+    let (fields, outputs) = (
+        chosen(&options.h_column).unwrap_or(fields),
+        chosen(&options.b_column).unwrap_or(outputs),
+    );
     if let ([power], [frequency]) = (&of(&[Role::Power])[..], &of(&[Role::Frequency])[..]) {
         read_losses(
             power,
@@ -121,14 +159,8 @@ pub(super) fn take_sets(mut tables: Vec<Table>, reading: &mut Reading) -> Result
         )?;
     } else if fields.is_empty() || outputs.is_empty() {
         return Ok(tables);
-    } else if fields.len() != outputs.len() {
-        return Err(fields[0].error(format!(
-            "there are {} tables of H but {} of B, so they cannot be paired",
-            fields.len(),
-            outputs.len()
-        )));
     } else {
-        for (field, output) in fields.iter().zip(&outputs) {
+        for (field, output) in paired(&fields, &outputs, reading)? {
             read_loops(
                 field,
                 output,
@@ -139,18 +171,76 @@ pub(super) fn take_sets(mut tables: Vec<Table>, reading: &mut Reading) -> Result
     }
     let files: Vec<String> = tables
         .iter()
-        .filter(|table| role(table).is_some())
+        .filter(|table| sole_role(table).is_some())
         .map(|table| table.file.clone())
         .collect();
     let is_magnet_set = !of(&[Role::Power]).is_empty();
-    let (spare, rest): (Vec<Table>, Vec<Table>) = tables
-        .into_iter()
-        .filter(|t| role(t).is_none())
-        .partition(|t| files.contains(&t.file) || (is_magnet_set && t.columns.len() == 1));
-    spare
+    // The account lists the spare ones.
+    let is_spare =
+        |table: &Table| files.contains(&table.file) || (is_magnet_set && table.columns.len() == 1);
+    tables.retain(|table| sole_role(table).is_none() && !is_spare(table));
+    Ok(tables)
+}
+
+/// Each output with the field of the same name: `B2` with `H2`. The rest are paired in their order.
+fn paired<'a>(
+    fields: &[&'a Table],
+    outputs: &[&'a Table],
+    reading: &mut Reading,
+) -> Result<Vec<(&'a Table, &'a Table)>> {
+    if let [field] = fields {
+        return Ok(outputs.iter().map(|output| (*field, *output)).collect());
+    }
+    if fields.len() != outputs.len() {
+        let message = format!(
+            "there are {} tables of H but {} of B, so they cannot be paired",
+            fields.len(),
+            outputs.len()
+        );
+        return Err(fields[0].error(message));
+    }
+    let parent = |table: &Table| {
+        table
+            .part
+            .as_deref()
+            .and_then(|part| part.rsplit_once('.'))
+            .map_or("", |parts| parts.0)
+            .to_string()
+    };
+    // Variables of one name, in a file each, go by the names of their files.
+    let name = |table: &Table| match whole(table).label.tag {
+        tag if tag.is_empty() && parent(table).is_empty() => Label::of_file(&table.file).tag,
+        tag => parent(table) + &tag,
+    };
+    let mut open: Vec<(String, &Table)> = outputs
         .iter()
-        .for_each(|table| reading.explain(table, "not used"));
-    Ok(rest)
+        .map(|output| (name(output), *output))
+        .collect();
+    let mut namesake = |field: &&Table| {
+        let name = name(field);
+        Some(
+            open.remove(open.iter().position(|output| output.0 == name)?)
+                .1,
+        )
+    };
+    let namesakes: Vec<Option<&Table>> = fields.iter().map(&mut namesake).collect();
+    let mut pairs = Vec::new();
+    let is_guess = open.len() > 1;
+    for (field, namesake) in fields.iter().zip(namesakes) {
+        let output = namesake.unwrap_or_else(|| open.remove(0).1);
+        if is_guess && namesake.is_none() {
+            reading.assume(
+                field,
+                format!(
+                    "the names do not tell, so {} was paired with {} by their order",
+                    title(&whole(field)),
+                    title(&whole(output))
+                ),
+            );
+        }
+        pairs.push((*field, output));
+    }
+    Ok(pairs)
 }
 
 type Companions<'a> = &'a dyn Fn(Role) -> Option<&'a Table>;
@@ -183,13 +273,28 @@ fn read_loops(
             .cloned()
             .unwrap_or_default()
     };
-    let extra = |role: Role| companion(role).map(loops).transpose();
-    let (stress, strain, temperature, time) = (
-        extra(Role::Stress)?,
-        extra(Role::Strain)?,
-        extra(Role::Temperature)?,
-        extra(Role::Time)?,
-    );
+    let mut extra = |role: Role, default: &str| {
+        let Some(table) = companion(role) else {
+            return Ok::<_, crate::Error>(None);
+        };
+        let unit = match role {
+            Role::Time => reading.time_unit(table, &whole(table))?,
+            _ => reading.plain_unit(table, &whole(table), default)?,
+        };
+        let mut all = loops(table)?;
+        all.iter_mut()
+            .flatten()
+            .for_each(|value| *value = unit.to_si(*value));
+        Ok(Some(all))
+    };
+    let stress = extra(Role::Stress, "Pa")?;
+    let strain = extra(Role::Strain, "-")?;
+    let temperature = extra(Role::Temperature, "C")?;
+    let time = extra(Role::Time, "s")?;
+    let stated_temperature = match temperature {
+        Some(_) => None,
+        None => reading.stated_condition(output, Role::Temperature, &whole(output))?,
+    };
     let mut records = Vec::new();
     for k in 0..count {
         let (h, values): (Vec<f64>, _) = (
@@ -217,33 +322,15 @@ fn read_loops(
             h.clone(),
             conversion.flux_densities(&values, &h),
         );
-        (
-            record.stress,
-            record.strain,
-            record.temperature,
-            record.time,
-        ) = (
-            beside(&stress),
-            beside(&strain),
-            beside(&temperature),
-            beside(&time),
-        );
+        record.stress = beside(&stress);
+        record.strain = beside(&strain);
+        record.temperature =
+            beside(&temperature).or(stated_temperature.map(|value| vec![value; h.len()]));
+        record.time = beside(&time).or(reading
+            .options
+            .sample_interval
+            .map(|step| (0..h.len()).map(|k| k as f64 * step).collect()));
         records.push(record);
-    }
-    for (role, unit) in [
-        (Role::Stress, "Pa"),
-        (Role::Temperature, "°C"),
-        (Role::Time, "s"),
-    ] {
-        companion(role).iter().for_each(|table| {
-            reading.assume(
-                table,
-                format!(
-                    "{} was taken to be in {unit}",
-                    table.part.as_ref().unwrap_or(&table.file)
-                ),
-            )
-        });
     }
     reading.explain(
         field,
@@ -307,28 +394,33 @@ fn read_losses(
     let power_unit = reading.loss_unit(power, &whole(power), Some(default))?;
     let mut condition = |role: Role, default: &str| {
         let read = |table: &Table| {
-            let column = Column {
-                values: scalars(table)?,
-                ..whole(table)
-            };
-            let stretched = Table {
-                lines: (1..=count as u32).collect(),
-                file: table.file.clone(),
-                ..Table::default()
-            };
-            reading.plain(
-                &stretched,
-                &column,
-                &(0..count).collect::<Vec<_>>(),
-                default,
+            let unit = reading.plain_unit(table, &whole(table), default)?;
+            Ok::<Vec<f64>, crate::Error>(
+                scalars(table)?
+                    .into_iter()
+                    .map(|value| unit.to_si(value))
+                    .collect(),
             )
         };
         companion(role).map(read).transpose()
     };
-    let (temperatures, biases) = (
-        condition(Role::Temperature, "C")?,
-        condition(Role::HBias, "A/m")?,
-    );
+    let temperatures = condition(Role::Temperature, "C")?;
+    let biases = condition(Role::HBias, "A/m")?;
+    let (mut rising, mut falling) = (None, None);
+    if waveforms.as_ref().is_none_or(|all| all[0].len() == 1) {
+        (rising, falling) = (
+            condition(Role::DutyRising, "-")?,
+            condition(Role::DutyFalling, "-")?,
+        );
+    }
+    for (role, meaning) in [
+        (Role::H, "H in A/m, for its peak"),
+        (Role::Phase, "the times of B, as fractions of a period"),
+    ] {
+        companion(role)
+            .iter()
+            .for_each(|table| whole(table).mark.mean(meaning));
+    }
     let peaks = scalars(flux)?;
     let mut points = Vec::new();
     for k in 0..count {
@@ -344,7 +436,7 @@ fn read_losses(
                         .with_times(phases[k].iter().map(|phase| phase / hertz).collect())
                         .map_err(|error| flux.error(error.at(format!("record {}", k + 1))))?;
                 }
-                losses::of_waveform(&period, hertz, watts)
+                of_waveform(&period, hertz, watts)
             }
             None => LossPoint::new(
                 0,
@@ -353,6 +445,11 @@ fn read_losses(
                 watts,
             ),
         };
+        if let Some(rising) = &rising {
+            let falling = falling.as_ref().map(|values| values[k]);
+            point = with_duties(point, rising[k], falling)
+                .map_err(|error| power.error(error.at(format!("record {}", k + 1))))?;
+        }
         point.temperature = temperatures.as_ref().map(|values| values[k]);
         point.h_bias = biases.as_ref().map(|values| values[k].abs());
         point.h_peak = fields

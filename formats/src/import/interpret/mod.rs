@@ -1,21 +1,28 @@
 //! From tables to a dataset.
 
+mod assembly;
+mod channels;
+mod conditions;
 mod losses;
 mod matrices;
+mod pairs;
 mod quantities;
 mod records;
 mod rig;
+mod segments;
+mod waveform_losses;
 pub(crate) mod waves;
 
 use model_core::analysis::recognise_reversal_curves;
 use model_core::{LossPoint, OwnUnits, Record};
 
-use super::label::Role;
+pub(super) use self::losses::is_loss_table;
+pub(super) use self::matrices::sole_role;
+use super::account::{Account, PartKind};
+use super::role::Role;
 use super::table::{Column, Table};
 use super::{ImportOptions, Imported, MAX_POINTS, MAX_RECORDS};
 use crate::error::{Error, Result, quoted};
-
-const OUTPUTS: [Role; 5] = [Role::B, Role::Bx, Role::J, Role::M, Role::Moment];
 
 /// An import under way.
 struct Reading<'a> {
@@ -23,16 +30,44 @@ struct Reading<'a> {
     imported: Imported,
     last_number: u32,
     points: usize,
+    account: Account,
 }
 
 impl<'a> Reading<'a> {
-    fn new(options: &'a ImportOptions) -> Self {
-        Self {
+    fn new(options: &'a ImportOptions, tables: &[Table]) -> Self {
+        let mut reading = Self {
             options,
             imported: Imported::default(),
             last_number: 0,
             points: 0,
+            account: Account::open(tables),
+        };
+        for table in tables {
+            for assumption in &table.assumptions {
+                let place = if table.kind == PartKind::Sheet {
+                    table.origin()
+                } else {
+                    table.file.clone()
+                };
+                note(
+                    &mut reading.imported.assumptions,
+                    format!("{place}: {assumption}."),
+                );
+            }
         }
+        reading
+    }
+
+    fn finish(self) -> Imported {
+        let (parts, warnings) = self.account.close();
+        let mut imported = Imported {
+            parts,
+            ..self.imported
+        };
+        for warning in warnings {
+            note(&mut imported.assumptions, warning);
+        }
+        imported
     }
 
     fn assume(&mut self, table: &Table, assumption: impl std::fmt::Display) {
@@ -116,81 +151,27 @@ fn note(notes: &mut Vec<String>, text: String) {
     }
 }
 
-/// How surely a sheet is the data: loops beat losses, which beat bare numbers.
-pub(super) fn usefulness(table: &Table, options: &ImportOptions) -> u8 {
-    let is_chosen = options
-        .h_column
-        .as_ref()
-        .is_some_and(|choice| choice.parse::<usize>().is_err() && table.chosen(choice, "").is_ok());
-    let has = |roles: &[Role]| table.first(roles).is_some();
-    if is_chosen {
-        4
-    } else if losses::is_loss_table(table) {
-        2
-    } else if has(&[Role::H, Role::Hx, Role::Current, Role::ShuntVoltage])
-        && (has(&OUTPUTS) || has(&[Role::SecondaryVoltage]))
-    {
-        3
-    } else {
-        u8::from(matrices::role(table).is_some())
-    }
-}
-
 pub(super) fn dataset(tables: Vec<Table>, options: &ImportOptions) -> Result<Imported> {
-    let mut reading = Reading::new(options);
-    for table in &tables {
-        table
-            .assumptions
-            .iter()
-            .for_each(|assumption| reading.assume(table, assumption));
-    }
-    let tables = losses::take_waveform_pair(rig::join_channels(tables), &mut reading)?;
+    let mut reading = Reading::new(options, &tables);
+    let tables = waveform_losses::take_pair(tables, &mut reading)?;
+    let tables = channels::join(tables, &mut reading)?;
     for table in matrices::take_sets(tables, &mut reading)? {
-        if losses::is_loss_table(&table) && options.h_column.is_none() {
+        if options.loss_column.is_some() && table.has(&[Role::Power])
+            || is_loss_table(&table) && options.h_column.is_none()
+        {
             losses::read(&table, &mut reading)?;
         } else {
             records::read(&table, &mut reading)?;
         }
     }
-    if reading.imported.dataset.is_empty() {
+    let mut imported = reading.finish();
+    if imported.dataset.is_empty() {
         return Err(Error::new("the files hold no loops and no losses"));
     }
-    Ok(reading.imported)
-}
-
-/// The rows of each loop, with its number, in the order in which the loops first appear.
-fn groups(table: &Table, rows: Vec<usize>) -> Result<Vec<(u32, Vec<usize>)>> {
-    let Some(column) = table.first(&[Role::Loop]) else {
-        let block = |row: &usize| table.breaks.partition_point(|start| start <= row);
-        return Ok((1..)
-            .zip(
-                rows.chunk_by(|a, b| block(a) == block(b))
-                    .map(<[usize]>::to_vec),
-            )
-            .collect());
-    };
-    let (mut groups, mut places): (Vec<(u32, Vec<usize>)>, _) =
-        (Vec::new(), std::collections::HashMap::new());
-    for (value, row) in table.numbers(column, &rows)?.into_iter().zip(rows) {
-        if value.fract() != 0.0 || !(0.0..=1e9).contains(&value) {
-            return Err(table.cell_error(
-                column,
-                row,
-                format!("a loop's number must be a whole number from 0 to 1e9, but is {value}"),
-            ));
-        }
-        let place = *places.entry(value as u32).or_insert(groups.len());
-        if place == groups.len() {
-            groups.push((value as u32, Vec::new()));
-        }
-        groups[place].1.push(row);
+    for change in assembly::assemble(&mut imported.dataset) {
+        note(&mut imported.assumptions, change);
     }
-    if groups.len() > MAX_RECORDS {
-        return Err(table.error(format!(
-            "there are more than {MAX_RECORDS} loops, which is the limit"
-        )));
-    }
-    Ok(groups)
+    Ok(imported)
 }
 
 fn title(column: &Column) -> String {

@@ -2,9 +2,9 @@
 
 use model_core::{MU0, OwnUnits};
 
-use super::{Reading, title};
+use super::{Reading, conditions, title};
 use crate::error::{Result, quoted};
-use crate::import::label::Role;
+use crate::import::role::{OUTPUTS, Role};
 use crate::import::table::{Column, Table};
 use crate::import::units::{Dimension, Unit};
 
@@ -13,6 +13,7 @@ const PLAUSIBLE_POLARISATION: f64 = 5.0;
 
 /// What decides a column's unit.
 pub(super) struct Expected<'a> {
+    pub meaning: &'a str,
     /// The user's word, which beats the file's, and the option that gives it.
     pub stated: (Option<&'a str>, &'a str),
     /// Assumed aloud where nobody says.
@@ -28,34 +29,77 @@ impl Reading<'_> {
         expected: Expected,
     ) -> Result<Unit> {
         let Expected {
+            meaning,
             stated: (stated, option),
             default,
             allowed,
         } = expected;
-        let text = stated.or(column.label.unit.as_deref()).unwrap_or_else(|| {
-            if default != "-" {
-                self.assume(
-                    table,
-                    format!("{} states no unit, so {default} was assumed", title(column)),
-                );
-            }
-            default
+        let text = stated
+            .or(column.label.unit.as_deref().filter(|unit| *unit != "-"))
+            .unwrap_or_else(|| {
+                if default != "-" {
+                    self.assume(
+                        table,
+                        format!("{} states no unit, so {default} was assumed", title(column)),
+                    );
+                }
+                default
+            });
+        column.mark.mean(if text == "-" {
+            meaning.into()
+        } else {
+            format!("{meaning} in {text}")
         });
-        Unit::parse(text)
-            .filter(|unit| allowed.contains(&unit.dimension))
-            .ok_or_else(|| {
-                let message = format!(
-                    "{} has the unit {}, but needs one such as {default}",
-                    title(column),
-                    quoted(text)
-                );
-                table
-                    .error(message)
-                    .needing(Some(option).filter(|option| !option.is_empty()).as_slice())
-            })
+        Unit::of(text, allowed).ok_or_else(|| {
+            let message = format!(
+                "{} has the unit {}, but needs one such as {default}",
+                title(column),
+                quoted(text)
+            );
+            table
+                .error(message)
+                .needing(Some(option).filter(|option| !option.is_empty()).as_slice())
+        })
     }
 
-    /// A column of a quantity that has one dimension and no option of its own.
+    /// The unit of a quantity that has one dimension.
+    pub(super) fn plain_unit(
+        &mut self,
+        table: &Table,
+        column: &Column,
+        default: &str,
+    ) -> Result<Unit> {
+        let options = self.options;
+        let dimension = Unit::parse(default).map_or(Dimension::Ratio, |unit| unit.dimension);
+        let stated = match dimension {
+            Dimension::Temperature => (options.temperature_unit.as_deref(), "temperature_unit"),
+            Dimension::Frequency => (options.f_unit.as_deref(), "f_unit"),
+            _ => (None, ""),
+        };
+        let is_field = dimension == Dimension::FieldStrength;
+        let allowed = if is_field {
+            &[dimension, Dimension::FluxDensity][..]
+        } else {
+            &[dimension]
+        };
+        let meaning = column
+            .label
+            .role
+            .or(Role::measured_in(dimension))
+            .map_or("", Role::title);
+        let unit = self.unit(
+            table,
+            column,
+            Expected {
+                meaning,
+                stated,
+                default,
+                allowed,
+            },
+        )?;
+        Ok(if is_field { unit.as_field() } else { unit })
+    }
+
     pub(super) fn plain(
         &mut self,
         table: &Table,
@@ -63,20 +107,12 @@ impl Reading<'_> {
         rows: &[usize],
         default: &str,
     ) -> Result<Vec<f64>> {
-        let allowed: Vec<Dimension> = Unit::parse(default)
-            .iter()
-            .map(|unit| unit.dimension)
-            .collect();
-        let unit = self.unit(
+        in_si(
             table,
             column,
-            Expected {
-                stated: (None, ""),
-                default,
-                allowed: &allowed,
-            },
-        )?;
-        in_si(table, column, rows, unit)
+            rows,
+            self.plain_unit(table, column, default)?,
+        )
     }
 
     /// The column of this role, unless it is missing or blank in these rows.
@@ -87,40 +123,49 @@ impl Reading<'_> {
         rows: &[usize],
         default: &str,
     ) -> Result<Option<Vec<f64>>> {
-        let is_filled = |column: &&Column| {
-            column.text.is_some() || rows.iter().any(|&row| !column.values[row].is_nan())
-        };
-        table
+        let column = table
             .first(&[role])
-            .filter(is_filled)
+            .filter(|column| is_filled_in(column, rows));
+        column
             .map(|column| self.plain(table, column, rows, default))
             .transpose()
     }
 
-    /// Times in s, which must run forward.
-    pub(super) fn times(&mut self, table: &Table, rows: &[usize]) -> Result<Option<Vec<f64>>> {
-        let options = self.options;
-        let chosen = options
-            .t_column
-            .as_ref()
-            .filter(|choice| *choice != "none")
-            .map(|choice| table.chosen(choice, "t_column"))
-            .transpose()?;
-        let labelled = table
-            .first(&[Role::Time])
-            .filter(|_| options.t_column.is_none());
-        let is_filled = |column: &&Column| {
-            column.text.is_some() || rows.iter().any(|&row| !column.values[row].is_nan())
+    /// The time between rows, as the user or the preamble states it.
+    fn sample_interval(&mut self, table: &Table) -> Result<Option<f64>> {
+        if self.options.sample_interval.is_some() || self.options.t_column.is_some() {
+            return Ok(self.options.sample_interval);
+        }
+        let interval = self.constant(table, &conditions::SAMPLE_INTERVAL)?;
+        Ok(interval.or(self
+            .constant(table, &conditions::SAMPLE_RATE)?
+            .map(f64::recip)))
+    }
+
+    /// Times in s, which must run forward. Of several columns, that of `signal` is read.
+    pub(super) fn times(
+        &mut self,
+        table: &Table,
+        signal: &Column,
+        rows: &[usize],
+    ) -> Result<Option<Vec<f64>>> {
+        let Some(column) = table
+            .partner(&table.all(Role::Time), signal)
+            .filter(|column| is_filled_in(column, rows))
+        else {
+            let times = |interval: f64| {
+                rows.iter()
+                    .map(|row| (row - rows[0]) as f64 * interval)
+                    .collect()
+            };
+            return Ok(self.sample_interval(table)?.map(times));
         };
-        let Some(column) = chosen.or(labelled).filter(is_filled) else {
-            return Ok(None);
-        };
-        let expected = Expected {
-            stated: (options.t_unit.as_deref(), "t_unit"),
-            default: "s",
-            allowed: &[Dimension::Time],
-        };
-        let times = in_si(table, column, rows, self.unit(table, column, expected)?)?;
+        let unit = self.time_unit(table, column)?;
+        let times = in_si(table, column, rows, unit)?;
+        if let Some(even) = without_rounding(&times) {
+            self.assume(table, format!("{} has too few digits to tell its rows apart, so they were taken as evenly spaced", title(column)));
+            return Ok(Some(even));
+        }
         if let Some(k) = times.windows(2).position(|pair| pair[1] <= pair[0]) {
             let [before, found] = [rows[k], rows[k + 1]].map(|row| column.values[row]);
             let message = format!(
@@ -133,37 +178,41 @@ impl Reading<'_> {
         Ok(Some(times))
     }
 
-    /// The unit of a field column, which instruments also state as µ0 H in tesla.
-    pub(super) fn field_unit(&mut self, table: &Table, column: &Column) -> Result<Unit> {
-        let allowed = &[Dimension::FieldStrength, Dimension::FluxDensity];
-        let unit = self.unit(
-            table,
-            column,
-            Expected {
-                stated: (self.options.h_unit.as_deref(), "h_unit"),
-                default: "A/m",
-                allowed,
-            },
-        )?;
-        Ok(Unit {
-            factor: unit.factor
-                / if unit.dimension == Dimension::FluxDensity {
-                    MU0
-                } else {
-                    1.0
-                },
-            ..unit
-        })
+    pub(super) fn time_unit(&mut self, table: &Table, column: &Column) -> Result<Unit> {
+        let expected = Expected {
+            meaning: "time",
+            stated: (self.options.t_unit.as_deref(), "t_unit"),
+            default: "s",
+            allowed: &[Dimension::Time],
+        };
+        self.unit(table, column, expected)
     }
 
-    pub(super) fn density(&mut self, table: &Table) -> Option<f64> {
-        let stated = table
-            .setting(&["density", "density [kg/m3]"])
-            .filter(|density| *density > 100.0);
-        if let (None, Some(density)) = (self.options.density, stated) {
-            self.explain(table, format!("the density is the file's, {density} kg/m³"));
-        }
-        self.options.density.or(stated)
+    /// The unit of a field column, with the user's factor.
+    pub(super) fn field_unit(&mut self, table: &Table, column: &Column) -> Result<Unit> {
+        let expected = Expected {
+            meaning: "H",
+            stated: (self.options.h_unit.as_deref(), "h_unit"),
+            default: "A/m",
+            allowed: &[Dimension::FieldStrength, Dimension::FluxDensity],
+        };
+        Ok(self
+            .unit(table, column, expected)?
+            .as_field()
+            .scaled(self.options.h_scale.unwrap_or(1.0)))
+    }
+
+    /// The unit of a column of B, with the user's factor.
+    pub(super) fn flux_unit(&mut self, table: &Table, column: &Column) -> Result<Unit> {
+        let expected = Expected {
+            meaning: column.label.role.map_or("B", Role::title),
+            stated: (self.options.b_unit.as_deref(), "b_unit"),
+            default: "T",
+            allowed: &[Dimension::FluxDensity],
+        };
+        Ok(self
+            .unit(table, column, expected)?
+            .scaled(self.options.b_scale.unwrap_or(1.0)))
     }
 
     /// How a column of B, J, M or moment gives B.
@@ -184,7 +233,7 @@ impl Reading<'_> {
             Some(other) => {
                 return Err(table
                     .error(format!(
-                        "the quantity must be B, J, M or moment, but is {}",
+                        "the quantity must be B, J, M, moment or signal, but is {}",
                         quoted(other)
                     ))
                     .needing(&["b_quantity"]));
@@ -193,7 +242,7 @@ impl Reading<'_> {
         let labelled = column
             .label
             .role
-            .filter(|role| super::OUTPUTS.contains(role) || *role == Role::By);
+            .filter(|role| OUTPUTS.contains(role) || *role == Role::By);
         let given = options
             .b_unit
             .as_deref()
@@ -218,25 +267,25 @@ impl Reading<'_> {
         if stated.or(labelled).is_none() {
             self.assume(table, format!("{} was taken as {name}", title(column)));
         }
-        let unit = self.unit(
-            table,
-            column,
-            Expected {
-                stated: (options.b_unit.as_deref(), "b_unit"),
-                default,
-                allowed,
-            },
-        )?;
-        let density = if matches!(unit.dimension, Moment | MomentPerMass) {
-            self.density(table)
-        } else {
-            None
-        };
-        let volume = options.volume.or_else(|| Some(options.mass? / density?));
+        let unit = self
+            .unit(
+                table,
+                column,
+                Expected {
+                    meaning: name,
+                    stated: (options.b_unit.as_deref(), "b_unit"),
+                    default,
+                    allowed,
+                },
+            )?
+            .scaled(options.b_scale.unwrap_or(1.0));
         let (to_tesla, own) = match unit.dimension {
             FieldStrength => (Some(MU0), ""),
-            Moment => (volume.map(|volume| MU0 / volume), "m [Am2]"),
-            MomentPerMass => (density.map(|density| MU0 * density), "M [Am2/kg]"),
+            Moment => (self.volume(table)?.map(|volume| MU0 / volume), "m [Am2]"),
+            MomentPerMass => (
+                self.density(table)?.map(|density| MU0 * density),
+                "M [Am2/kg]",
+            ),
             _ => (Some(1.0), ""),
         };
         let Some(to_tesla) = to_tesla else {
@@ -314,6 +363,28 @@ impl Output {
             title(output)
         )
     }
+}
+
+/// Evenly spaced times, if these repeat only because they were rounded.
+fn without_rounding(times: &[f64]) -> Option<Vec<f64>> {
+    let steps = || times.windows(2).map(|pair| pair[1] - pair[0]);
+    if times.len() < 20 || !times.is_sorted() || steps().all(|step| step > 0.0) {
+        return None;
+    }
+    let duration = times[times.len() - 1] - times[0];
+    let rounding = steps().fold(0.0, f64::max);
+    let even: Vec<f64> = (0..times.len())
+        .map(|k| times[0] + duration * k as f64 / (times.len() - 1) as f64)
+        .collect();
+    let is_near = even
+        .iter()
+        .zip(times)
+        .all(|(even, time)| (even - time).abs() <= rounding);
+    (is_near && rounding < 0.02 * duration).then_some(even)
+}
+
+pub(super) fn is_filled_in(column: &Column, rows: &[usize]) -> bool {
+    column.text.is_some() || rows.iter().any(|&row| !column.values[row].is_nan())
 }
 
 pub(super) fn in_si(

@@ -1,144 +1,30 @@
 //! A table whose columns are the input and the output of loops.
 
+use std::f64::consts::TAU;
+
 use model_core::{OwnUnits, Record};
 
+use super::pairs::{self, Pair};
 use super::quantities::in_si;
-use super::{OUTPUTS, Reading, groups, rig, title};
+use super::rig::{self, correlation};
+use super::{Reading, segments, title};
 use crate::error::Result;
 use crate::import::ImportOptions;
-use crate::import::label::{Role, frequency_in};
+use crate::import::measure::Measure;
+use crate::import::role::{OUTPUTS, Role};
 use crate::import::table::{Column, Table};
 use crate::import::units::Dimension;
 
-type Pair<'a> = (&'a Column, &'a Column);
-
-/// The input and output columns, as the user or the labels name them. Loops side by side give
-/// several pairs.
-fn labelled<'a>(table: &'a Table, options: &ImportOptions) -> Result<Option<Vec<Pair<'a>>>> {
-    let first_of = |roles: &[Role]| {
-        roles
-            .iter()
-            .map(|&role| table.all(role))
-            .find(|all| !all.is_empty())
-            .unwrap_or_default()
-    };
-    let chosen = |choice: &Option<String>, option| {
-        choice
-            .as_ref()
-            .map(|choice| table.chosen(choice, option).map(|column| vec![column]))
-            .transpose()
-    };
-    let mut fields = first_of(&[Role::H, Role::Hx]);
-    let mut outputs = first_of(&OUTPUTS);
-    // Beside a field in A/m, a "field" in tesla is B.
-    if outputs.is_empty() && fields.len() > 1 {
-        (outputs, fields) = fields
-            .into_iter()
-            .partition(|column| column.label.dimension() == Some(Dimension::FluxDensity));
-    }
-    if outputs.is_empty() || fields.is_empty() {
-        let raw = (
-            first_of(&[Role::Current, Role::ShuntVoltage]),
-            first_of(&[Role::MagnetField, Role::B, Role::SecondaryVoltage]),
-        );
-        if !raw.0.is_empty() && !raw.1.is_empty() {
-            (fields, outputs) = raw;
-        }
-    }
-    let inputs = chosen(&options.h_column, "h_column")?.unwrap_or(fields);
-    let outputs = chosen(&options.b_column, "b_column")?.unwrap_or(outputs);
-    Ok(match (&inputs[..], &outputs[..]) {
-        ([], _) | (_, []) => None,
-        ([input], _) => Some(outputs.iter().map(|output| (*input, *output)).collect()),
-        _ => Some(inputs.into_iter().zip(outputs).collect()),
-    })
-}
-
-/// The table with roles given to columns that lack them: by their units, or by their numbers.
-fn guessed(table: &Table, reading: &mut Reading) -> Result<Table> {
-    let mut guess = table.clone();
-    let mut open: Vec<&mut Column> = guess
-        .columns
-        .iter_mut()
-        .filter(|c| {
-            c.has_numbers()
-                && !matches!(
-                    c.label.role,
-                    Some(Role::Loop | Role::Time | Role::Temperature)
-                )
-        })
-        .collect();
-    if open.len() == 3 {
-        let values = &open[0].values;
-        let counts_loops = values.iter().all(|value| value.fract() == 0.0)
-            && values.windows(2).any(|pair| pair[0] == pair[1]);
-        if values.is_sorted() {
-            let (role, name) = if counts_loops {
-                (Role::Loop, "the loop's number")
-            } else {
-                (Role::Time, "time")
-            };
-            let column = open.remove(0);
-            column.label.role = Some(role);
-            reading.assume(table, format!("{} was taken as {name}", title(column)));
-        }
-    }
-    let is_one_of_a_pair = !table.has_header
-        && table.name.role.is_some()
-        && open
-            .iter()
-            .all(|c| (0.05..20.0).contains(&(c.peak() / open[0].peak())));
-    let is_strange = |column: &Column| {
-        column.label.dimension().is_some_and(|d| {
-            !matches!(
-                d,
-                Dimension::FieldStrength
-                    | Dimension::FluxDensity
-                    | Dimension::Moment
-                    | Dimension::MomentPerMass
-            )
-        })
-    };
-    match &mut open[..] {
-        [first, second] if !is_one_of_a_pair && !is_strange(first) && !is_strange(second) => {
-            let is_output = |c: &Column| c.label.role.is_some_and(|role| OUTPUTS.contains(&role)) || c.label.dimension() == Some(Dimension::FluxDensity);
-            let unlabelled = first.label == Default::default() && second.label == Default::default();
-            let swapped = (is_output(first) && !is_output(second)) || second.label.role == Some(Role::H) || (unlabelled && first.peak() < 3.0 && second.peak() > 3.0);
-            let (field, output) = if swapped { (second, first) } else { (first, second) };
-            if field.label.role != Some(Role::H) {
-                reading.assume(table, format!("{} was taken as H", title(field)));
-            }
-            field.label.role = Some(Role::H);
-            if !output.label.role.is_some_and(|role| OUTPUTS.contains(&role)) {
-                let role = match output.label.dimension() {
-                    Some(Dimension::Moment | Dimension::MomentPerMass) => Role::Moment,
-                    Some(Dimension::FieldStrength) => Role::M,
-                    _ => Role::B,
-                };
-                output.label.role = Some(role);
-                if reading.options.b_quantity.is_none() {
-                    reading.assume(table, format!("{} was taken as {role:?}", title(output)));
-                }
-            }
-            Ok(guess)
-        }
-        _ if table.name.role.is_some() && !table.has_header => Err(table.error(
-            "by its name this holds one quantity only: give it together with the files of the others, or choose two columns",
-        ).needing(&["h_column", "b_column"])),
-        _ => Err(table.error(format!("cannot tell which columns are H and B among {}", table.titles())).needing(&["h_column", "b_column"])),
-    }
-}
+/// A loop's H or B this near to one period of a sine was sampled evenly in time.
+const SINE_CORRELATION: f64 = 0.999;
 
 pub(super) fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let guess;
-    let (table, pairs) = match labelled(table, reading.options)? {
-        Some(pairs) => (table, pairs),
-        None => {
-            guess = guessed(table, reading)?;
-            (
-                &guess,
-                labelled(&guess, reading.options)?.unwrap_or_default(),
-            )
+    let (table, pairs) = match pairs::labelled(table, reading)? {
+        pairs if !pairs.is_empty() => (table, pairs),
+        _ => {
+            guess = pairs::guessed(table, reading)?;
+            (&guess, pairs::labelled(&guess, reading)?)
         }
     };
     if let Some((column, _)) = pairs.iter().find(|pair| std::ptr::eq(pair.0, pair.1)) {
@@ -151,35 +37,148 @@ pub(super) fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         .try_for_each(|pair| read_pair(table, pair, reading))
 }
 
-fn read_pair(table: &Table, (input, output): Pair, reading: &mut Reading) -> Result<()> {
-    let groups = groups(table, table.rows_of(&[input, output]))?;
-    let is_electric = |column: &Column| {
-        matches!(
-            column.label.dimension(),
-            Some(Dimension::Current | Dimension::Voltage)
-        ) || matches!(
+pub(super) fn is_electric(column: &Column) -> bool {
+    let by_unit = column
+        .label
+        .dimension()
+        .map(|d| matches!(d, Dimension::Current | Dimension::Voltage | Dimension::Flux));
+    let by_name = column.label.unit.is_none()
+        && matches!(
             column.label.role,
-            Some(Role::Current | Role::ShuntVoltage | Role::SecondaryVoltage)
-        )
+            Some(Role::Current | Role::ShuntVoltage | Role::SecondaryVoltage | Role::FluxLinkage)
+        );
+    by_unit.unwrap_or(by_name)
+}
+
+/// Where the two axes of a record come from.
+#[derive(Clone, Copy, PartialEq)]
+enum Input {
+    Field,
+    /// A current, or the voltage across a shunt.
+    Winding,
+    Uncalibrated,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Output {
+    Magnetic,
+    /// The voltage or the flux of a secondary winding.
+    Induced,
+    Uncalibrated,
+}
+
+fn sources((input, output): Pair, options: &ImportOptions) -> (Input, Output) {
+    let is_signal = options
+        .b_quantity
+        .as_deref()
+        .is_some_and(|quantity| quantity.eq_ignore_ascii_case("signal"));
+    let is_drive = options.h_unit.is_none()
+        && (is_electric(input)
+            || (input.label.role.is_none()
+                && input.label.unit.is_none()
+                && options.turns.is_some()));
+    let is_named = output
+        .label
+        .role
+        .is_some_and(|role| OUTPUTS.contains(&role));
+    let is_magnetic = match output.label.dimension() {
+        Some(dimension) => Role::M.can_be_in(dimension),
+        None if output.label.unit.is_some() => is_named,
+        None => is_named || (output.label.role.is_none() && options.secondary_turns.is_none()),
     };
-    let options = reading.options;
-    let from_rig = (is_electric(output) && options.b_unit.is_none())
-        || (output.label.role.is_none() && options.secondary_turns.is_some());
-    let mut records = Vec::new();
-    if from_rig {
-        for (number, rows) in groups {
-            records.push(rig::record(table, (input, output), number, &rows, reading)?);
+    let may_be_induced =
+        is_electric(output) || (output.label.role.is_none() && output.label.unit.is_none());
+    let output = match () {
+        _ if is_signal => Output::Uncalibrated,
+        _ if options.b_unit.is_some() || is_magnetic => Output::Magnetic,
+        _ if may_be_induced
+            && (is_drive || options.secondary_turns.is_some() || output.label.name == "u2") =>
+        {
+            Output::Induced
         }
-        return reading.add_records(table, records, None);
+        _ => Output::Uncalibrated,
+    };
+    let is_foreign = options.h_unit.is_none()
+        && input.label.unit.is_some()
+        && !input
+            .label
+            .dimension()
+            .is_some_and(|d| Role::H.can_be_in(d));
+    let input = match is_drive {
+        true if output == Output::Induced || options.turns.is_some() => Input::Winding,
+        true => Input::Uncalibrated,
+        false if is_foreign && output == Output::Uncalibrated => Input::Uncalibrated,
+        false => Input::Field,
+    };
+    (
+        input,
+        if input == Input::Uncalibrated {
+            Output::Uncalibrated
+        } else {
+            output
+        },
+    )
+}
+
+fn as_they_stand(
+    table: &Table,
+    column: &Column,
+    rows: &[usize],
+    scale: Option<f64>,
+) -> Result<Vec<f64>> {
+    column.mark.mean("a signal in its own unit");
+    Ok(table
+        .numbers(column, rows)?
+        .into_iter()
+        .map(|value| value * scale.unwrap_or(1.0))
+        .collect())
+}
+
+/// A Kerr or Hall signal has neither a zero nor a sign of its own; a loop between opposite fields gives both.
+fn centre_signal(table: &Table, record: &mut Record, reading: &mut Reading) {
+    let ends = |values: &[f64]| {
+        values
+            .iter()
+            .fold((f64::MAX, f64::MIN), |(low, high), value| {
+                (low.min(*value), high.max(*value))
+            })
+    };
+    let ((h_low, h_high), (low, high)) = (ends(&record.h), ends(&record.b));
+    if (h_low + h_high).abs() > 0.1 * (h_high - h_low) {
+        return;
     }
-    if is_electric(input) && options.h_unit.is_none() {
-        for (number, rows) in groups {
-            records.push(Record::new(
-                number,
-                table.numbers(input, &rows)?,
-                table.numbers(output, &rows)?,
-            ));
-        }
+    let middle = (low + high) / 2.0;
+    if middle.abs() > 0.02 * (high - low) {
+        record.b.iter_mut().for_each(|value| *value -= middle);
+        reading.assume(
+            table,
+            "the signal has no zero of its own, so it was centred",
+        );
+    }
+    if correlation(&record.h, &record.b) < 0.0 {
+        record.b.iter_mut().for_each(|value| *value = -*value);
+        reading.assume(table, "the signal fell as H rose, so its sign was changed");
+    }
+}
+
+fn read_pair(table: &Table, pair @ (input, output): Pair, reading: &mut Reading) -> Result<()> {
+    let options = reading.options;
+    let (from, to) = sources(pair, options);
+    if from == Input::Winding && to == Output::Induced {
+        rig::check_constants(table, pair, reading)?;
+    }
+    let field_unit = (from == Input::Field)
+        .then(|| reading.field_unit(table, input))
+        .transpose()?;
+    let conversion = (to == Output::Magnetic)
+        .then(|| reading.output(table, output))
+        .transpose()?;
+    let mut own_units = conversion
+        .as_ref()
+        .and_then(|conversion| conversion.own_units.clone());
+    if let Some(conversion) = &conversion {
+        reading.explain(table, conversion.explanation(input, output));
+    } else if to == Output::Uncalibrated {
         reading.assume(
             table,
             format!(
@@ -188,46 +187,112 @@ fn read_pair(table: &Table, (input, output): Pair, reading: &mut Reading) -> Res
                 title(input)
             ),
         );
-        return reading.add_records(
-            table,
-            records,
-            Some(OwnUnits::new(&input.title, &output.title)),
-        );
+        own_units = Some(OwnUnits::new(
+            if from == Input::Uncalibrated {
+                &input.title
+            } else {
+                "H [A/m]"
+            },
+            &output.title,
+        ));
     }
-    let (field_unit, conversion) = (
-        reading.field_unit(table, input)?,
-        reading.output(table, output)?,
-    );
-    reading.explain(table, conversion.explanation(input, output));
-    for (number, rows) in groups {
-        let h = in_si(table, input, &rows, field_unit)?;
-        let b = conversion.flux_densities(&table.numbers(output, &rows)?, &h);
-        let mut record = Record::new(number, h, b);
-        record.time = reading
-            .times(table, &rows)?
-            .or_else(|| times_from_name(table, number, rows.len()));
-        record.hy = reading.optional(table, Role::Hy, &rows, "A/m")?;
-        record.by = reading.optional(table, Role::By, &rows, "T")?;
-        record.temperature = reading.optional(table, Role::Temperature, &rows, "C")?;
-        record.stress = reading.optional(table, Role::Stress, &rows, "Pa")?;
-        record.strain = reading.optional(table, Role::Strain, &rows, "-")?;
-        record.saturating_field = table.saturating_field.map(|field| field_unit.to_si(field));
+    let mut records = Vec::new();
+    for (number, rows) in segments::loops(table, pair, reading)? {
+        let h = match (field_unit, from) {
+            (Some(unit), _) => in_si(table, input, &rows, unit)?,
+            (None, Input::Winding) => rig::field(table, input, &rows, reading)?,
+            _ => as_they_stand(table, input, &rows, options.h_scale)?,
+        };
+        let mut record = Record::new(number, h, Vec::new());
+        // A magnet's log has the times of its readings, which say nothing of a period.
+        if from != Input::Uncalibrated {
+            record.time = reading.times(table, input, &rows)?;
+        }
+        match &conversion {
+            Some(conversion) => {
+                record.b = conversion.flux_densities(&table.numbers(output, &rows)?, &record.h)
+            }
+            None if to == Output::Induced => {
+                record = rig::with_flux_density(record, table, pair, &rows, reading)?
+            }
+            None => record.b = as_they_stand(table, output, &rows, options.b_scale)?,
+        }
+        if to == Output::Uncalibrated && from != Input::Uncalibrated {
+            centre_signal(table, &mut record, reading);
+        }
+        add_conditions(&mut record, table, output, &rows, reading)?;
+        record.saturating_field = table
+            .saturating_field
+            .zip(field_unit)
+            .map(|(field, unit)| unit.to_si(field));
         records.push(record);
     }
-    reading.add_records(table, records, conversion.own_units)
+    reading.add_records(table, records, own_units)
+}
+
+fn add_conditions(
+    record: &mut Record,
+    table: &Table,
+    output: &Column,
+    rows: &[usize],
+    reading: &mut Reading,
+) -> Result<()> {
+    record.hy = reading.optional(table, Role::Hy, rows, "A/m")?;
+    record.by = reading.optional(table, Role::By, rows, "T")?;
+    record.strain = reading.optional(table, Role::Strain, rows, "-")?;
+    record.temperature = reading.condition(table, Role::Temperature, output, rows)?;
+    record.stress = reading.condition(table, Role::Stress, output, rows)?;
+    record.angle = reading.mean_condition(table, Role::Angle, output, rows)?;
+    if record.time.is_some() {
+        return Ok(());
+    }
+    let repeats_first = record.h.first() == record.h.last() && record.b.first() == record.b.last();
+    let steps = (rows.len() - usize::from(repeats_first && rows.len() > 2)) as f64;
+    let mut frequency = frequency_in_name(table, record.number);
+    if frequency.is_none()
+        && let Some(stated) = reading
+            .mean_condition(table, Role::Frequency, output, rows)?
+            .filter(|hertz| *hertz > 0.0)
+    {
+        if is_one_sine(&record.b, steps) || is_one_sine(&record.h, steps) {
+            reading.assume(
+                table,
+                "a loop with a frequency was taken as one period, evenly sampled",
+            );
+            frequency = Some(stated);
+        } else {
+            reading.assume(table, "its loops have a frequency but no times, and are not evenly sampled sines, so they count as quasi-static");
+        }
+    }
+    record.time =
+        frequency.map(|hertz| (0..rows.len()).map(|k| k as f64 / steps / hertz).collect());
+    Ok(())
+}
+
+fn is_one_sine(values: &[f64], steps: f64) -> bool {
+    let with = |wave: fn(f64) -> f64| {
+        correlation(
+            values,
+            &(0..values.len())
+                .map(|k| wave(TAU * k as f64 / steps))
+                .collect::<Vec<_>>(),
+        )
+    };
+    with(f64::sin).hypot(with(f64::cos)) > SINE_CORRELATION
 }
 
 /// Testers name a loop `1.0T/50Hz`, and sample one period evenly.
-fn times_from_name(table: &Table, number: u32, points: usize) -> Option<Vec<f64>> {
-    let frequency = frequency_in(
-        table
-            .first(&[Role::Loop])?
-            .names
-            .get((number as usize).checked_sub(1)?)?,
-    )?;
-    Some(
-        (0..points)
-            .map(|k| k as f64 / points as f64 / frequency)
-            .collect(),
-    )
+fn frequency_in_name(table: &Table, number: u32) -> Option<f64> {
+    let name = table
+        .first(&[Role::Loop])?
+        .names
+        .get((number as usize).checked_sub(1)?)?;
+    let (measure, _) = Measure::find(name, Dimension::Frequency)?;
+    let decimal = measure
+        .doubtful_mark()
+        .filter(|_| measure.unit.len() > 2)
+        .unwrap_or(table.decimal);
+    measure
+        .value(Dimension::Frequency, decimal)
+        .filter(|hertz| *hertz > 0.0)
 }

@@ -4,238 +4,269 @@
 //! H = N1 I / path        Φ = ∫U2 dt / N2        B = (Φ − µ0 H (coil area − area)) / area
 //! ```
 
-use std::f64::consts::PI;
-
 use model_core::analysis::{last_cycle, remove_drift};
-use model_core::{MU0, Record};
+use model_core::{Core, MU0, Record};
 
+use super::conditions::Wanted;
+use super::pairs::Pair;
 use super::{Reading, title};
 use crate::error::Result;
-use crate::import::ImportOptions;
-use crate::import::label::Role;
+use crate::import::role::Role;
 use crate::import::table::{Column, Table};
 use crate::import::units::Dimension;
+use crate::number::compact;
 
 /// An induced voltage is in quadrature with the current. One that correlates more is a flux.
 const IN_PHASE: f64 = 0.85;
 
-struct Rig {
-    turns: f64,
-    secondary_turns: f64,
-    path: f64,
-    area: f64,
-    shunt: f64,
-}
-
-impl Rig {
-    fn new(
-        table: &Table,
-        options: &ImportOptions,
-        needs_shunt: bool,
-        looks_integrated: bool,
-    ) -> Result<Self> {
-        let ring = options.outer_diameter.zip(options.inner_diameter);
-        if ring.is_some_and(|(outer, inner)| outer <= inner) {
-            return Err(table
-                .error("a ring's outer diameter must exceed its inner one")
-                .needing(&["outer_diameter", "inner_diameter"]));
-        }
-        let ring_area = ring
-            .zip(options.height)
-            .map(|((outer, inner), height)| (outer - inner) / 2.0 * height);
-        let constants = [
-            (
-                "turns",
-                "the primary turns",
-                options
-                    .turns
-                    .or(table.setting(&["n1", "np", "primary turns"])),
-            ),
-            (
-                "secondary_turns",
-                "the secondary turns",
-                options
-                    .secondary_turns
-                    .or(table.setting(&["n2", "ns", "secondary turns"])),
-            ),
-            (
-                "path",
-                "the path length",
-                options
-                    .path
-                    .or(ring.map(|(outer, inner)| PI * (outer - inner) / (outer / inner).ln()))
-                    .or(table.setting(&["lm", "le", "path"])),
-            ),
-            (
-                "area",
-                "the cross-section",
-                options
-                    .area
-                    .or(ring_area)
-                    .or(table.setting(&["a", "ae", "area"])),
-            ),
-            (
-                "shunt",
-                "the shunt resistance",
-                if needs_shunt {
-                    options.shunt.or(table.setting(&["r", "shunt"]))
-                } else {
-                    Some(1.0)
-                },
-            ),
-            (
-                "rc",
-                "the integrator's RC (the second channel follows the first, so it is integrated already)",
-                if looks_integrated {
-                    options.rc
-                } else {
-                    Some(1.0)
-                },
-            ),
-        ];
-        if let [
-            Some(turns),
-            Some(secondary_turns),
-            Some(path),
-            Some(area),
-            Some(shunt),
-            Some(_),
-        ] = constants.map(|constant| constant.2)
-        {
-            return Ok(Self {
-                turns,
-                secondary_turns,
-                path,
-                area,
-                shunt,
-            });
-        }
-        let (keys, names): (Vec<&str>, Vec<&str>) = constants
-            .iter()
-            .filter(|c| c.2.is_none())
-            .map(|c| (c.0, c.1))
-            .unzip();
-        Err(table
-            .error(format!(
-                "it holds raw current and voltage; to get H and B, give {}",
-                names.join(", ")
-            ))
-            .needing(&keys))
+const fn wanted(
+    option: &'static str,
+    meaning: &'static str,
+    keys: &'static str,
+    dimension: Dimension,
+    most_in_si: f64,
+) -> Wanted {
+    Wanted {
+        meaning,
+        keys,
+        dimension,
+        option,
+        most_in_si,
     }
 }
 
-fn correlation(a: &[f64], b: &[f64]) -> f64 {
-    let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
-    let covariance = |a: &[f64], b: &[f64]| {
-        mean(&a.iter().zip(b).map(|(a, b)| a * b).collect::<Vec<_>>()) - mean(a) * mean(b)
+const TURNS: Wanted = wanted(
+    "turns",
+    "the primary turns",
+    "n1 np primaryturns turnsprimary",
+    Dimension::Ratio,
+    1e6,
+);
+const SECONDARY_TURNS: Wanted = wanted(
+    "secondary_turns",
+    "the secondary turns",
+    "n2 ns secondaryturns turnssecondary",
+    Dimension::Ratio,
+    1e6,
+);
+const PATH: Wanted = wanted(
+    "path",
+    "the path length",
+    "lm le path pathlength magneticpathlength",
+    Dimension::Length,
+    10.0,
+);
+const AREA: Wanted = wanted(
+    "area",
+    "the cross-section",
+    "a ae area crosssection",
+    Dimension::Area,
+    0.1,
+);
+const SHUNT: Wanted = wanted(
+    "shunt",
+    "the shunt resistance",
+    "r shunt rshunt shuntresistance",
+    Dimension::Resistance,
+    1e6,
+);
+const RC: Wanted = wanted("rc", "the integrator's RC", "rc", Dimension::Time, 100.0);
+
+fn stated(wanted: &Wanted, table: &Table, reading: &mut Reading) -> Result<Option<f64>> {
+    let options = reading.options;
+    let ring = options.outer_diameter.zip(options.inner_diameter);
+    if ring.is_some_and(|(outer, inner)| outer <= inner) {
+        return Err(table
+            .error("a ring's outer diameter must exceed its inner one")
+            .needing(&["outer_diameter", "inner_diameter"]));
+    }
+    let given = match wanted.option {
+        "turns" => options.turns,
+        "secondary_turns" => options.secondary_turns,
+        "path" => options
+            .path
+            .or(ring.map(|(outer, inner)| Core::ring_path(outer, inner))),
+        "area" => options.area.or(ring
+            .zip(options.height)
+            .map(|((outer, inner), height)| (outer - inner) / 2.0 * height)),
+        "shunt" => options.shunt,
+        _ => options.rc,
     };
-    covariance(a, b) / (covariance(a, a) * covariance(b, b)).sqrt()
+    reading.given(given, table, wanted)
 }
 
-pub(super) fn record(
+/// The values of these constants. The refusal names all that are lacking.
+fn required(all: &[&Wanted], table: &Table, reading: &mut Reading) -> Result<Vec<f64>> {
+    let values = all
+        .iter()
+        .map(|wanted| stated(wanted, table, reading))
+        .collect::<Result<Vec<_>>>()?;
+    let lacking = all.iter().zip(&values).filter(|(_, value)| value.is_none());
+    let (options, names): (Vec<&str>, Vec<&str>) = lacking
+        .map(|(wanted, _)| (wanted.option, wanted.meaning))
+        .unzip();
+    if options.is_empty() {
+        return Ok(values.into_iter().flatten().collect());
+    }
+    let why_rc = if options.contains(&"rc") {
+        " (the second channel follows the first, so it is integrated already)"
+    } else {
+        ""
+    };
+    let message = format!(
+        "it holds raw current or voltage, which stays as it is with the b_quantity \"signal\"; to get H and B, give {}{why_rc}",
+        names.join(", ")
+    );
+    Err(table.error(message).needing(&options))
+}
+
+/// Pearson's, over the places where both have a number.
+pub(super) fn correlation(a: &[f64], b: &[f64]) -> f64 {
+    let pairs = || a.iter().zip(b).filter(|(a, b)| !a.is_nan() && !b.is_nan());
+    let count = pairs().count() as f64;
+    let a_mean = pairs().map(|pair| pair.0).sum::<f64>() / count;
+    let b_mean = pairs().map(|pair| pair.1).sum::<f64>() / count;
+    let sum = |term: fn(f64, f64) -> f64| {
+        pairs()
+            .map(|(a, b)| term(a - a_mean, b - b_mean))
+            .sum::<f64>()
+    };
+    sum(|a, b| a * b) / (sum(|a, _| a * a) * sum(|_, b| b * b)).sqrt()
+}
+
+fn is_current(column: &Column) -> bool {
+    column
+        .label
+        .dimension()
+        .map_or(column.label.role == Some(Role::Current), |d| {
+            d == Dimension::Current
+        })
+}
+
+fn is_flux(column: &Column) -> bool {
+    column
+        .label
+        .dimension()
+        .map_or(column.label.role == Some(Role::FluxLinkage), |d| {
+            d == Dimension::Flux
+        })
+}
+
+/// Asks for all that both windings lack at once.
+pub(super) fn check_constants(
     table: &Table,
-    (primary, secondary): (&Column, &Column),
-    number: u32,
+    (primary, secondary): Pair,
+    reading: &mut Reading,
+) -> Result<()> {
+    let mut all = vec![&TURNS, &SECONDARY_TURNS, &PATH, &AREA];
+    if !is_current(primary) {
+        all.push(&SHUNT);
+    }
+    if !is_flux(secondary) && correlation(&primary.values, &secondary.values).abs() > IN_PHASE {
+        all.push(&RC);
+    }
+    required(&all, table, reading).map(drop)
+}
+
+pub(super) fn field(
+    table: &Table,
+    primary: &Column,
+    rows: &[usize],
+    reading: &mut Reading,
+) -> Result<Vec<f64>> {
+    let all = [&TURNS, &PATH, &SHUNT];
+    let (count, unit) = if is_current(primary) {
+        (2, "A")
+    } else {
+        (3, "V")
+    };
+    let constants = required(&all[..count], table, reading)?;
+    let divisor: f64 = constants[1..].iter().product();
+    let factor = reading.options.h_scale.unwrap_or(1.0) * constants[0] / divisor;
+    Ok(reading
+        .plain(table, primary, rows, unit)?
+        .into_iter()
+        .map(|value| factor * value)
+        .collect())
+}
+
+/// The secondary winding's flux linkage in Wb, from any zero.
+fn linkage(
+    table: &Table,
+    secondary: &Column,
+    rows: &[usize],
+    time: Option<&[f64]>,
+    reading: &mut Reading,
+) -> Result<Vec<f64>> {
+    if is_flux(secondary) {
+        return reading.plain(table, secondary, rows, "Wb");
+    }
+    let voltage = reading.plain(table, secondary, rows, "V")?;
+    if let Some(rc) = stated(&RC, table, reading)? {
+        return Ok(voltage.iter().map(|volts| rc * volts).collect());
+    }
+    let time = time.ok_or_else(|| table.error("integrating the secondary voltage needs a column of time, or the time between rows").needing(&["t_column", "sample_interval"]))?;
+    let mut linkage = vec![0.0];
+    for (t, u) in time.windows(2).zip(voltage.windows(2)) {
+        linkage.push(linkage[linkage.len() - 1] + (t[1] - t[0]) * (u[0] + u[1]) / 2.0);
+    }
+    Ok(linkage)
+}
+
+/// Completes a record that has its H and its times.
+pub(super) fn with_flux_density(
+    mut record: Record,
+    table: &Table,
+    (primary, secondary): Pair,
     rows: &[usize],
     reading: &mut Reading,
 ) -> Result<Record> {
     let options = reading.options;
-    let is_current = primary.label.dimension() == Some(Dimension::Current)
-        || primary.label.role == Some(Role::Current);
-    let drive = reading.plain(table, primary, rows, if is_current { "A" } else { "V" })?;
-    let voltage = reading.plain(table, secondary, rows, "V")?;
-    let rig = Rig::new(
-        table,
-        options,
-        !is_current,
-        correlation(&drive, &voltage).abs() > IN_PHASE,
-    )?;
-    let time = reading.times(table, rows)?;
-    let linkage: Vec<f64> = match (options.rc, &time) {
-        (Some(rc), _) => voltage.iter().map(|volts| rc * volts).collect(),
-        (None, Some(time)) => {
-            let strips = time
-                .windows(2)
-                .zip(voltage.windows(2))
-                .map(|(t, u)| (t[1] - t[0]) * (u[0] + u[1]) / 2.0);
-            let mut sum = 0.0;
-            [0.0]
-                .into_iter()
-                .chain(strips)
-                .map(|strip| {
-                    sum += strip;
-                    sum
-                })
-                .collect()
-        }
-        (None, None) => {
-            return Err(table
-                .error("integrating the secondary voltage needs a time column")
-                .needing(&["t_column"]));
-        }
-    };
-    let h: Vec<f64> = drive
+    let constants = required(&[&SECONDARY_TURNS, &AREA], table, reading)?;
+    let (secondary_turns, area) = (constants[0], constants[1]);
+    let factor = options.b_scale.unwrap_or(1.0) / secondary_turns / area;
+    record.b = linkage(table, secondary, rows, record.time.as_deref(), reading)?
         .iter()
-        .map(|value| rig.turns * value / rig.shunt / rig.path)
+        .map(|linkage| factor * linkage)
         .collect();
-    let mut b: Vec<f64> = linkage
-        .iter()
-        .map(|linkage| linkage / rig.secondary_turns / rig.area)
-        .collect();
-    if correlation(&h, &b) < 0.0 {
+    record.check().map_err(|error| table.error(error))?;
+    // An integral has no zero of its own, and gathers any offset of the voltage as drift.
+    let mut record = remove_drift(&record);
+    if correlation(&record.h, &record.b) < 0.0 {
         reading.assume(
             table,
             "B fell as H rose, so the secondary winding was taken as reversed",
         );
-        b.iter_mut().for_each(|b| *b = -*b);
+        record.b.iter_mut().for_each(|b| *b = -*b);
     }
-    let air = options.coil_area.map_or(0.0, |coil| coil / rig.area - 1.0);
+    let air = options.coil_area.map_or(0.0, |coil| coil / area - 1.0);
     if air < 0.0 {
         return Err(table
             .error("the area inside the secondary winding cannot be less than the specimen's")
             .needing(&["coil_area"]));
     }
-    b.iter_mut().zip(&h).for_each(|(b, h)| *b -= MU0 * h * air);
-    let mut record = Record::new(number, h, b);
-    record.time = time;
-    record.check().map_err(|error| table.error(error))?;
-    // An integral has no zero of its own, and gathers any offset of the voltage as drift.
-    let mut record = remove_drift(&record);
+    record
+        .b
+        .iter_mut()
+        .zip(&record.h)
+        .for_each(|(b, h)| *b -= MU0 * h * air);
     let steady = last_cycle(&record).map_or_else(|| record.b.clone(), |cycle| cycle.b);
     let centre = (steady.iter().copied().fold(f64::MIN, f64::max)
         + steady.iter().copied().fold(f64::MAX, f64::min))
         / 2.0;
     record.b.iter_mut().for_each(|b| *b -= centre);
-    let Rig {
-        turns,
-        secondary_turns,
-        path,
-        area,
-        ..
-    } = rig;
-    reading.explain(table, format!(
-        "H from {} and B from {}, with {turns} and {secondary_turns} turns, a path of {path} m and an area of {area} m²; drift removed and B centred",
-        title(primary),
-        title(secondary)
-    ));
-    Ok(record)
-}
-
-/// Joins two files of one oscilloscope channel each.
-pub(super) fn join_channels(mut tables: Vec<Table>) -> Vec<Table> {
-    let only = |role: Role| {
-        tables.iter().position(|table| {
-            table.columns.len() == 2
-                && table.first(&[role]).is_some()
-                && table.first(&[Role::Time]).is_some()
-        })
+    let primary_winding = if super::records::is_electric(primary) || options.turns.is_some() {
+        stated(&TURNS, table, reading)?.zip(stated(&PATH, table, reading)?)
+    } else {
+        None
     };
-    if let (Some(first), Some(second)) = (only(Role::ShuntVoltage), only(Role::SecondaryVoltage))
-        && tables[first].lines.len() == tables[second].lines.len()
-    {
-        let channel = tables[second].first(&[Role::SecondaryVoltage]).cloned();
-        tables[first].columns.extend(channel);
-        tables.remove(second);
-    }
-    tables
+    let windings = match primary_winding {
+        Some((turns, path)) => format!(
+            "{turns} and {secondary_turns} turns, a path of {} m",
+            compact(path, 7)
+        ),
+        None => format!("{secondary_turns} secondary turns"),
+    };
+    reading.explain(table, format!("H from {} and B from {}, with {windings} and an area of {} m²; drift removed and B centred", title(primary), title(secondary), compact(area, 7)));
+    Ok(record)
 }

@@ -3,10 +3,11 @@
 use model_core::identify::CoercivityTable;
 use model_core::{Drive, Waveform};
 
+use super::Reading;
 use super::quantities::in_si;
-use super::{Reading, groups};
+use super::segments::groups;
 use crate::error::Result;
-use crate::import::label::Role;
+use crate::import::role::Role;
 use crate::import::table::{Column, Table};
 use crate::import::{File, ImportOptions};
 use crate::wave::{Quantity, Samples, Wave};
@@ -69,18 +70,21 @@ pub fn read_drives(file: File, wanted: Option<Quantity>) -> Result<(Vec<Wave>, V
 
 fn read(
     file: File,
-    waves: impl FnOnce(&mut Table, &mut Reading) -> Result<Vec<Wave>>,
+    waves: impl Fn(&mut Table, &mut Reading) -> Result<Vec<Wave>>,
 ) -> Result<(Vec<Wave>, Vec<String>)> {
     let options = ImportOptions::default();
-    let mut reading = Reading::new(&options);
-    let mut table = crate::import::tables(&[file], &options)?.swap_remove(0);
-    for assumption in &table.assumptions {
-        reading.assume(&table, assumption);
+    let mut tables = crate::import::tables(&[file], &options)?;
+    let mut reading = Reading::new(&options, &tables);
+    let mut all: Vec<Wave> = Vec::new();
+    for table in &mut tables {
+        // Waves are numbered on from table to table.
+        let before = all.iter().map(|wave| wave.number).max().unwrap_or(0);
+        for mut wave in waves(table, &mut reading)? {
+            wave.number = wave.number.saturating_add(before);
+            all.push(wave);
+        }
     }
-    Ok((
-        waves(&mut table, &mut reading)?,
-        reading.imported.assumptions,
-    ))
+    Ok((all, reading.finish().assumptions))
 }
 
 fn lacks_drive(table: &Table, suits: impl Fn(Quantity) -> bool) -> crate::Error {
@@ -140,28 +144,12 @@ fn of_column(
             (_, Some(winding)) => reading.plain(table, column, &rows, winding.unit())?,
             _ => table.numbers(column, &rows)?,
         };
-        let mut mean = |role, default, name: &str| {
-            let Some(all) = reading.optional(table, role, &rows, default)? else {
-                return Ok::<_, crate::Error>(None);
-            };
-            if all
-                .iter()
-                .any(|value| (value - all[0]).abs() > 1.0 + 0.02 * all[0].abs())
-            {
-                reading.assume(
-                    table,
-                    format!("the {name} changes within a loop, so each loop runs at its mean"),
-                );
-            }
-            Ok(Some(all.iter().sum::<f64>() / all.len() as f64))
-        };
-        let (temperature, bias, stress) = (
-            mean(Role::Temperature, "C", "temperature")?,
-            mean(Role::HBias, "A/m", "DC field")?,
-            mean(Role::Stress, "Pa", "stress")?,
-        );
+        let mut mean = |role| reading.mean_condition(table, role, column, &rows);
+        let temperature = mean(Role::Temperature)?;
+        let bias = mean(Role::HBias)?;
+        let stress = mean(Role::Stress)?;
         let times = if quantity.is_some() {
-            reading.times(table, &rows)?
+            reading.times(table, column, &rows)?
         } else {
             None
         };
@@ -180,10 +168,18 @@ fn of_column(
             y: reading.optional(table, y_role, &rows, y_unit)?,
         })
     };
-    groups(table, (0..table.lines.len()).collect())?
-        .into_iter()
-        .map(wave)
-        .collect()
+    groups(
+        table,
+        table.rows_of(
+            &[column]
+                .into_iter()
+                .chain(table.first(&[Role::Time]))
+                .collect::<Vec<_>>(),
+        ),
+    )?
+    .into_iter()
+    .map(wave)
+    .collect()
 }
 
 /// Reads two columns: peak fields, then coercive fields, in A/m unless their labels say otherwise.
@@ -198,14 +194,14 @@ pub fn read_coercivity_table(file: File) -> Result<CoercivityTable> {
     };
     let rows = table.rows_of(&[peaks, coercivities]);
     let [peaks, coercivities] = [peaks, coercivities]
-        .map(|column| Reading::new(&options).plain(&table, column, &rows, "A/m"));
+        .map(|column| Reading::new(&options, &[]).plain(&table, column, &rows, "A/m"));
     CoercivityTable::new(&peaks?, &coercivities?).map_err(|error| table.error(error))
 }
 
 /// Reads a waveform that may have no labels: one column of values, or times in s and then values.
 pub fn read_samples(file: File) -> Result<Samples> {
     let options = ImportOptions::default();
-    let mut reading = Reading::new(&options);
+    let mut reading = Reading::new(&options, &[]);
     let table = crate::import::tables(&[file], &options)?.swap_remove(0);
     let labelled = DRIVES
         .iter()
@@ -232,7 +228,7 @@ pub fn read_samples(file: File) -> Result<Samples> {
         .then(|| table.numbers(columns[0], &rows))
         .transpose()?;
     Ok(Samples {
-        times: reading.times(&table, &rows)?.or(unlabelled_times),
+        times: reading.times(&table, column, &rows)?.or(unlabelled_times),
         values,
         quantity: meaning,
     })

@@ -3,10 +3,12 @@
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::decimal::Decimal;
-use super::grid::{Cell, Grid, HEAD_ROWS};
+use super::grid::{Grid, HEAD_ROWS};
+use super::row::Cell;
 use crate::error::{Error, Result, quoted};
 use crate::import::ImportOptions;
+use crate::import::constant::Constant;
+use crate::import::decimal::Decimal;
 use crate::import::label::Label;
 use crate::import::table::Table;
 
@@ -57,7 +59,7 @@ pub(super) fn decode(bytes: &[u8], options: &ImportOptions) -> Result<(String, O
     }
     if text.contains('\0') {
         return Err(Error::new(
-            "this is a binary file, but not a workbook (xlsx, xls, ods) or a MAT v5 file",
+            "this is a binary file, but not a workbook, a MAT v5 file or a NumPy file: export it as text",
         ));
     }
     Ok((
@@ -114,16 +116,21 @@ fn split_on_spaces(line: &str) -> Vec<&str> {
 fn each_row(
     text: &str,
     delimiter: char,
-    mut visit: impl FnMut(u32, &[&str]) -> Result<bool>,
+    mut visit: impl FnMut(u32, &[&str], &str) -> Result<bool>,
 ) -> Result<()> {
     if delimiter == ' ' {
         for (line, number) in text.lines().zip(1..) {
             let is_comment = line.trim_start().starts_with(['#', '%'])
-                && !line.contains(['[', '('])
                 && line
                     .split_whitespace()
-                    .any(|word| word.parse::<f64>().is_ok());
-            if !is_comment && !visit(number, &split_on_spaces(line))? {
+                    .any(|word| word.parse::<f64>().is_ok())
+                && (line.contains(['=', ':']) || !line.contains(['[', '(']));
+            let cells = if is_comment {
+                vec![line.trim()]
+            } else {
+                split_on_spaces(line)
+            };
+            if !visit(number, &cells, line)? {
                 break;
             }
         }
@@ -160,25 +167,39 @@ fn each_row(
                     .trim()
             })
             .collect();
-        if !visit(line, &cells)? {
+        let end = (reader.position().byte() as usize).max(start);
+        if !visit(
+            line,
+            &cells,
+            text.get(start..end).unwrap_or_default().trim_end(),
+        )? {
             break;
         }
     }
     Ok(())
 }
 
-fn head(text: &str, delimiter: char) -> Result<Vec<Vec<String>>> {
+/// The first rows, from the line that the user named.
+fn head(text: &str, delimiter: char, options: &ImportOptions) -> Result<Vec<Vec<String>>> {
+    let skipped = options.first_row.map_or(0, |line| line as usize - 1);
+    let text = &text[text
+        .split_inclusive('\n')
+        .take(skipped)
+        .map(str::len)
+        .sum::<usize>()..];
     let mut rows = Vec::new();
     let start = &text[..text.floor_char_boundary(1 << 20)];
-    each_row(start, delimiter, |_, cells| {
-        rows.push(cells.iter().map(ToString::to_string).collect());
+    each_row(start, delimiter, |_, cells, _| {
+        if !cells.is_empty() {
+            rows.push(cells.iter().map(ToString::to_string).collect());
+        }
         Ok(rows.len() < HEAD_ROWS)
     })?;
     Ok(rows)
 }
 
 /// How much these rows look like a table of numbers.
-fn fitness(rows: &[Vec<String>]) -> usize {
+fn fitness(rows: &[Vec<String>], delimiter: char) -> usize {
     let is_number = |cell: &&String| {
         Decimal::Point
             .parse(cell)
@@ -187,8 +208,18 @@ fn fitness(rows: &[Vec<String>]) -> usize {
     };
     let of_row = |row: &Vec<String>| {
         let numbers = row.iter().filter(is_number).count();
-        let has_text = numbers < row.iter().filter(|cell| !cell.is_empty()).count();
-        (4 * numbers).saturating_sub(if has_text { 5 } else { 0 })
+        let texts = row.iter().filter(|cell| !cell.is_empty()).count() - numbers;
+        // Spaces also cut the numbers out of labels such as "2 500 Hz".
+        let is_label = delimiter == ' '
+            && texts > 0
+            && !row.last().is_some_and(|cell| is_number(&cell))
+            && !row.first().is_some_and(|cell| is_number(&cell));
+        let penalty = if is_label {
+            5 * texts
+        } else {
+            5 * texts.min(1)
+        };
+        (4 * numbers).saturating_sub(penalty)
     };
     let known = |row: &Vec<String>| {
         row.iter()
@@ -198,9 +229,13 @@ fn fitness(rows: &[Vec<String>]) -> usize {
     rows.iter().map(of_row).sum::<usize>() + rows.iter().take(50).map(known).max().unwrap_or(0)
 }
 
-/// `header` stands in for one that the text lacks.
-pub(super) fn table(text: &str, options: &ImportOptions, header: Option<&[&str]>) -> Result<Table> {
-    let mut best = (DELIMITERS[0], head(text, DELIMITERS[0])?);
+/// The tables of a text. `titles` stand in for a header that it lacks.
+pub(super) fn tables(
+    text: &str,
+    options: &ImportOptions,
+    titles: Option<&[String]>,
+) -> Result<Vec<Table>> {
+    let mut best = (DELIMITERS[0], head(text, DELIMITERS[0], options)?);
     // One labelled column may still have decimal commas.
     let first = text.trim_start().lines().next().unwrap_or_default();
     let is_one_column = !first.contains(['\t', ';', ',', '|'])
@@ -213,65 +248,83 @@ pub(super) fn table(text: &str, options: &ImportOptions, header: Option<&[&str]>
             .skip(1)
             .all(|row| Decimal::Comma.parse(&row[0]).is_some());
     for &delimiter in DELIMITERS[1..].iter().filter(|_| !is_one_column) {
-        let rows = head(text, delimiter)?;
+        let rows = head(text, delimiter, options)?;
         // A title with numbers in it must not tip the balance.
-        if 8 * fitness(&rows) > 9 * fitness(&best.1) {
+        if 8 * fitness(&rows, delimiter) > 9 * fitness(&best.1, best.0) {
             best = (delimiter, rows);
         }
     }
     let (delimiter, rows) = best;
-    let detected = match options.decimal.as_deref() {
-        None => Decimal::detect(rows.iter().flatten().map(String::as_str)),
-        Some("point" | ".") => Some(Decimal::Point),
-        Some("comma" | ",") => Some(Decimal::Comma),
-        Some(other) => {
-            return Err(Error::new(format!(
-                "the decimal mark must be point or comma, but is {}",
-                quoted(other)
-            ))
-            .needing(&["decimal"]));
-        }
-    };
+    let detected = Decimal::named(options.decimal.as_deref(), "decimal")?
+        .or_else(|| Decimal::detect(rows.iter().flatten().map(String::as_str)));
     let decimal = detected.unwrap_or(if delimiter == ',' {
         Decimal::Point
     } else {
         Decimal::Comma
     });
-    let mut grid = Grid::new(header);
-    each_row(text, delimiter, |line, cells| {
-        grid.push(
-            line,
-            cells
-                .iter()
-                .map(|cell| Cell::of_text(cell, decimal))
-                .collect(),
-        )?;
+    let mut grid = Grid::new(options, false);
+    if let Some(titles) = titles {
+        grid = grid.with_titles(titles);
+    }
+    each_row(text, delimiter, |line, cells, written| {
+        let cells = cells.iter().map(|cell| Cell::of_text(cell, decimal));
+        grid.push(line, cells.collect(), || written.into())?;
         Ok(true)
     })?;
-    let mut table = grid.finish()?;
-    if detected.is_none() {
-        let meaning = if decimal == Decimal::Comma {
-            "a decimal mark"
-        } else {
-            "grouping thousands"
-        };
-        table.assumptions.push(format!(
-            "the comma in numbers such as 1,234 was taken as {meaning}"
-        ));
-    }
-    let preamble = text
-        .lines()
-        .take(table.lines[0] as usize - 1)
-        .take(HEAD_ROWS);
-    let setting = |line: &str| {
-        let (key, value) = line
-            .trim_start_matches(['#', ';', '%', '"'])
-            .split_once(['=', ':'])?;
-        Some((
-            key.trim().to_lowercase(),
-            value.trim().trim_end_matches([',', ';', '"']).to_string(),
-        ))
+    let mut tables = grid.finish()?;
+    let meaning = if decimal == Decimal::Comma {
+        "a decimal mark"
+    } else {
+        "grouping thousands"
     };
-    table.settings = preamble.filter_map(setting).collect();
-    Ok(table)
+    for table in &mut tables {
+        table.decimal = decimal;
+        if detected.is_none() {
+            table.assumptions.push(format!(
+                "the comma in numbers such as 1,234 was taken as {meaning}"
+            ));
+        }
+    }
+    Ok(tables)
+}
+
+/// The table in those lines of an instrument's file that `is_data` picks by their place and text.
+/// The lines before the first of them give its constants.
+pub(super) fn body(
+    text: &str,
+    options: &ImportOptions,
+    titles: &[String],
+    is_data: impl Fn(usize, &str) -> bool,
+) -> Result<Table> {
+    let (mut data, mut constants, mut has_begun) = (String::new(), Vec::new(), false);
+    for (k, line) in text.lines().enumerate() {
+        if is_data(k, line) {
+            data += line;
+            has_begun = true;
+        } else if !has_begun && k < 2 * HEAD_ROWS {
+            constants.extend(Constant::all_in(line));
+        }
+        // Blank lines in place of the others keep the line numbers true.
+        data.push('\n');
+    }
+    let mut table = tables(&data, options, Some(titles))?.swap_remove(0);
+    table.constants = constants;
+    table.fault.take().map_or(Ok(table), Err)
+}
+
+/// Whether a line begins with a number, after any empty cells.
+pub(super) fn begins_with_number(line: &str) -> bool {
+    line.trim_start_matches([' ', '\t', ',', ';', '"', '+', '-', '.'])
+        .starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// A line's cells, where no cell holds a delimiter.
+pub(super) fn plain_cells(line: &str) -> Vec<&str> {
+    let delimiter = ['\t', ';']
+        .into_iter()
+        .find(|&mark| line.contains(mark))
+        .unwrap_or(',');
+    line.split(delimiter)
+        .map(|cell| cell.trim_matches([' ', '"']))
+        .collect()
 }

@@ -1,95 +1,79 @@
-//! Finds the header and the numbers in rows of cells, whether from text or from a sheet.
+//! Parts rows of cells, from text or from a sheet, into tables: each a header, the constants above
+//! it and the numbers below it.
 
 use std::collections::HashMap;
 
-use super::decimal::Decimal;
+use super::header::{self, Header};
+use super::row::{Cell, Row, is_failed_number};
 use crate::error::{Error, Result, quoted};
-use crate::import::MAX_POINTS;
-use crate::import::label::{Label, Role, frequency_in};
+use crate::import::account::{LeftOut, PartKind};
+use crate::import::constant::Constant;
+use crate::import::role::{INPUTS, Role};
 use crate::import::table::{Column, Table, check_cells};
-use crate::import::units::Unit;
+use crate::import::{ImportOptions, MAX_POINTS};
 
-/// The header is looked for in this many rows.
-pub(super) const HEAD_ROWS: usize = 400;
+/// The first header is looked for in this many rows.
+pub(super) const HEAD_ROWS: usize = 1000;
 const MAX_COLUMNS: usize = 20_000;
+const MAX_TABLES: usize = 10_000;
+/// Later blocks inherit at most this many of the constants before them.
+const MAX_INHERITED: usize = 200;
+const MAX_REMARKS: usize = 10;
 
-#[derive(Debug, Clone, PartialEq)]
-pub(super) enum Cell {
-    Empty,
-    Number(f64),
-    Text(String),
-}
-
-impl Cell {
-    pub fn of_text(text: &str, decimal: Decimal) -> Self {
-        if text.is_empty() {
-            return Self::Empty;
-        }
-        decimal
-            .parse(text)
-            .map_or_else(|| Self::Text(text.into()), Self::Number)
-    }
-
-    pub fn text(&self) -> Option<&str> {
-        if let Self::Text(text) = self {
-            Some(text)
-        } else {
-            None
-        }
-    }
-}
-
-type Row = (u32, Vec<Cell>);
-
-fn numbers(cells: &[Cell]) -> usize {
-    cells
+fn constants_in(rows: &[Row], header: Option<&Header>) -> Vec<Constant> {
+    let outside = rows
         .iter()
-        .filter(|cell| matches!(cell, Cell::Number(_)))
-        .count()
-}
-
-fn texts(cells: &[Cell]) -> impl Iterator<Item = &str> {
-    cells.iter().filter_map(Cell::text)
-}
-
-fn bare_unit(text: &str) -> &str {
-    text.trim_matches(['[', ']', '(', ')', ' '])
-}
-
-fn is_units_row(cells: &[Cell]) -> bool {
-    let is_unit =
-        |text: &&str| text.starts_with(['[', '(']) || Unit::parse(bare_unit(text)).is_some();
-    let units = texts(cells).filter(is_unit).count();
-    numbers(cells) == 0 && units > 0 && 2 * units >= texts(cells).count()
+        .enumerate()
+        .filter(|(k, _)| !header.is_some_and(|header| header.rows.contains(k)));
+    outside
+        .flat_map(|(_, row)| Constant::all_in(&row.written))
+        .collect()
 }
 
 #[derive(Default)]
 pub(super) struct Grid {
-    /// The rows that wait until the header is found.
-    head: Vec<Row>,
-    header: Option<Vec<Cell>>,
+    first_row: Option<u32>,
+    last_row: Option<u32>,
+    /// A sheet may hold anything beside a table; text with more cells than its header is misread.
+    is_sheet: bool,
+    has_begun: bool,
+    /// The rows since the last row of data.
+    waiting: Vec<Row>,
+    titles: Vec<String>,
     table: Table,
+    /// The column that the user chose to tell loops apart.
+    loop_column: Option<String>,
+    /// The column whose texts name the loops, and the numbers given to them.
+    names_column: Option<usize>,
     names: HashMap<String, f64>,
-    /// Lines of a single remark. Below the data they are a footer; within it, a fault.
-    remarks: Vec<Row>,
+    done: Vec<Table>,
+    cells_done: usize,
 }
 
 impl Grid {
-    pub fn new(header: Option<&[&str]>) -> Self {
-        let mut grid = Self::default();
-        if let Some(titles) = header {
-            grid.set_header(
-                titles
-                    .iter()
-                    .map(|title| Cell::Text(title.to_string()))
-                    .collect(),
-                None,
-            );
+    pub fn new(options: &ImportOptions, is_sheet: bool) -> Self {
+        Self {
+            first_row: options.first_row.map(|line| line as u32),
+            last_row: options.last_row.map(|line| line as u32),
+            is_sheet,
+            loop_column: options.loop_column.clone(),
+            ..Self::default()
         }
-        grid
     }
 
-    pub fn push(&mut self, line: u32, mut cells: Vec<Cell>) -> Result<()> {
+    /// For rows that lack a header of their own.
+    pub fn with_titles(mut self, titles: &[String]) -> Self {
+        self.has_begun = true;
+        self.open(titles.to_vec(), Vec::new());
+        self
+    }
+
+    pub fn push(
+        &mut self,
+        line: u32,
+        mut cells: Vec<Cell>,
+        written: impl FnOnce() -> String,
+    ) -> Result<()> {
         cells.truncate(
             cells
                 .iter()
@@ -101,251 +85,456 @@ impl Grid {
                 "line {line} has more than {MAX_COLUMNS} columns, which is the limit"
             )));
         }
-        if cells.is_empty() {
+        let Some(first) = cells.iter().find(|cell| **cell != Cell::Empty) else {
+            return Ok(());
+        };
+        let is_early = self.first_row.is_some_and(|first| line < first);
+        if self.last_row.is_some_and(|last| line > last)
+            || (is_early && (self.has_begun || first.number().is_some()))
+        {
             return Ok(());
         }
-        if self.header.is_some() {
-            return self.add_data((line, cells));
+        let written = if first.text().is_some() {
+            written()
+        } else {
+            String::new()
+        };
+        let row = Row {
+            line,
+            cells,
+            written,
+        };
+        if self.has_begun {
+            return self.take(row);
         }
-        self.head.push((line, cells));
-        if self.head.len() >= HEAD_ROWS {
-            self.start()
+        if is_early {
+            self.wait(row);
+            return Ok(());
+        }
+        self.waiting.push(row);
+        if self.first_row.is_some() || self.waiting.len() >= HEAD_ROWS {
+            self.begin()
         } else {
             Ok(())
         }
     }
 
-    pub fn finish(mut self) -> Result<Table> {
-        if self.header.is_none() {
-            self.start()?;
+    pub fn finish(mut self) -> Result<Vec<Table>> {
+        if !self.has_begun {
+            self.begin()?;
         }
-        if self.table.lines.is_empty() {
-            return Err(Error::new(
+        if let Some(row) = self.waiting.iter().find(|row| !row.says_nothing())
+            && !self.table.lines.is_empty()
+        {
+            self.table.assumptions.push(format!(
+                "the text from line {} on was taken as a footer",
+                row.line
+            ));
+        }
+        self.table
+            .constants
+            .splice(0..0, constants_in(&self.waiting, None));
+        if self.table.lines.is_empty() && self.done.is_empty() {
+            self.table.fault.get_or_insert(Error::new(
                 "there is a header, but no row of numbers below it",
             ));
         }
-        if let Some((line, _)) = self.remarks.first() {
-            self.table.assumptions.push(format!(
-                "the text from line {line} on was taken as a footer"
-            ));
-        }
-        Ok(self.table)
+        self.close()?;
+        Ok(self.done)
     }
 
-    /// The row that names the most known quantities.
-    fn labelled_header(&self) -> Option<usize> {
-        let known = |cells: &[Cell]| {
-            let is_known =
-                |text: &&str| Label::parse(text).role.is_some() || frequency_in(text).is_some();
-            if numbers(cells) == 0 {
-                texts(cells).filter(is_known).count()
-            } else {
-                0
-            }
-        };
-        let is_enough = |&k: &usize| {
-            let cells = &self.head[k].1;
-            let next = self.head[k + 1..].iter().find(|row| !is_units_row(&row.1));
-            known(cells) >= 2
-                || (known(cells) == 1
-                    && next.is_none_or(|next| {
-                        next.1.len() == cells.len()
-                            && (numbers(&next.1) > 0
-                                || k == 0
-                                    && cells.len() == 1
-                                    && self.head.iter().all(|row| row.1.len() == 1))
-                    }))
-        };
-        (0..self.head.len())
-            .filter(is_enough)
-            .rev()
-            .max_by_key(|&k| known(&self.head[k].1))
+    fn wait(&mut self, row: Row) {
+        if self.waiting.len() >= 2 * HEAD_ROWS {
+            self.waiting.drain(HEAD_ROWS / 2..HEAD_ROWS + HEAD_ROWS / 2);
+        }
+        self.waiting.push(row);
     }
 
     /// The first row that has as many numbers as most rows have.
-    fn first_numbers(&self) -> Option<usize> {
-        let mut counts: Vec<usize> = self
-            .head
+    fn first_numbers(head: &[Row]) -> Option<usize> {
+        let mut counts: Vec<usize> = head
             .iter()
-            .map(|row| numbers(&row.1))
+            .map(Row::numbers)
             .filter(|&count| count > 0)
             .collect();
         counts.sort_unstable();
         let usual = *counts.get(counts.len() / 2)?;
-        let first = self.head.iter().position(|row| numbers(&row.1) >= usual)?;
+        let first = head
+            .iter()
+            .position(|row| row.numbers() >= usual && !row.is_comment())?;
         // A damaged first row is still data, and must be reported as such.
-        let is_damaged =
-            |row: &&Row| numbers(&row.1) > 0 && row.1.len() == self.head[first].1.len();
-        Some(
-            first
-                - self.head[..first]
-                    .iter()
-                    .rev()
-                    .take_while(is_damaged)
-                    .count(),
-        )
+        let is_damaged = |row: &&Row| {
+            row.numbers() > 0 && row.cells.len() == head[first].cells.len() && row.is_damaged()
+        };
+        Some(first - head[..first].iter().rev().take_while(is_damaged).count())
     }
 
-    fn start(&mut self) -> Result<()> {
-        let (header, data) = if let Some(header) = self.labelled_header() {
-            (
-                Some(header),
-                header
-                    + 1
-                    + usize::from(
-                        self.head
-                            .get(header + 1)
-                            .is_some_and(|row| is_units_row(&row.1)),
-                    ),
-            )
-        } else {
-            let data = self.first_numbers().ok_or_else(|| {
-                let first = self
-                    .head
-                    .first()
-                    .and_then(|row| texts(&row.1).next())
-                    .unwrap_or_default();
-                Error::new(format!(
+    /// The first header, and the place of the first row after it.
+    fn first_header(&self, head: &[Row]) -> Option<(Option<Header>, usize)> {
+        let above = |data: usize, least| header::labelled(&head[..data], &head[data], least);
+        let unlabelled = |data: usize| header::unlabelled(&head[..data], &head[data]);
+        if self.first_row.is_some() {
+            let data = head
+                .len()
+                .checked_sub(1)
+                .filter(|&last| Some(head[last].line) >= self.first_row)?;
+            let fits = |header: &Header| header.titles.len() >= head[data].cells.len();
+            return Some((
+                above(data, 1).filter(fits).or_else(|| unlabelled(data)),
+                data,
+            ));
+        }
+        let is_start = |&k: &usize| {
+            head[k].numbers() > 0 && !head[k - 1].written.is_empty()
+                || header::may_head_a_matrix(&head[k - 1])
+        };
+        let starts = || (1..head.len()).filter(is_start);
+        let is_matrix_next = |data: usize| {
+            data + 1 < head.len()
+                && above(data + 1, 2).is_some_and(|header| header.assumption.is_some())
+        };
+        let labelled = |least| {
+            starts()
+                .filter(|&data| !is_matrix_next(data))
+                .find_map(|data| above(data, least))
+        };
+        let Some(header) = labelled(2)
+            .or_else(|| {
+                header::most_labelled(head)
+                    .filter(|header| header.titles.len() > 1 && header.rows.end < head.len())
+            })
+            .or_else(|| labelled(1))
+        else {
+            return match Self::first_numbers(head) {
+                Some(data) => Some((unlabelled(data), data)),
+                None => header::most_labelled(head)
+                    .map(|header| (Some(header.clone()), header.rows.end)),
+            };
+        };
+        Some((Some(header.clone()), header.rows.end))
+    }
+
+    fn begin(&mut self) -> Result<()> {
+        self.has_begun = true;
+        let mut head = std::mem::take(&mut self.waiting);
+        let Some((header, data)) = self.first_header(&head) else {
+            let first = head
+                .first()
+                .and_then(|row| row.texts().next())
+                .unwrap_or_default();
+            self.table.fault = Some(match self.first_row {
+                Some(line) => Error::new(format!("there is no row from line {line} on"))
+                    .needing(&["first_row"]),
+                None if head.len() >= HEAD_ROWS => Error::new(format!(
+                    "its first {HEAD_ROWS} lines hold no row of numbers"
+                ))
+                .needing(&["first_row"]),
+                None => Error::new(format!(
                     "there are no rows of numbers; the text begins {}",
                     quoted(first)
-                ))
-            })?;
-            let fits = |k: &usize| {
-                self.head[*k].1.len() == self.head[data].1.len() && numbers(&self.head[*k].1) == 0
-            };
-            let above = data.checked_sub(1).filter(fits);
-            let names = above
-                .filter(|&k| is_units_row(&self.head[k].1))
-                .and_then(|k| k.checked_sub(1))
-                .filter(fits);
-            (names.or(above), data)
+                )),
+            });
+            return Ok(());
         };
-        let mut rows = std::mem::take(&mut self.head);
-        let body = rows.split_off(data);
-        match header {
-            Some(k) => self.set_header(rows[k].1.clone(), rows.get(k + 1).map(|row| &row.1[..])),
-            None => self.header = Some(Vec::new()),
+        let body = head.split_off(data);
+        let skipped: Vec<u32> = head
+            .iter()
+            .filter(|row| row.written.is_empty() && !header::may_head_a_matrix(row))
+            .map(|row| row.line)
+            .collect();
+        self.open_below(&head, header, Vec::new());
+        if let [first, .., last] | [first @ last] = skipped[..] {
+            let name = if first == last {
+                format!("line {first}")
+            } else {
+                format!("lines {first} to {last}")
+            };
+            let warning = (skipped.len() > 2).then(|| format!("the numbers in {name} stand above the table, and were not read (the option first_row chooses them)"));
+            self.table.left_out.push(LeftOut {
+                kind: PartKind::Table,
+                name,
+                warning,
+            });
         }
-        body.into_iter().try_for_each(|row| self.add_data(row))
+        body.into_iter().try_for_each(|row| self.take(row))
     }
 
-    fn set_header(&mut self, cells: Vec<Cell>, units: Option<&[Cell]>) {
-        let column = |(k, cell): (usize, &Cell)| {
-            let unit = units.and_then(|units| units.get(k)?.text()).map(bare_unit);
-            let title = match (
-                cell.text()
-                    .map(|name| name.split_whitespace().collect::<Vec<_>>().join(" ")),
-                unit,
-            ) {
-                // A units row may repeat the header's unit, or leave a dash in its place.
-                (Some(name), Some(unit))
-                    if Label::parse(&name)
-                        .unit
-                        .is_some_and(|stated| ["-", &stated].contains(&unit)) =>
-                {
-                    name
-                }
-                (Some(name), Some(unit)) => format!("{name} [{unit}]"),
-                (Some(name), None)
-                    if is_units_row(&cells)
-                        && Label::parse(&name)
-                            .role
-                            .is_none_or(|role| role == Role::Time)
-                        && units.is_none()
-                        && texts(&cells).all(|text| Unit::parse(bare_unit(text)).is_some()) =>
-                {
-                    format!("column {} [{}]", k + 1, bare_unit(&name))
-                }
-                (Some(name), None) => name,
-                (None, _) => format!("column {}", k + 1),
-            };
-            Column::new(&title, Vec::new())
+    fn open(&mut self, titles: Vec<String>, constants: Vec<Constant>) {
+        self.table = Table {
+            kind: PartKind::Table,
+            has_header: !titles.is_empty(),
+            columns: titles
+                .iter()
+                .map(|title| Column::new(title, Vec::new()))
+                .collect(),
+            constants,
+            ..Table::default()
         };
-        self.table.columns = cells.iter().enumerate().map(column).collect();
-        self.table.has_header = true;
-        self.header = Some(cells);
+        self.titles = titles;
+        self.names.clear();
+        let labelled = self
+            .table
+            .columns
+            .iter()
+            .position(|column| column.label.role == Some(Role::Loop));
+        self.names_column = self
+            .loop_column
+            .as_ref()
+            .and_then(|choice| self.table.find(choice))
+            .or(labelled);
     }
 
-    fn add_data(&mut self, (line, cells): Row) -> Result<()> {
-        let rows = self.table.lines.len();
-        if numbers(&cells) == 0 {
-            let first = texts(&cells).next().unwrap_or_default();
-            if self.header.as_ref() == Some(&cells) {
-                self.table.breaks.push(rows);
-                self.remarks.clear();
-                return Ok(());
-            }
-            let is_rule = first.chars().all(|c| "-=_*".contains(c)) && first.len() > 2;
-            let is_error_value =
-                first.starts_with('#') && (first.ends_with(['!', '?']) || first == "#N/A");
-            if (first.starts_with(['#', '%']) && !is_error_value)
-                || is_rule
-                || (self.table.breaks.last() == Some(&rows) && is_units_row(&cells))
-            {
-                return Ok(());
-            }
-            if texts(&cells).count() == 1
-                && self.table.columns.len() > 1
-                && rows > 0
-                && self.remarks.len() < HEAD_ROWS
-            {
-                self.remarks.push((line, cells));
-                return Ok(());
-            }
+    /// Begins a table below these rows. Without a header it has the titles of the one before.
+    fn open_below(&mut self, rows: &[Row], header: Option<Header>, mut constants: Vec<Constant>) {
+        constants.extend(constants_in(rows, header.as_ref()));
+        let above = &rows[..header.as_ref().map_or(rows.len(), |header| {
+            header.rows.start + usize::from(header.assumption.is_some())
+        })];
+        let loss_unit = header::loss_unit(above).or_else(|| self.done.last()?.loss_unit.clone());
+        let (titles, assumption) = header.map_or((self.titles.clone(), None), |header| {
+            (header.titles, header.assumption)
+        });
+        self.open(titles, constants);
+        self.table.loss_unit = loss_unit;
+        self.table.assumptions.extend(assumption);
+    }
+
+    fn close(&mut self) -> Result<()> {
+        let mut table = std::mem::take(&mut self.table);
+        for column in &mut table.columns {
+            // Programs pad shorter columns with NaN.
+            let pads = |(row, text): &mut (usize, String)| {
+                *row > 0
+                    && text.eq_ignore_ascii_case("nan")
+                    && column.values[*row..].iter().all(|value| value.is_nan())
+            };
+            column.text.take_if(pads);
         }
-        if let Some((line, cells)) = self.remarks.first() {
-            let text = quoted(texts(cells).next().unwrap_or_default());
+        self.cells_done += table.lines.len() * table.columns.len() + table.constants.len();
+        check_cells(self.cells_done)?;
+        if !table.lines.is_empty() || table.fault.is_some() {
+            self.done.push(table);
+        }
+        if self.done.len() > MAX_TABLES {
             return Err(Error::new(format!(
-                "line {line}: expected a row of numbers, but found {text}"
+                "there are more than {MAX_TABLES} blocks of rows, which is the limit"
             )));
         }
-        let columns = &mut self.table.columns;
-        if self.table.has_header
-            && numbers(cells.get(columns.len()..).unwrap_or_default()) > 0
-            && rows == 0
+        Ok(())
+    }
+
+    /// Whether a row stands between the data, and is none of it.
+    fn is_aside(&self, row: &Row) -> bool {
+        if row.written.is_empty() {
+            return !self.waiting.is_empty()
+                && header::may_head_a_matrix(row)
+                && self
+                    .table
+                    .columns
+                    .first()
+                    .is_some_and(|first| first.values.last().is_some_and(|value| !value.is_nan()));
+        }
+        if row.is_comment() {
+            return true;
+        }
+        if row.numbers() == 0 {
+            let is_header = row.texts().eq(self.titles.iter().map(String::as_str));
+            return is_header
+                || (!row.is_damaged() && (self.table.columns.len() > 1 || row.says_nothing()));
+        }
+        let follows_numbers = self.table.columns.first().is_some_and(|first| {
+            first.names.is_empty() && first.values.last().is_some_and(|value| !value.is_nan())
+        });
+        let follows_gap = !self.waiting.is_empty()
+            || self
+                .table
+                .lines
+                .last()
+                .is_some_and(|last| last + 1 < row.line);
+        let is_keyed = || {
+            row.written.contains(['=', ':'])
+                || Constant::all_in(&row.written)
+                    .iter()
+                    .any(Constant::is_a_condition)
+        };
+        row.cells[0]
+            .text()
+            .is_some_and(|text| !is_failed_number(text))
+            && follows_numbers
+            && (follows_gap || is_keyed() || row.numbers() == 1 && row.cells.len() > 2)
+    }
+
+    fn take(&mut self, row: Row) -> Result<()> {
+        if self.is_aside(&row) {
+            self.wait(row);
+            return Ok(());
+        }
+        if !self.waiting.is_empty() {
+            let between = std::mem::take(&mut self.waiting);
+            self.resume(&between, &row)?;
+        }
+        if self.table.fault.is_none() && !self.is_sheet {
+            self.table.fault = self.misfit(&row);
+        }
+        if self.table.fault.is_some() {
+            self.table.unread_rows += 1;
+            return Ok(());
+        }
+        self.add(row)
+    }
+
+    /// Decides what the rows between two rows of data mean: a new table, a new loop, or a remark.
+    fn resume(&mut self, between: &[Row], next: &Row) -> Result<()> {
+        let repeated = || {
+            header::unlabelled(between, next).filter(|header| {
+                header.titles == self.titles || next.cells.len() != self.table.columns.len()
+            })
+        };
+        let header = header::labelled(between, next, 2)
+            .or_else(repeated)
+            .or_else(|| {
+                header::labelled(between, next, 1)
+                    .filter(|header| header.titles.iter().any(|title| title.contains(['[', '('])))
+            });
+        let constants = constants_in(between, header.as_ref());
+        let is_new = header
+            .as_ref()
+            .is_some_and(|header| header.titles != self.titles);
+        if is_new || constants.iter().any(Constant::is_a_condition) {
+            let inherited = self.inheritance(is_new);
+            self.close()?;
+            self.open_below(between, header, inherited);
+            return Ok(());
+        }
+        self.table.constants.splice(
+            0..0,
+            constants
+                .into_iter()
+                .take(MAX_INHERITED.saturating_sub(self.table.constants.len())),
+        );
+        if header.is_some() {
+            self.table.breaks.push(self.table.lines.len());
+        } else if let Some(remark) = between.iter().find(|row| !row.says_nothing())
+            && self.table.assumptions.len() < MAX_REMARKS
         {
-            return Err(Error::new(format!(
-                "line {line} has {} cells, but the header has {}: is the delimiter also the decimal mark?",
-                cells.len(),
-                columns.len()
-            )));
+            let text = quoted(remark.written.trim_matches([' ', '\t', ',', ';']));
+            self.table.assumptions.push(format!(
+                "line {}, {text}, is no row of numbers, and was skipped",
+                remark.line
+            ));
         }
+        Ok(())
+    }
+
+    /// The constants that hold on below the present table. A lone row of values is such a list.
+    fn inheritance(&mut self, is_new: bool) -> Vec<Constant> {
+        let table = &mut self.table;
+        if is_new
+            && table.has_header
+            && table.lines.len() == 1
+            && !table.has(&INPUTS)
+            && !table.has(&[Role::Power])
+        {
+            let stated: Vec<Constant> = table
+                .number_columns()
+                .map(|column| Constant::of_number(&column.title, column.values[0]))
+                .collect();
+            table.constants.extend(stated);
+            table.lines.clear();
+        }
+        let mut keys = std::collections::HashSet::new();
+        let mut latest: Vec<Constant> = table
+            .constants
+            .iter()
+            .rev()
+            .filter(|constant| keys.insert(&constant.key))
+            .take(MAX_INHERITED)
+            .cloned()
+            .collect();
+        latest.reverse();
+        latest
+    }
+
+    fn misfit(&self, row: &Row) -> Option<Error> {
+        let width = self.table.columns.len();
+        if !self.table.has_header
+            || !row
+                .cells
+                .iter()
+                .skip(width)
+                .any(|cell| cell.number().is_some())
+        {
+            return None;
+        }
+        let message = format!(
+            "line {} has {} cells, but the header has {width}",
+            row.line,
+            row.cells.len()
+        );
+        Some(if self.table.lines.is_empty() {
+            Error::new(format!("{message}: if the delimiter is not also the decimal mark, give this line as the first row")).needing(&["first_row"])
+        } else {
+            Error::new(message)
+        })
+    }
+
+    fn add(
+        &mut self,
+        Row {
+            line, mut cells, ..
+        }: Row,
+    ) -> Result<()> {
+        let table = &mut self.table;
+        let rows = table.lines.len();
         if rows >= MAX_POINTS {
             return Err(Error::new(format!(
                 "there are more than {MAX_POINTS} rows, which is the limit"
             )));
         }
-        check_cells((rows + 1) * columns.len().max(cells.len()))?;
-        if self.table.has_header
-            && cells.len() > columns.len()
-            && numbers(&cells[columns.len()..]) > 0
+        // A stray cell far to the right must not widen the table.
+        let is_near = !table.has_header
+            && (rows == 0 || !self.is_sheet || cells.len() <= table.columns.len() + 64);
+        let width = if is_near {
+            cells.len().max(table.columns.len())
+        } else {
+            table.columns.len()
+        };
+        if cells.iter().skip(width).any(|cell| cell.number().is_some())
+            && !table
+                .left_out
+                .iter()
+                .any(|left| left.kind == PartKind::Column)
         {
-            return Err(Error::new(format!(
-                "line {line} has {} cells, but the header has {}",
-                cells.len(),
-                columns.len()
-            )));
+            table.left_out.push(LeftOut::new(
+                PartKind::Column,
+                format!("cells right of column {width}, from row {line}"),
+            ));
         }
-        while columns.len() < cells.len() && !self.table.has_header {
-            columns.push(Column::new(
-                &format!("column {}", columns.len() + 1),
+        cells.truncate(width);
+        if cells.iter().all(|cell| *cell == Cell::Empty) {
+            return Ok(());
+        }
+        check_cells((rows + 1) * width)?;
+        for number in table.columns.len() + 1..=width {
+            table.columns.push(Column::new(
+                &format!("column {number}"),
                 vec![f64::NAN; rows],
             ));
         }
         let mut cells = cells.into_iter();
-        for column in columns {
+        for (k, column) in table.columns.iter_mut().enumerate() {
             let value = match cells.next() {
                 Some(Cell::Number(value)) => value,
                 Some(Cell::Text(name))
-                    if column.label.role == Some(Role::Loop)
-                        && (rows == 0 || !column.names.is_empty()) =>
+                    if self.names_column == Some(k) && (rows == 0 || !column.names.is_empty()) =>
                 {
                     *self.names.entry(name).or_insert_with_key(|name| {
                         column.names.push(name.clone());
                         column.names.len() as f64
                     })
                 }
-                Some(Cell::Text(text)) => {
+                // Makers put a dash where they did not measure.
+                Some(Cell::Text(text)) if !text.chars().all(|c| "-–—".contains(c)) => {
                     column.text.get_or_insert((rows, text));
                     f64::NAN
                 }
@@ -353,7 +542,7 @@ impl Grid {
             };
             column.values.push(value);
         }
-        self.table.lines.push(line);
+        table.lines.push(line);
         Ok(())
     }
 }

@@ -1,56 +1,123 @@
 //! From bytes to tables. A format is told by its contents, never by a file's extension.
 
-mod decimal;
 mod delimited;
+mod foreign;
 mod grid;
-mod instruments;
+mod header;
+mod json;
+mod magnetometers;
 mod mat;
+mod materials;
+mod micromag;
+mod numpy;
 mod ods;
+mod row;
+mod scopes;
 mod sheets;
 mod time_series;
+mod variables;
 mod workbook;
+
+use std::io::Cursor;
 
 use super::label::Label;
 use super::table::Table;
 use super::{File, ImportOptions, MAX_UNPACKED_BYTES};
 use crate::error::{Error, Result};
 
+/// Every table in a file; there is at least one.
 pub(super) fn tables(file: &File, options: &ImportOptions) -> Result<Vec<Table>> {
-    let mut tables = by_format(&file.bytes, options).map_err(|error| error.at(&file.name))?;
+    let mut tables = by_format(file, options)?;
     let only_one = tables.len() == 1;
     for table in &mut tables {
         table.file.clone_from(&file.name);
-        if table.name.role.is_none() && only_one {
-            table.name = Label::of_name(&file.name);
+        if table.name.role.is_none() && table.name.frequency.is_none() && only_one {
+            table.name = Label::of_file(&file.name);
         }
     }
     Ok(tables)
 }
 
-fn by_format(bytes: &[u8], options: &ImportOptions) -> Result<Vec<Table>> {
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return guarded("workbook", || workbook::tables(bytes, options));
+fn by_format(file: &File, options: &ImportOptions) -> Result<Vec<Table>> {
+    let bytes = &file.bytes[..];
+    foreign::refuse(bytes)?;
+    if bytes.starts_with(b"PK\x03\x04") {
+        return guarded("archive", || of_archive(bytes, options));
     }
-    if bytes.starts_with(b"MATLAB ")
-        && bytes.len() >= 128
-        && matches!(&bytes[126..128], b"IM" | b"MI")
-    {
-        return guarded("MAT file", || mat::tables(bytes));
+    if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+        return guarded("workbook", || {
+            workbook::tables(sheets::of_xls(bytes)?, options)
+        });
+    }
+    if mat::is_one(bytes) {
+        return variables::tables(mat::workspace(bytes)?, options);
+    }
+    if numpy::is_one(bytes) {
+        return guarded("NumPy file", || {
+            variables::tables(numpy::of_array(bytes, &file.name)?, options)
+        });
     }
     let (text, assumption) = delimited::decode(bytes, options)?;
-    if time_series::is_one(&text) {
-        return Ok(vec![delimited::table(
-            &time_series::as_delimited(&text)?,
-            options,
-            None,
-        )?]);
+    let mut tables = of_text(&text, options)?;
+    for table in &mut tables {
+        table.assumptions.extend(assumption.clone());
     }
-    let mut table = match instruments::table(&text, options) {
-        Some(table) => table?,
-        None => delimited::table(&text, options, None)?,
-    };
-    table.assumptions.extend(assumption);
-    Ok(vec![table])
+    Ok(tables)
+}
+
+/// A reader of one family of text formats, which gives `None` for any other text.
+type TextReader = fn(&str, &ImportOptions) -> Option<Result<Vec<Table>>>;
+
+fn of_text(text: &str, options: &ImportOptions) -> Result<Vec<Table>> {
+    if time_series::is_one(text) {
+        return delimited::tables(&time_series::as_delimited(text)?, options, None);
+    }
+    let readers: [TextReader; 5] = [
+        micromag::tables,
+        magnetometers::tables,
+        scopes::tables,
+        materials::tables,
+        json::tables,
+    ];
+    match readers.iter().find_map(|reader| reader(text, options)) {
+        Some(tables) => tables,
+        None => foreign::refuse_text(text).and_then(|()| delimited::tables(text, options, None)),
+    }
+}
+
+fn of_archive(bytes: &[u8], options: &ImportOptions) -> Result<Vec<Table>> {
+    let damaged = |error| Error::new(format!("this zip archive or workbook is damaged ({error})"));
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    // The sizes that an archive states are checked first, for a quick refusal, but may be false.
+    check_unpacked(
+        archive
+            .decompressed_size()
+            .unwrap_or(0)
+            .try_into()
+            .unwrap_or(u64::MAX),
+    )?;
+    let (mut total, mut names) = (0, Vec::new());
+    for index in 0..archive.len() {
+        let entry = archive.by_index(index).map_err(damaged)?;
+        names.push(String::from_utf8_lossy(entry.name_raw()).into_owned());
+        unpack(entry, &mut std::io::sink(), &mut total)?;
+    }
+    if names
+        .iter()
+        .any(|name| name == "content.xml" || name.to_lowercase().starts_with("xl/"))
+    {
+        workbook::tables(sheets::of_archive(bytes)?, options)
+    } else if names.iter().all(|name| name.ends_with(".npy")) {
+        variables::tables(numpy::of_archive(&mut archive, &names)?, options)
+    } else if names.iter().any(|name| name == "[Content_Types].xml") {
+        Err(Error::new(
+            "this is a Word or PowerPoint file: copy its table into a workbook or a text file",
+        ))
+    } else {
+        Err(Error::new(
+            "this is a zip archive: unpack it, and give the files in it",
+        ))
+    }
 }
 
 /// A library that trips over a damaged file must not take the server with it.
@@ -62,12 +129,13 @@ fn guarded(
         .unwrap_or_else(|_| Err(Error::new(format!("this {format} is damaged"))))
 }
 
-/// Counts what a stream unpacks to, on top of `total`, without keeping it.
-fn count_unpacked(stream: impl std::io::Read, total: &mut u64) -> Result<()> {
-    let unpacked = std::io::copy(
-        &mut stream.take(MAX_UNPACKED_BYTES - *total + 1),
-        &mut std::io::sink(),
-    );
+/// Copies a stream that unpacks, and adds its length to `total`, which has a limit.
+fn unpack(
+    stream: impl std::io::Read,
+    into: &mut impl std::io::Write,
+    total: &mut u64,
+) -> Result<()> {
+    let unpacked = std::io::copy(&mut stream.take(MAX_UNPACKED_BYTES - *total + 1), into);
     *total += unpacked
         .map_err(|error| Error::new(format!("its compressed data is damaged ({error})")))?;
     check_unpacked(*total)

@@ -8,7 +8,7 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::grid::Cell;
+use super::row::Cell;
 use super::sheets::{Sheet, Sheets, damaged};
 use crate::error::Result;
 

@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use calamine::{Data, Reader, SheetType, SheetVisible, Xls, XlsError, XlsOptions, Xlsb, Xlsx};
 
-use super::grid::Cell;
+use super::row::Cell;
 use super::{check_unpacked, ods};
 use crate::error::{Error, Result, quoted};
 

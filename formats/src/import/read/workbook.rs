@@ -1,149 +1,132 @@
-//! xlsx, xls and ods workbooks.
+//! The tables of a workbook's sheets.
 
-use std::io::Cursor;
-
-use super::decimal::Decimal;
-use super::grid::{Cell, Grid, HEAD_ROWS};
-use super::sheets::{self, Sheet, damaged};
-use super::{check_unpacked, count_unpacked};
+use super::grid::{Grid, HEAD_ROWS};
+use super::row::Cell;
+use super::sheets::Sheet;
 use crate::error::{Error, Result, quoted};
 use crate::import::ImportOptions;
-use crate::import::interpret::usefulness;
+use crate::import::account::{LeftOut, PartKind};
+use crate::import::constant::Constant;
+use crate::import::decimal::Decimal;
 use crate::import::label::Label;
 use crate::import::table::{Table, check_cells};
 
-/// The sizes that an archive states are checked first, for a quick refusal, but may be false.
-fn check_archive(bytes: &[u8]) -> Result<()> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    check_unpacked(
-        archive
-            .decompressed_size()
-            .unwrap_or(0)
-            .try_into()
-            .unwrap_or(u64::MAX),
-    )?;
-    let mut total = 0;
-    (0..archive.len())
-        .try_for_each(|index| count_unpacked(archive.by_index(index).map_err(damaged)?, &mut total))
-}
-
-/// The sheets that hold the most useful kind of data.
-pub(super) fn tables(bytes: &[u8], options: &ImportOptions) -> Result<Vec<Table>> {
-    let mut sheets = if bytes.starts_with(b"PK") {
-        check_archive(bytes)?;
-        sheets::of_archive(bytes)?
-    } else {
-        sheets::of_xls(bytes)?
-    };
-    if let Some(wanted) = &options.sheet {
-        let all = sheets
-            .iter()
-            .map(|sheet| quoted(&sheet.name))
-            .collect::<Vec<_>>()
-            .join(", ");
-        sheets.retain(|sheet| sheet.name.eq_ignore_ascii_case(wanted));
-        if sheets.is_empty() {
-            return Err(Error::new(format!(
-                "there is no sheet {}; there are {all}",
-                quoted(wanted)
-            ))
-            .needing(&["sheet"]));
-        }
-    }
-    let (mut tables, mut failures, mut density) = (Vec::new(), Vec::new(), None);
-    let mut hidden = Vec::new();
-    for mut sheet in sheets {
-        if sheet.is_hidden && options.sheet.is_none() {
-            hidden.push(format!(
-                "the hidden sheet {} was not read",
-                quoted(&sheet.name)
-            ));
-            continue;
-        }
+pub(super) fn tables(mut sheets: Vec<Sheet>, options: &ImportOptions) -> Result<Vec<Table>> {
+    for sheet in &mut sheets {
         sheet
             .cells
             .sort_by_key(|placed| (placed.row, placed.column));
-        density = density.or_else(|| stated_density(&sheet));
-        let height = sheet.cells.chunk_by(|a, b| a.row == b.row).count();
-        let name = sheet.name.clone();
-        match table(&sheet) {
-            Ok(table) => tables.push(Table {
-                name: Label::of_name(&name),
-                part: Some(name),
-                ..table
-            }),
-            Err(error) => failures.push((height, error.at(format!("sheet {}", quoted(&name))))),
+    }
+    let density = sheets.iter().find_map(stated_density);
+    let is_wanted = |sheet: &Sheet| {
+        options
+            .sheet
+            .as_ref()
+            .is_none_or(|wanted| sheet.name.to_lowercase() == wanted.to_lowercase())
+    };
+    let (wanted, others): (Vec<Sheet>, Vec<Sheet>) = sheets.into_iter().partition(is_wanted);
+    let (mut tables, mut spanned) = (Vec::new(), 0);
+    for sheet in &wanted {
+        let placed = |error: Error| error.at(format!("sheet {}", quoted(&sheet.name)));
+        for mut table in of_sheet(sheet, options, &mut spanned).map_err(placed)? {
+            table.name = Label::of_name(&sheet.name);
+            table.part = Some(sheet.name.clone());
+            table.kind = PartKind::Sheet;
+            table.is_hidden = sheet.is_hidden;
+            let is_stated = |density: &&Constant| {
+                table
+                    .constants
+                    .iter()
+                    .any(|constant| constant.key == density.key)
+            };
+            let density = density
+                .as_ref()
+                .filter(|density| !is_stated(density))
+                .cloned();
+            table.constants.extend(density);
+            tables.push(table);
         }
     }
-    // A fault in the largest sheet must not make a small one pass for the data.
-    let largest = tables
-        .iter()
-        .map(|table| table.lines.len())
-        .max()
-        .unwrap_or(0);
-    let best = tables
-        .iter()
-        .map(|table| usefulness(table, options))
-        .max()
-        .unwrap_or(0);
-    if let Some((_, error)) = failures
-        .into_iter()
-        .max_by_key(|failure| failure.0)
-        .filter(|failure| tables.is_empty() || (best < 3 && failure.0 > largest))
-    {
-        return Err(error);
-    }
-    tables.retain(|table| {
-        usefulness(table, options) == best && (best > 0 || table.lines.len() == largest)
-    });
-    for table in &mut tables {
-        table.assumptions.append(&mut hidden);
-        table
-            .settings
-            .extend(density.map(|density: f64| ("density".into(), density.to_string())));
-    }
-    if tables.is_empty() {
-        Err(Error::new("the workbook has no sheets"))
-    } else {
-        Ok(tables)
+    let Some(first) = tables.first_mut() else {
+        let Some(choice) = &options.sheet else {
+            return Err(Error::new("the workbook has no sheets"));
+        };
+        let all: Vec<String> = others.iter().map(|sheet| quoted(&sheet.name)).collect();
+        return Err(Error::new(format!(
+            "there is no sheet {}; there are {}",
+            quoted(choice),
+            all.join(", ")
+        ))
+        .needing(&["sheet"]));
+    };
+    first.left_out.extend(
+        others
+            .into_iter()
+            .map(|sheet| LeftOut::new(PartKind::Sheet, sheet.name)),
+    );
+    Ok(tables)
+}
+
+/// Testers state the density on a sheet of its own: the number beside or below its label.
+fn stated_density(sheet: &Sheet) -> Option<Constant> {
+    let head = &sheet.cells[..sheet.cells.len().min(2000)];
+    let beside = |row: u32, column: u32| {
+        let place = head
+            .binary_search_by_key(&(row, column), |placed| (placed.row, placed.column))
+            .ok()?;
+        Some(written(&head[place].cell))
+    };
+    head.iter().find_map(|label| {
+        let key = label
+            .cell
+            .text()
+            .filter(|text| text.to_lowercase().starts_with("density"))?;
+        let values = [
+            beside(label.row, label.column.saturating_add(1)),
+            beside(label.row.saturating_add(1), label.column),
+        ];
+        let has_unit = |constant: &Constant| {
+            constant
+                .measure
+                .as_ref()
+                .is_some_and(|measure| !measure.unit.is_empty())
+        };
+        values
+            .into_iter()
+            .flatten()
+            .map(|value| Constant::new(key, &value))
+            .find(has_unit)
+    })
+}
+
+fn written(cell: &Cell) -> String {
+    match cell {
+        Cell::Empty => String::new(),
+        Cell::Number(number) => Constant::digits(*number),
+        Cell::Text(text) => text.clone(),
     }
 }
 
-/// The number below a tester's `Density [g/dm³]`, which is kg/m³.
-fn stated_density(sheet: &Sheet) -> Option<f64> {
-    let is_label =
-        |text: &str| text.starts_with("Density [g/dm") || text.starts_with("Density [kg/m");
-    let head = || sheet.cells.iter().take(2000);
-    let label = head().find(|placed| placed.cell.text().is_some_and(is_label))?;
-    match &head()
-        .find(|placed| {
-            placed.row.checked_sub(1) == Some(label.row) && placed.column == label.column
-        })?
-        .cell
-    {
-        Cell::Number(density) => Some(*density),
-        other => other.text()?.parse().ok(),
-    }
-}
-
-fn table(sheet: &Sheet) -> Result<Table> {
+fn of_sheet(sheet: &Sheet, options: &ImportOptions, spanned: &mut usize) -> Result<Vec<Table>> {
     let rows = || sheet.cells.chunk_by(|a, b| a.row == b.row);
     let typed = rows()
         .take(HEAD_ROWS)
         .flatten()
         .filter_map(|placed| placed.cell.text());
-    let decimal = Decimal::detect(typed).unwrap_or(Decimal::Comma);
+    let decimal = Decimal::named(options.decimal.as_deref(), "decimal")?
+        .or_else(|| Decimal::detect(typed))
+        .unwrap_or(Decimal::Comma);
     let left = sheet
         .cells
         .iter()
         .map(|placed| placed.column)
         .min()
         .unwrap_or(0);
-    let (mut grid, mut spanned) = (Grid::new(None), 0);
+    let mut grid = Grid::new(options, true);
     for row in rows() {
         let width = (row[row.len() - 1].column - left) as usize + 1;
-        spanned += width;
-        check_cells(spanned)?;
+        *spanned += width;
+        check_cells(*spanned)?;
         let mut cells = vec![Cell::Empty; width];
         for placed in row {
             cells[(placed.column - left) as usize] = match &placed.cell {
@@ -151,7 +134,15 @@ fn table(sheet: &Sheet) -> Result<Table> {
                 other => other.clone(),
             };
         }
-        grid.push(row[0].row.saturating_add(1), cells)?;
+        let line = || {
+            row.iter()
+                .map(|placed| written(&placed.cell))
+                .collect::<Vec<_>>()
+                .join("\t")
+        };
+        grid.push(row[0].row.saturating_add(1), cells, line)?;
     }
-    grid.finish()
+    let mut tables = grid.finish()?;
+    tables.iter_mut().for_each(|table| table.decimal = decimal);
+    Ok(tables)
 }

@@ -91,3 +91,29 @@ fn a_hidden_sheet_is_named_and_read_only_when_asked_for() {
     let asked = read(&[("book", &bytes)], "sheet=old").unwrap();
     assert_eq!(asked.dataset.records[0].h[0], 70.0);
 }
+
+#[test]
+fn no_sheet_of_loops_is_dropped_for_a_remark_or_a_fault() {
+    let book = |second: &str| {
+        xlsx(&[
+            ("name=\"first\"", LOOP, ""),
+            ("name=\"second\"", second, ""),
+        ])
+    };
+    let remarked = read(
+        &[("book", &book(&LOOP.replace("-100", "range changed\n-100")))],
+        "",
+    )
+    .unwrap();
+    assert_eq!(
+        remarked
+            .dataset
+            .records
+            .iter()
+            .map(|record| record.h.len())
+            .collect::<Vec<_>>(),
+        [4, 4]
+    );
+    let error = read(&[("book", &book(&LOOP.replace("-100", "#REF!")))], "").unwrap_err();
+    assert!(error.message.contains("\"second\": row 4"), "{error}");
+}

@@ -1,12 +1,36 @@
 //! Numbers with a decimal point or a decimal comma, and with or without grouped thousands.
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+use crate::error::{Error, Result, quoted};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(super) enum Decimal {
+    #[default]
     Point,
     Comma,
 }
 
 impl Decimal {
+    /// The mark that an option names.
+    pub fn named(choice: Option<&str>, option: &str) -> Result<Option<Self>> {
+        match choice {
+            None => Ok(None),
+            Some("point" | ".") => Ok(Some(Self::Point)),
+            Some("comma" | ",") => Ok(Some(Self::Comma)),
+            Some(other) => Err(Error::new(format!(
+                "the decimal mark must be point or comma, but is {}",
+                quoted(other)
+            ))
+            .needing(&[option])),
+        }
+    }
+
+    pub fn other(self) -> Self {
+        match self {
+            Self::Point => Self::Comma,
+            Self::Comma => Self::Point,
+        }
+    }
+
     /// A finite number, or nothing.
     pub fn parse(self, text: &str) -> Option<f64> {
         let plain = if self == Self::Point || !text.contains('.') {
