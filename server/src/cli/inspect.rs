@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use formats::presets::Preset;
-use formats::wave;
+use formats::{FigureUnits, Inspection, LoopSummary, wave};
+use model_core::LossPoint;
 use model_core::identify::Method;
+use workflows::inspect::View;
 
 use super::input::{self, Overrides};
 use super::table::{figure, table};
@@ -21,6 +23,9 @@ pub struct Inspect {
     /// Print the data itself, in Hysteron's own CSV
     #[arg(long, group = "form")]
     csv: bool,
+    /// With --csv, print J or M in place of B
+    #[arg(long, requires = "csv", value_name = "B|J|M")]
+    view: Option<View>,
     /// Print the FORC diagram as CSV, with this smoothing factor
     #[arg(long, group = "form", value_name = "SMOOTHING")]
     forc: Option<usize>,
@@ -37,80 +42,121 @@ impl Inspect {
         }
         tell("warning", &inspection.warnings);
         if self.csv {
-            return print(wave::dataset_csv(&imported.dataset));
+            return print(wave::dataset_csv(
+                &self.view.unwrap_or_default().of_dataset(imported.dataset)?,
+            ));
         }
         if let Some(smoothing) = self.forc {
             let rows = workflows::inspect::forc_rows(&imported.dataset, smoothing)?;
             let rows = rows.into_iter().map(|row| row.map(Some).to_vec());
             return print(wave::csv(&["Hc [A/m]", "Hu [A/m]", "rho"], rows));
         }
-        let mut text = imported
+        tell("note", inspection.account(true));
+        tell("note", inspection.account(false));
+        let mut text: String = imported
             .readings
             .iter()
             .map(|reading| format!("{reading}\n"))
-            .collect::<String>();
+            .collect();
         if !imported.dataset.records.is_empty() {
-            let (h, b) = inspection
-                .own_units
-                .as_ref()
-                .map_or(("H [A/m]", "B [T]"), |units| (&units.input, &units.output));
-            let header = [
-                "loop",
-                "points",
-                &format!("peak {h}"),
-                &format!("peak {b}"),
-                "area",
-                "coercivity",
-                "remanence",
-                "shape",
-            ];
-            let row = |l: &formats::LoopSummary| {
-                let figures = [
-                    l.h_max,
-                    Some(l.b_max),
-                    Some(l.energy),
-                    l.coercivity,
-                    l.remanence,
-                ]
-                .map(figure);
-                [
-                    &[l.number.to_string(), l.points.to_string()][..],
-                    &figures,
-                    &[l.shape.map_or("", |shape| shape.title()).into()],
-                ]
-                .concat()
-            };
-            text += &table(
-                &header,
-                inspection
-                    .loops
-                    .iter()
-                    .filter(|summary| summary.shape.is_some())
-                    .map(row),
-            );
+            text += &loops(&inspection);
+        }
+        if inspection.is_of_magnets() {
+            text += &format!("\n{}", magnets(&inspection));
         }
         if !inspection.losses.is_empty() {
-            let row = |p: &model_core::LossPoint| {
-                [
-                    &[p.number.to_string()][..],
-                    &[
-                        Some(p.frequency),
-                        Some(p.b_peak),
-                        Some(p.power),
-                        p.temperature,
-                        p.h_bias,
-                    ]
-                    .map(figure),
-                ]
-                .concat()
-            };
-            text += &table(
-                &["row", "f [Hz]", "Bpk [T]", "P [W/m3]", "T [C]", "Hdc [A/m]"],
-                inspection.losses.iter().map(row),
-            );
+            text += &losses(&inspection.losses);
         }
         print(printable(&text))
     }
+}
+
+fn row<const N: usize>(number: u32, figures: [Option<f64>; N]) -> Vec<String> {
+    [number.to_string()]
+        .into_iter()
+        .chain(figures.map(figure))
+        .collect()
+}
+
+fn loops(inspection: &Inspection) -> String {
+    let (h, b) = inspection
+        .own_units
+        .as_ref()
+        .map_or(("H [A/m]", "B [T]"), |units| (&units.input, &units.output));
+    let header = [
+        "loop",
+        "points",
+        &format!("peak {h}"),
+        &format!("peak {b}"),
+        "area",
+        "coercivity",
+        "remanence",
+        "shape",
+    ];
+    let of_loop = |l: &LoopSummary| {
+        let mut cells = row(
+            l.number,
+            [
+                l.h_max,
+                Some(l.b_max),
+                Some(l.energy),
+                l.coercivity,
+                l.remanence,
+            ],
+        );
+        cells.insert(1, l.points.to_string());
+        cells.push(l.shape?.title().into());
+        Some(cells)
+    };
+    table(&header, inspection.loops.iter().filter_map(of_loop))
+}
+
+fn magnets(inspection: &Inspection) -> String {
+    let FigureUnits { output, area, .. } = inspection.units();
+    let header = [
+        "loop",
+        "HcJ [A/m]",
+        "HcB [A/m]",
+        &format!("remanence [{output}]"),
+        &format!("saturation [{output}]"),
+        "BHmax [J/m3]",
+        &format!("area [{area}]"),
+    ];
+    let of_loop = |l: &LoopSummary| {
+        let m = l.magnet?;
+        let area = l.closed_area();
+        Some(row(
+            l.number,
+            [
+                m.intrinsic_coercivity,
+                m.normal_coercivity,
+                l.remanence,
+                m.saturation,
+                m.energy_product,
+                area,
+            ],
+        ))
+    };
+    table(&header, inspection.loops.iter().filter_map(of_loop))
+}
+
+fn losses(losses: &[LossPoint]) -> String {
+    let of_loss = |p: &LossPoint| {
+        row(
+            p.number,
+            [
+                Some(p.frequency),
+                Some(p.b_peak),
+                Some(p.power),
+                p.temperature,
+                p.h_bias,
+            ],
+        )
+    };
+    table(
+        &["row", "f [Hz]", "Bpk [T]", "P [W/m3]", "T [C]", "Hdc [A/m]"],
+        losses.iter().map(of_loss),
+    )
 }
 
 pub fn list() -> Result<()> {
