@@ -28,6 +28,7 @@ fn every_kind_converts_to_exactly_one_parameter_type_and_back() {
         rebuilt::<coupled::Interpolated>,
         rebuilt::<coupled::TwoInput>,
         rebuilt::<loss_only::LossMap>,
+        rebuilt::<loss_only::GpLossMap>,
         rebuilt::<loss_only::Separation>,
         rebuilt::<loss_only::Igse>,
         rebuilt::<loss_only::Steinmetz>,

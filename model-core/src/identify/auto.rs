@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use super::methods::coupled::Levels;
-use super::methods::separation;
 use super::methods::{Fit, Method, Started};
+use super::methods::{gp_map, separation};
 use super::preparation::problem::Problem;
 use super::report::{Candidate, Findings};
 use super::{Progress, Stop};
@@ -33,6 +33,7 @@ const FOR_VECTORS: &[&Kind] = &[
 const FOR_LEVELS: &[&Kind] = &[Kind::INTERPOLATED, Kind::TWO_INPUT];
 const FOR_TABLES: &[&Kind] = &[
     Kind::LOSS_MAP,
+    Kind::LOSS_MAP_GP,
     Kind::LOSS_SEPARATION,
     Kind::IGSE,
     Kind::STEINMETZ,
@@ -110,6 +111,7 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
     };
     let (methods, unsuited): (Vec<_>, Vec<_>) = kinds
         .iter()
+        .filter(|kind| **kind != Kind::LOSS_MAP_GP || gp_map::suits(&problem.measured.losses))
         .filter_map(|kind| Method::of(kind))
         .partition(|method| method.check(&problem.measured).is_ok());
     if methods.is_empty() {

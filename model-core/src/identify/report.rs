@@ -244,6 +244,12 @@ impl Report {
         {
             self.reasons.push(Warning::TemperatureIgnored(low, high));
         }
+        let amplitudes = self.valid_range.b_amplitude;
+        if model.kind() == Kind::LOSS_MAP_GP
+            && amplitudes.is_some_and(|(low, high)| high <= 1.05 * low)
+        {
+            self.notes.push("All losses are at one amplitude. At others, the loss is assumed to go with about its square.".into());
+        }
         if problem.measured.records.len() > MAX_RECORDS {
             self.notes.push(format!(
                 "An even selection of {MAX_RECORDS} records was fitted; all were scored."

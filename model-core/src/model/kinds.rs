@@ -53,6 +53,7 @@ register! {
     INTERPOLATED = coupled::Interpolated, build(coupled::Interpolated);
     TWO_INPUT = coupled::TwoInput, build(coupled::TwoInput);
     LOSS_MAP = loss_only::LossMap, of_losses(loss_only::LossMap);
+    LOSS_MAP_GP = loss_only::gp_map::GpMap, of_losses(loss_only::GpLossMap);
     LOSS_SEPARATION = loss_only::Separation, of_losses(loss_only::Separation);
     IGSE = loss_only::Igse, of_losses(loss_only::Igse);
     STEINMETZ = loss_only::Steinmetz, of_losses(loss_only::Steinmetz);

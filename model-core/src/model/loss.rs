@@ -50,6 +50,14 @@ impl Model {
         }
     }
 
+    /// The standard deviation of ln(loss) for a period that has a loss, if the kind knows its own.
+    pub(crate) fn log_deviation(&self, period: &Waveform) -> Option<f64> {
+        match &self.law.output {
+            Output::Losses(law) => law.log_deviation(&period.closed()),
+            Output::Loops(_) => None,
+        }
+    }
+
     /// The loss from the turning points alone, for the static laws that have a formula for it.
     fn exact_loss(&self, period: &Waveform) -> Option<Loss> {
         if !self.needs_only_turning_points(period) {

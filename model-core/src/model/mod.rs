@@ -123,7 +123,7 @@ impl Model {
         parameter::check(L::SPECS, &law.values())?;
         let law = Arc::new(StaticLaw {
             claims: Claims {
-                odd_symmetry: true,
+                odd_symmetry: law.is_odd(),
                 rate_independence: !law.needs_times(),
                 passivity: true,
                 ..Claims::NONE

@@ -86,7 +86,11 @@ pub(super) fn for_question(parts: &Sources, asked: &Asked, range: &ValidRange) -
             "a drive by B or by voltage, under which the model was scored".into(),
         ),
         (
-            parts.misfit.max(parts.trial).max(parts.floor),
+            parts
+                .misfit
+                .max(parts.trial)
+                .max(parts.floor)
+                .max(parts.deviation),
             "more data, or a kind of model that fits it better".into(),
         ),
     ];

@@ -55,6 +55,9 @@ sources! {
     misfit,
     /// That on the data which `auto`'s trial held out.
     trial,
+    /// The standard deviation of ln(loss), from a kind that knows its own. It stands for the sources
+    /// above, for the gaps between measurements, and for the rivals. Its weight is not learnt.
+    deviation,
     /// In ln B, to the nearest measured amplitude on either side.
     between_amplitudes,
     /// In ln B, below the least amplitude.

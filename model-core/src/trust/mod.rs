@@ -252,7 +252,8 @@ impl<'a> Evidence<'a> {
             );
         }
         let sources = self.sources(&record, &asked, period, loss);
-        let least = PERCENTILE_OVER_MEAN * record.held_out.unwrap_or(0.0).ln_1p();
+        let held_out = record.held_out.filter(|_| sources.deviation == 0.0);
+        let least = PERCENTILE_OVER_MEAN * held_out.unwrap_or(0.0).ln_1p();
         let [below, above] = sources.half_widths(&WEIGHTS).map(|width| width.max(least));
         let advice = advice::for_question(&sources.weighted(&WEIGHTS), &asked, self.range);
         assessment.sources = sources;
@@ -352,6 +353,17 @@ impl<'a> Evidence<'a> {
             sources.by_field = 1.0;
             let largest = self.range.b_amplitude.map_or(0.0, |(_, most)| most);
             sources.small_by_field = (largest / asked.flux.amplitude).ln().max(0.0);
+        }
+        if let Some(deviation) = self.model.log_deviation(period) {
+            return Sources {
+                deviation,
+                floor: 0.0,
+                misfit: 0.0,
+                trial: 0.0,
+                between_amplitudes: 0.0,
+                between_frequencies: 0.0,
+                ..sources
+            };
         }
         for rival in record
             .rivals

@@ -6,6 +6,7 @@ pub(super) const WEIGHTS: Sources = Sources {
     floor: 0.03,
     misfit: 1.5,
     trial: 0.5,
+    deviation: 1.645,
     between_amplitudes: 0.1,
     smaller: 0.15,
     larger: 0.4,

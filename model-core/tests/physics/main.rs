@@ -7,6 +7,7 @@ mod conversion;
 mod coupled;
 mod energy_based;
 mod field;
+mod gp_map;
 mod identification;
 mod layers;
 mod library;

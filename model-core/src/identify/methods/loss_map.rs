@@ -227,7 +227,7 @@ fn validation_error(samples: &[Sample], degree: usize) -> f64 {
 }
 
 /// At one frequency, waveforms of different steepness still tell how the loss depends on it.
-fn check_frequencies(problem: &Problem, points: &[LossPoint]) -> Result<()> {
+pub(super) fn check_frequencies(problem: &Problem, points: &[LossPoint]) -> Result<()> {
     let speeds: Vec<f64> = samples(points)?
         .iter()
         .map(|sample| sample.centre[0])
@@ -242,7 +242,7 @@ fn check_frequencies(problem: &Problem, points: &[LossPoint]) -> Result<()> {
     }
 }
 
-fn check_amplitudes(points: &[LossPoint]) -> Result<()> {
+pub(super) fn check_amplitudes(points: &[LossPoint]) -> Result<()> {
     let (low, high) = extremes(&points.iter().map(|point| point.b_peak).collect::<Vec<_>>());
     if high > 1.05 * low {
         return Ok(());

@@ -5,6 +5,7 @@ pub(super) mod coupled;
 pub(super) mod datasheet;
 mod energy_based;
 mod everett;
+pub(super) mod gp_map;
 mod jiles_atherton;
 mod loss_map;
 pub(super) mod neural;
@@ -227,6 +228,12 @@ const METHODS: &[Method] = &[
         Needs::Losses,
         loss_map::start,
         "Loss over frequency, swing, temperature and bias, for ferrites and powder cores. No loop.",
+    ),
+    method(
+        Kind::LOSS_MAP_GP,
+        Needs::Losses,
+        gp_map::start,
+        "A loss map with a Gaussian process for the rest, from several waveforms or conditions. No loop.",
     ),
     method(
         Kind::IGSE,

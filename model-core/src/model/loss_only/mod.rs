@@ -1,10 +1,12 @@
 //! Models that give the loss of a periodic B and no loop.
 
+pub mod gp_map;
 pub mod map;
 pub mod power_law;
 mod rainflow;
 pub mod separation;
 
+pub use gp_map::GpLossMap;
 pub use map::LossMap;
 pub use power_law::{Igse, PowerLaw, Steinmetz};
 pub(crate) use rainflow::{Piece, pieces};
@@ -21,6 +23,16 @@ pub(crate) trait LossLaw: Send + Sync {
 
     /// The parts of the loss of a period of B that ends on its first value.
     fn parts(&self, period: &Waveform) -> Loss;
+
+    /// Whether negating B leaves the loss as it is.
+    fn is_odd(&self) -> bool {
+        true
+    }
+
+    /// The standard deviation of ln(loss) for such a period, if the law knows its own.
+    fn log_deviation(&self, _period: &Waveform) -> Option<f64> {
+        None
+    }
 }
 
 pub(super) fn loss(law: &dyn LossLaw, kind: &Kind, period: &Waveform) -> Result<Loss> {

@@ -25,47 +25,112 @@ impl Piece {
     }
 }
 
-/// The pieces of a period that ends on its first value.
-pub(crate) fn pieces(period: &Waveform) -> Vec<Piece> {
-    let (b, times) = (&period.values, period.instants());
+/// B on its way from one level to another, or at rest.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Stretch {
+    pub from: f64,
+    pub to: f64,
+    pub time: f64,
+}
+
+/// A branch that has not closed yet.
+#[derive(Clone, Copy)]
+struct OpenBranch {
+    level: f64,
+    first_stretch: usize,
+}
+
+/// A minor loop at this fraction of the period's mean slope is half a rest for the loop around it.
+const RESTING_SLOPE: f64 = 0.2;
+
+/// Visits each loop of a period that ends on its first value, with its middle, its amplitude and
+/// its stretches in order. A rest at a turning point belongs to the branch that follows it.
+pub(super) fn for_each_loop(period: &Waveform, mut visit: impl FnMut(f64, f64, &[Stretch])) {
+    let b = &period.values;
+    let times = period.instants();
     let steps = b.len() - 1;
-    let top = (0..steps).fold(0, |top, k| if b[k] > b[top] { k } else { top });
-    // The branches that have not closed yet: where each began, and its first piece in `open`.
-    let mut branches: Vec<(f64, usize)> = Vec::new();
-    let (mut open, mut closed): (Vec<Piece>, Vec<Piece>) = (Vec::new(), Vec::new());
+    let travel: f64 = b.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+    let resting_slope = RESTING_SLOPE * travel / (times[steps] - times[0]);
+    let mut top = (0..steps).fold(0, |top, k| if b[k] > b[top] { k } else { top });
+    if top == 0 {
+        // The rest at the top may have begun before the end of the period.
+        top = (0..steps).rfind(|&k| b[k] < b[0]).map_or(0, |k| k + 1);
+    }
+    let mut branches: Vec<OpenBranch> = Vec::new();
+    let mut open: Vec<Stretch> = Vec::with_capacity(steps.min(1024));
+    // How many of the last stretches are rests.
+    let mut rests = 0;
     for k in (top..steps).chain(0..top) {
-        let (mut from, to) = (b[k], b[k + 1]);
-        let slope = (to - from).abs() / (times[k + 1] - times[k]);
+        let mut from = b[k];
+        let to = b[k + 1];
+        let time = times[k + 1] - times[k];
+        if to == from {
+            open.push(Stretch { from, to, time });
+            rests += 1;
+            continue;
+        }
         // From the top, branches fall and rise in turn.
         let falling = branches.len() % 2 == 1;
-        if to != from && (branches.is_empty() || falling != (to < from)) {
-            branches.push((from, open.len()));
+        if branches.is_empty() || falling != (to < from) {
+            branches.push(OpenBranch {
+                level: from,
+                first_stretch: open.len() - rests,
+            });
         }
+        rests = 0;
         while to != from {
             let closing = match branches[..] {
-                [.., start, turn] if (to - start.0) * (to - from).signum() >= 0.0 => {
+                [.., start, turn] if (to - start.level) * (to - from).signum() >= 0.0 => {
                     Some((start, turn))
                 }
                 _ => None,
             };
-            let end = closing.map_or(to, |(start, _)| start.0);
-            open.push(Piece {
-                change: (end - from).abs(),
-                slope,
-                amplitude: 0.0,
+            let end = closing.map_or(to, |(start, _)| start.level);
+            open.push(Stretch {
+                from,
+                to: end,
+                time: time * (end - from) / (to - b[k]),
             });
             from = end;
-            if let Some((start, turn)) = closing {
-                let amplitude = (turn.0 - start.0).abs() / 2.0;
-                closed.extend(
-                    open.drain(start.1..)
-                        .map(|piece| Piece { amplitude, ..piece }),
-                );
-                branches.truncate(branches.len() - 2);
+            let Some((start, turn)) = closing else {
+                continue;
+            };
+            let amplitude = (turn.level - start.level).abs() / 2.0;
+            let stretches = &open[start.first_stretch..];
+            visit((turn.level + start.level) / 2.0, amplitude, stretches);
+            let duration: f64 = stretches.iter().map(|stretch| stretch.time).sum();
+            open.truncate(start.first_stretch);
+            branches.truncate(branches.len() - 2);
+            if !branches.is_empty() {
+                // Else a wobble on a flat top would take the rest away from the major loop.
+                let speed = 4.0 * amplitude / (duration * resting_slope);
+                open.push(Stretch {
+                    from: end,
+                    to: end,
+                    time: duration / (1.0 + speed.powi(4)),
+                });
             }
         }
     }
-    closed
+}
+
+/// The pieces of a period that ends on its first value.
+pub(crate) fn pieces(period: &Waveform) -> Vec<Piece> {
+    let mut pieces = Vec::with_capacity(period.values.len());
+    for_each_loop(period, |_, amplitude, stretches| {
+        for stretch in stretches
+            .iter()
+            .filter(|stretch| stretch.to != stretch.from)
+        {
+            let change = (stretch.to - stretch.from).abs();
+            pieces.push(Piece {
+                change,
+                slope: change / stretch.time,
+                amplitude,
+            });
+        }
+    });
+    pieces
 }
 
 #[cfg(test)]
