@@ -9,7 +9,7 @@ use model_core::field::{Scene, Solver};
 use model_core::identify::{
     COERCIVITY_EXAMPLES, CoercivityTable, Identification, Settings, identify, synthetic_loops,
 };
-use model_core::{Batch, Drive, Model, RelaySum, Waveform};
+use model_core::{Batch, Dataset, Drive, Kind, LossPoint, Model, RelaySum, Waveform};
 use serde::{Deserialize, Serialize};
 
 use formats::presets::Preset;
@@ -215,6 +215,60 @@ impl Tasks<'_> {
     }
 }
 
+/// A table like MagNet's largest: triangles over frequency, amplitude, duty and temperature.
+fn ferrite_table(
+    triangle: impl Fn(f64, f64, f64) -> model_core::Result<Waveform>,
+) -> Result<Dataset> {
+    let mut table = Dataset::default();
+    for number in 1..=7400 {
+        // Multiples of irrational numbers fill the ranges evenly.
+        let [speed, size, duty, warmth, scatter] =
+            [2.0_f64, 3.0, 5.0, 7.0, 11.0].map(|prime| (f64::from(number) * prime.sqrt()).fract());
+        let frequency = 5e4 * 10_f64.powf(speed);
+        let amplitude = 0.01 * 30_f64.powf(size);
+        let duty = 0.1 + 0.8 * duty;
+        let eddy = 2e-4 * frequency * amplitude * amplitude / (duty * (1.0 - duty));
+        let rest = 0.2 * (9.0 * size + 4.0 * warmth).sin() * (8.0 * speed).cos() + 0.04 * scatter;
+        let power = frequency * (400.0 * amplitude.powf(2.6) + eddy) * rest.exp();
+        let period = triangle(frequency, amplitude, duty)?;
+        let mut row = LossPoint::new(number, frequency, amplitude, power);
+        row.temperature = Some(25.0 + 65.0 * warmth);
+        row.b = Some(period.values().to_vec());
+        row.time = Some(period.instants());
+        table.losses.push(row);
+    }
+    Ok(table)
+}
+
+fn time_ferrites(tasks: &mut Tasks) -> Result<()> {
+    let triangle = |frequency: f64, amplitude: f64, duty: f64| {
+        let corners = Waveform::new(Drive::B, vec![-amplitude, amplitude, -amplitude])?;
+        corners.with_times(vec![0.0, duty / frequency, 1.0 / frequency])
+    };
+    let sweep = |model: &Model, count: u32| {
+        let energy = |k: u32| {
+            let duty = f64::from(1 + k % 9) / 10.0;
+            let period = triangle(5e4 + 150.0 * f64::from(k), 0.1, duty)?;
+            Ok(model.loss(&period)?.energy)
+        };
+        (0..count).map(energy).sum::<model_core::Result<f64>>()
+    };
+    let map = Preset::named("n87")?.load()?.model;
+    tasks.time("2446 triangles on a loss map", || sweep(&map, 2446))?;
+    // In a browser this fit would block the background thread for too long.
+    if cfg!(not(target_arch = "wasm32")) {
+        let table = ferrite_table(triangle)?;
+        let begun = (tasks.clock)();
+        let (model, _) = identify(&table, &Settings::new(Kind::LOSS_MAP_GP.name))?;
+        let seconds = (tasks.clock)() - begun;
+        tasks
+            .ms
+            .insert("loss-map-gp fit of 7400 losses".into(), 1e3 * seconds);
+        tasks.time("1000 triangles on loss-map-gp", || sweep(&model, 1000))?;
+    }
+    Ok(())
+}
+
 /// Runs every case. `clock` gives seconds from any start.
 pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
     let (steel, mut tasks) = (
@@ -233,20 +287,7 @@ pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
         Solver::new(&scene)?.solve(scene.current)
     })?;
     tasks.time("loss of one period", || steel.loss(&period))?;
-    let ferrite = Preset::named("n87")?.load()?.model;
-    let triangle = |k: u32| {
-        let (duty, frequency) = (f64::from(1 + k % 9) / 10.0, 5e4 + 150.0 * f64::from(k));
-        Waveform::new(Drive::B, vec![-0.1, 0.1, -0.1])?.with_times(vec![
-            0.0,
-            duty / frequency,
-            1.0 / frequency,
-        ])
-    };
-    tasks.time("2446 triangles on a loss map", || {
-        (0..2446)
-            .map(|k| Ok(ferrite.loss(&triangle(k)?)?.energy))
-            .sum::<model_core::Result<f64>>()
-    })?;
+    time_ferrites(&mut tasks)?;
     let example = &COERCIVITY_EXAMPLES[0];
     tasks.time("analytic identification", || {
         CoercivityTable::new(example.peaks, example.coercivities)?.analytic_cells(ANALYTIC_CELLS)
