@@ -200,15 +200,43 @@ fn of_losses(data: &Path) -> Result<Table> {
             ],
             "",
         ),
-        case("MagNet D", &["raw/magnet-d"], &but_every(5, 580)),
+        case("FINEMET", &["clean/finemet-loss.csv"], &but_every(5, 42)),
         case("powder core", &["raw/powder-core"], &but_every(5, 200)),
     ];
     Ok(table(
         "losses",
-        &["auto", "loss-map", "loss-separation", "igse", "steinmetz"],
+        &[
+            "auto",
+            "loss-map-gp",
+            "loss-map",
+            "loss-separation",
+            "igse",
+            "steinmetz",
+        ],
         cases,
         summary(&["mean_loss_error", "p95_loss_error"]),
     ))
+}
+
+fn of_ferrites() -> [Table; 2] {
+    let tested = |title: &str, name: &str| {
+        case(title, &[&format!("magnet/{name}-train.csv")], "")
+            .scored(&[&format!("magnet/{name}-test.csv")], "")
+    };
+    let validated = |letter: &str, rows: usize| {
+        let file = format!("magnet/challenge-{letter}-train.csv");
+        case(&format!("{letter}*"), &[&file], &but_every(5, rows))
+    };
+    let challenge = vec![
+        tested("A", "challenge-A"),
+        validated("B", 7400),
+        validated("C", 5357),
+        tested("D", "challenge-D"),
+        validated("E", 2013),
+    ];
+    let biased = ["3E6", "3F4", "77", "78", "N27", "N30", "N49"].map(|name| tested(name, name));
+    [("challenge", challenge), ("ferrites", biased.into())]
+        .map(|(name, cases)| table(name, &["loss-map-gp"], cases, summary(&["p95_loss_error"])))
 }
 
 fn of_paths() -> [Table; 2] {
@@ -360,6 +388,7 @@ pub(super) fn all(data: &Path, eddy_teacher: &str) -> Result<Vec<Table>> {
     Ok(of_loops()
         .into_iter()
         .chain([of_losses(data)?, of_levels()])
+        .chain(of_ferrites())
         .chain(of_paths())
         .chain(of_networks(eddy_teacher))
         .collect())
