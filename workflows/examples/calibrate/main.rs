@@ -21,6 +21,8 @@ const PRIOR: Sources = Sources {
     floor: 0.03,
     misfit: 1.5,
     trial: 0.5,
+    // The normal quantile. Answers with this source have no floor, and so are not among the samples.
+    deviation: 1.645,
     between_amplitudes: 0.1,
     smaller: 0.15,
     larger: 0.4,
