@@ -16,7 +16,7 @@ use crate::components::form::{button, link_button, select};
 use crate::components::plot::plot;
 use crate::components::report::report;
 use crate::components::show::{
-    awaited, card, digits, error, group, heading, hint, keyed, live, nothing, when,
+    awaited, card, error, group, heading, hint, keyed, live, nothing, warnings, when,
 };
 use crate::plot::{Axis, Colour, Figure, Mark};
 use crate::services::browser::encoded;
@@ -90,13 +90,6 @@ pub(super) fn cost_figure(snapshot: &Snapshot) -> Figure {
 }
 
 fn progress(run: Run) -> AnyView {
-    let status = move || match run.snapshot.with(|snapshot| snapshot.progress.clone()) {
-        _ if run.phase.get() == Phase::Paused => "Paused".into(),
-        progress if progress.stage.is_empty() => "Waiting for a worker…".into(),
-        progress => progress.cost.iter().fold(progress.stage, |text, cost| {
-            format!("{text}: cost {}", digits(*cost))
-        }),
-    };
     let pause = live(move || {
         if run.phase.get() == Phase::Paused {
             button("Resume", "", move || run.steer("resume"))
@@ -106,7 +99,7 @@ fn progress(run: Run) -> AnyView {
     });
     view! {
         <progress aria-label="Progress" prop:value=move || run.snapshot.with(|snapshot| snapshot.progress.fraction)></progress>
-        <p role="status">{status}</p>
+        <p role="status">{move || run.status()}</p>
         {group("row", [pause, button("Stop and keep the best", "", move || run.steer("finish")), button("Cancel", "", move || run.steer("cancel"))])}
     }
     .into_any()
@@ -177,6 +170,7 @@ fn workbench(opened: Opened, picker: AnyView, job: String) -> AnyView {
         [
             when(move || run.is_active(), move || progress(run)),
             crate::components::show::failure(run.problem),
+            keyed(move || run.warnings.get(), |texts| warnings(&texts)),
             plots,
         ],
     );

@@ -10,6 +10,7 @@ use web_sys::{EventSource, MessageEvent};
 use worker::datasets::EXAMPLE;
 use worker::fit::{FinishFit, StartFit, StepFit};
 
+use crate::components::show::digits;
 use crate::services::background::ask;
 use crate::services::browser::{encoded, show_query, sleep};
 use crate::services::server::{self, Body};
@@ -34,6 +35,10 @@ pub(super) struct Run {
     pub snapshot: RwSignal<Snapshot>,
     /// What went wrong in steering it.
     pub problem: RwSignal<Option<String>>,
+    /// What the server says about the job, such as that it ran out of time.
+    pub warnings: RwSignal<Vec<String>>,
+    /// Its place in the server's queue, while it waits.
+    place: RwSignal<Option<u64>>,
     /// The server's job; `None` for a fit in the browser.
     job: StoredValue<Option<String>>,
     stream: StoredValue<Option<EventSource>, LocalStorage>,
@@ -47,6 +52,8 @@ impl Run {
             phase: RwSignal::new(Phase::Idle),
             snapshot: RwSignal::default(),
             problem: RwSignal::new(None),
+            warnings: RwSignal::default(),
+            place: RwSignal::new(None),
             job: StoredValue::new(None),
             stream: StoredValue::new_local(None),
             starts: StoredValue::new(0),
@@ -62,6 +69,20 @@ impl Run {
         )
     }
 
+    /// What it is doing, in a line.
+    pub fn status(self) -> String {
+        if self.phase.get() == Phase::Paused {
+            return "Paused".into();
+        }
+        let progress = self.snapshot.with(|snapshot| snapshot.progress.clone());
+        match (self.place.get(), progress.cost) {
+            (Some(place), _) => format!("Waiting for a worker: place {place} in the queue"),
+            _ if progress.stage.is_empty() => "Starting…".into(),
+            (None, Some(cost)) => format!("{}: cost {}", progress.stage, digits(cost)),
+            (None, None) => progress.stage,
+        }
+    }
+
     fn hang_up(self) {
         self.stream
             .try_update_value(|stream| stream.take().iter().for_each(EventSource::close));
@@ -69,6 +90,8 @@ impl Run {
 
     pub fn start(self, dataset: String, name: String, settings: Result<Settings>, on_server: bool) {
         self.snapshot.set(Snapshot::default());
+        self.warnings.set(Vec::new());
+        self.place.set(None);
         self.phase.set(Phase::Running);
         self.job.set_value(None);
         self.starts.update_value(|count| *count += 1);
@@ -162,6 +185,8 @@ impl Run {
             server::note_change();
         }
         self.snapshot.try_set(job.snapshot.unwrap_or_default());
+        self.warnings.try_set(job.warnings);
+        self.place.try_set(job.place);
         self.phase.try_set(match job.state {
             JobState::Succeeded => {
                 Phase::Done(format!("server:{}", job.model_id.unwrap_or_default()))
