@@ -5,9 +5,11 @@
 //! work, and memory is bounded however many ask. Within a lane, callers take turns.
 
 use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
 use super::access::Caller;
 use super::error::Failure;
@@ -46,14 +48,18 @@ struct Lane {
     places: Arc<Semaphore>,
     /// Only those of a caller's requests that have one of these wait for the lane.
     callers: CallerPlaces,
+    /// One for each place. The allocator keeps freed memory for the thread that had it, so work that
+    /// went from thread to thread would add up its peaks.
+    threads: Arc<ThreadPool>,
 }
 
 impl Lane {
-    fn new(places: usize, for_each_caller: usize) -> Self {
-        Self {
+    fn new(places: usize, for_each_caller: usize) -> Result<Self, ThreadPoolBuildError> {
+        Ok(Self {
             places: Arc::new(Semaphore::new(places)),
             callers: CallerPlaces::new(for_each_caller),
-        }
+            threads: Arc::new(ThreadPoolBuilder::new().num_threads(places).build()?),
+        })
     }
 }
 
@@ -67,6 +73,7 @@ pub(super) struct Lanes {
 /// A place in a lane, until it is dropped.
 pub(super) struct Turn {
     places: Arc<[OwnedSemaphorePermit; 2]>,
+    threads: Arc<ThreadPool>,
     /// The largest input of its lane.
     pub max_bytes: u64,
 }
@@ -76,13 +83,13 @@ async fn take_one(places: Arc<Semaphore>) -> Result<OwnedSemaphorePermit, Failur
 }
 
 impl Lanes {
-    pub fn new() -> Self {
-        Self {
-            small: Lane::new(4, 2),
-            medium: Lane::new(1, 1),
-            large: Lane::new(1, 1),
+    pub fn new() -> Result<Self, ThreadPoolBuildError> {
+        Ok(Self {
+            small: Lane::new(4, 2)?,
+            medium: Lane::new(1, 1)?,
+            large: Lane::new(1, 1)?,
             large_bodies: CallerPlaces::new(LARGE_BODIES_FOR_EACH_CALLER),
-        }
+        })
     }
 
     /// Waits for a turn to work on an input of this size.
@@ -98,6 +105,7 @@ impl Lanes {
         let shared = take_one(lane.places.clone()).await?;
         Ok(Turn {
             places: Arc::new([own, shared]),
+            threads: lane.threads.clone(),
             max_bytes,
         })
     }
@@ -117,11 +125,14 @@ impl Turn {
         work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
     ) -> Result<T, Failure> {
         let places = self.places.clone();
-        let task = tokio::task::spawn_blocking(move || {
+        let (sender, result) = oneshot::channel();
+        self.threads.spawn(move || {
             let _places = places;
-            work()
+            let done = catch_unwind(AssertUnwindSafe(work));
+            let _ =
+                sender.send(done.unwrap_or_else(|_| Err(Failure::internal("the work panicked"))));
         });
-        task.await.map_err(Failure::internal)?
+        result.await.map_err(Failure::internal)?
     }
 
     /// The same for work that waits now and then, but is too heavy for the threads that serve requests.
@@ -131,5 +142,21 @@ impl Turn {
     ) -> Result<T, Failure> {
         let runtime = tokio::runtime::Handle::current();
         self.run(move || runtime.block_on(work)).await
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_lane_keeps_its_thread_even_through_a_panic() {
+        let lanes = Lanes::new().unwrap();
+        let turn = || lanes.turn(&Caller::Local, u64::MAX);
+        let thread = || Ok(std::thread::current().id());
+        let first = turn().await.unwrap().run(thread).await.unwrap();
+        let panicked = turn().await.unwrap().run::<()>(|| panic!("a fault")).await;
+        assert!(panicked.is_err());
+        assert_eq!(turn().await.unwrap().run(thread).await.unwrap(), first);
     }
 }

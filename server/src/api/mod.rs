@@ -110,7 +110,11 @@ async fn health(State(server): Shared) -> Result<&'static str, Failure> {
     Ok("ok\n")
 }
 
-pub fn router(store: Store, limits: Limits, stopping: watch::Receiver<bool>) -> Router {
+pub fn router(
+    store: Store,
+    limits: Limits,
+    stopping: watch::Receiver<bool>,
+) -> anyhow::Result<Router> {
     let latencies = monitoring::latencies();
     let server = Arc::new(Server {
         store,
@@ -118,7 +122,7 @@ pub fn router(store: Store, limits: Limits, stopping: watch::Receiver<bool>) -> 
         stopping,
         has_accounts: AtomicBool::new(false),
         rates: rate::Limiter::default(),
-        lanes: lanes::Lanes::new(),
+        lanes: lanes::Lanes::new()?,
         event_streams: lanes::CallerPlaces::new(jobs::MAX_EVENT_STREAMS),
         latencies: latencies.clone(),
     });
@@ -152,5 +156,5 @@ pub fn router(store: Store, limits: Limits, stopping: watch::Receiver<bool>) -> 
         .fallback(assets::serve)
         .layer(middleware::from_fn_with_state(server.clone(), guard::guard))
         .with_state(server);
-    monitoring::observed(router, latencies)
+    Ok(monitoring::observed(router, latencies))
 }

@@ -22,6 +22,14 @@ const MAX_FILE_BYTES: u64 = 32 * MB;
 
 type Created = Result<(StatusCode, Response), Failure>;
 
+/// A [`ModelInfo`] as JSON.
+fn info(entry: Entry, file: ModelFile) -> Result<Spool, Failure> {
+    let mut info = ModelInfo::default();
+    info.entry = entry;
+    info.file = Some(file);
+    Ok(Spool::of_json(&info)?)
+}
+
 impl Server {
     /// Stores the model that `make` gives from an input of this size.
     async fn add_model(
@@ -31,14 +39,15 @@ impl Server {
         make: impl FnOnce() -> Result<ModelFile, Failure> + Send + 'static,
     ) -> Created {
         let turn = self.lanes.turn(caller, input_bytes).await?;
-        let new = turn.run(|| Ok(NewEntry::of_model(&make()?)?)).await?;
+        let made = turn.run(|| {
+            let file = make()?;
+            Ok((NewEntry::of_model(&file)?, file))
+        });
+        let (new, mut file) = made.await?;
         let entry = self.add(caller, &new).await?;
-        drop(new);
-        drop(turn);
-        Ok((
-            StatusCode::CREATED,
-            self.model_info(caller, &entry.id).await?,
-        ))
+        describe_model(&mut file, &entry);
+        let info = turn.run(|| info(entry, file)).await?;
+        Ok((StatusCode::CREATED, Streamed::from(info).json()))
     }
 
     /// Does work on a model that the caller may read. The file says what its entry says. The lane is
@@ -69,16 +78,6 @@ impl Server {
             work(entry, file)
         })
         .await
-    }
-
-    async fn model_info(&self, caller: &Caller, id: &str) -> Result<Response, Failure> {
-        let written = self.with_model(caller, id, 0, |entry, file| {
-            let mut info = ModelInfo::default();
-            info.entry = entry;
-            info.file = Some(file);
-            Ok(Spool::of_json(&info)?)
-        });
-        Ok(Streamed::from(written.await?).json())
     }
 }
 
@@ -129,7 +128,7 @@ pub(super) async fn show(
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
 ) -> Result<Response, Failure> {
-    server.model_info(&caller, &id).await
+    Ok(Streamed::from(server.with_model(&caller, &id, 0, info).await?).json())
 }
 
 #[derive(Deserialize, utoipa::IntoParams)]

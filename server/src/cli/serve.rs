@@ -179,7 +179,7 @@ impl Serve {
                 })?;
             println!("Hysteron is at http://{}", listener.local_addr()?);
             tokio::spawn(keep_tidy(store.clone()));
-            let router = api::router(store.clone(), self.limits, stopping.clone());
+            let router = api::router(store.clone(), self.limits, stopping.clone())?;
             let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
             let server = axum::serve(
                 listener,

@@ -95,7 +95,7 @@ impl Bench {
                 .count("SELECT COUNT(*) FROM identifications WHERE state IN ('queued', 'running')")
         };
         let has_job = unfinished() > 0;
-        let (server, stranger) = self.lab.serve("");
+        let (server, stranger) = self.lab.serve("--job-timeout 30");
         let answered = AtomicUsize::new(0);
         let failed = AtomicBool::new(false);
         let start = Instant::now();
@@ -212,8 +212,12 @@ fn other_limits(lab: Lab) {
     );
     let description = Request::get(&format!("datasets/{}", bench.newest("datasets")));
     bench.measure("their descriptions", &[&description], CLIENTS);
+}
+
+fn large_models(lab: Lab) {
+    let bench = Bench::new(lab);
     let model = Request::post("models", JSON, largest_model(&bench.lab));
-    bench.measure("model files of 32 MB", &[&model], 1);
+    bench.measure("model files of 32 MB", &[&model], 3);
     let sine = |k: u32| (std::f64::consts::TAU * f64::from(k) / 1e5).sin();
     let values: Vec<f64> = (0..100_000).map(sine).collect();
     let loss = json!({"model": "preset:no20", "drive": "b", "values": values, "frequency": 400});
@@ -247,4 +251,4 @@ macro_rules! benchmarks {
         }
     };
 }
-benchmarks!(large_records, large_tables, other_limits);
+benchmarks!(large_models, large_records, large_tables, other_limits);
