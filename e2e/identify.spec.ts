@@ -41,7 +41,7 @@ test("confidential data is ranked and fitted in the browser, and nothing is uplo
 test("the example can be fitted with no file, and a fit can be cancelled", async ({ page, product }) => {
   await page.goto(`${product.url}/identify`);
   await expect(page.getByRole("combobox", { name: "Dataset" })).toContainText("Synthetic");
-  await page.getByRole("combobox", { name: "Model kind" }).selectOption("auto");
+  await page.getByRole("combobox", { name: "Model kind" }).selectOption("neural");
   await press(page, "Start the fit");
   await expect(page).toHaveURL(/job=/);
   await press(page, "Cancel");

@@ -30,7 +30,8 @@ const POINTS: usize = 32_768;
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Results {
-    /// Nanoseconds for one step by H of a two-tone waveform, on one thread. `tanh` is the yardstick.
+    /// Nanoseconds for one step of a two-tone waveform, by H unless it says otherwise, on one
+    /// thread. `tanh` is the yardstick.
     pub ns_per_sample: BTreeMap<String, f64>,
     /// Milliseconds for whole tasks, on all cores.
     pub ms: BTreeMap<String, f64>,
@@ -68,10 +69,19 @@ impl Steps {
     }
 
     fn of_model(model: &Model) -> Result<Self> {
-        let fields = two_tone(model)?.values().repeat(10);
-        let (mut state, mut output) = (model.demagnetised()?, vec![0.0; fields.len()]);
-        Ok(Self::of(fields.len(), move || {
-            state.run(Drive::H, black_box(&fields), black_box(&mut output))
+        Self::of_period(model, Drive::H, two_tone(model)?.values())
+    }
+
+    /// The same cycle, driven by its B.
+    fn by_flux(model: &Model) -> Result<Self> {
+        Self::of_period(model, Drive::B, &model.steady_cycle(&two_tone(model)?)?.b)
+    }
+
+    fn of_period(model: &Model, drive: Drive, period: &[f64]) -> Result<Self> {
+        let input = period.repeat(10);
+        let (mut state, mut output) = (model.demagnetised()?, vec![0.0; input.len()]);
+        Ok(Self::of(input.len(), move || {
+            state.run(drive, black_box(&input), black_box(&mut output))
         }))
     }
 
@@ -187,6 +197,9 @@ fn time_steps(clock: Clock, steel: &Model, period: &[f64]) -> Result<BTreeMap<St
     ] {
         cases.push((kind, Steps::of_model(&to_kind(steel, kind)?)?));
     }
+    let stop = to_kind(steel, "stop")?;
+    cases.push(("stop", Steps::of_model(&stop)?));
+    cases.push(("stop, by B", Steps::by_flux(&stop)?));
     cases.extend(batches(&to_kind(steel, "energy-based")?, period)?);
     cases.extend(networks(steel)?);
     let mut fastest = vec![f64::INFINITY; cases.len()];

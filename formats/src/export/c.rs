@@ -1,5 +1,8 @@
 //! One C99 file without dependencies, not even the maths library.
 
+use model_core::MU0;
+use model_core::model::stop;
+
 use super::plays::Plays;
 use super::{banner, note_static};
 use crate::ModelFile;
@@ -36,9 +39,31 @@ fn starts(name: &str, lengths: impl Iterator<Item = usize>) -> String {
     )
 }
 
+fn of_stops(model: &stop::Parameters) -> String {
+    let stops = || model.stops.iter();
+    let parts = [
+        format!(
+            "\n#define HYSTERON_STOPS {}\n#define HYSTERON_POINTS {}\n#define HYSTERON_LEVELS {}\n",
+            model.stops.len(),
+            model.b.len(),
+            model.levels.len()
+        ),
+        format!("static const double MU0 = {MU0:e};\n"),
+        doubles("POINT_B", model.b.clone()),
+        doubles("REVERSIBLE_FIELD", model.reversible_field.clone()),
+        doubles("TRAVEL", model.travel.clone()),
+        doubles("LEVEL", model.levels.clone()),
+        doubles("RADIUS", stops().map(|stop| stop.radius)),
+        doubles("FIELD", stops().flat_map(|stop| stop.fields.clone())),
+        include_str!("c/stops.c").into(),
+    ];
+    parts.concat()
+}
+
 pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
     note_static(file, notes);
-    if let Some(source) = super::c_network::source(&file.model, notes) {
+    let stops = file.model.parameters_as().map(of_stops);
+    if let Some(source) = stops.or_else(|| super::c_network::source(&file.model, notes)) {
         return Ok((banner("//", file, notes) + &source).into());
     }
     let plays = Plays::of(file, notes)?;

@@ -4,6 +4,7 @@ use formats::ModelFile;
 use model_core::model::vector::{Blocks, Clusters, Directions, Weighted};
 use model_core::model::{
     coupled, energy_based, everett, jiles_atherton, loss_only, neural, preisach, preisach_free,
+    stop,
 };
 use model_core::{Error, KindParameters, Model};
 
@@ -17,6 +18,7 @@ fn every_kind_converts_to_exactly_one_parameter_type_and_back() {
         rebuilt::<preisach::Parameters>,
         rebuilt::<preisach_free::Parameters>,
         rebuilt::<everett::Parameters>,
+        rebuilt::<stop::Parameters>,
         rebuilt::<energy_based::Parameters>,
         rebuilt::<jiles_atherton::Parameters>,
         rebuilt::<neural::susceptibility::Parameters>,

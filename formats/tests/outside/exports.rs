@@ -51,10 +51,6 @@ fn spice_loss(file: &ModelFile, source: &str) -> f64 {
 }
 
 pub fn ngspice_agrees_on_the_loss_under_a_two_tone_current_and_a_square_wave_voltage() {
-    let mut dynamic = file("energy-based");
-    dynamic.model = dynamic
-        .model
-        .with_rate_terms(Some(RateTerms::new(0.012, 0.15).unwrap()));
     let period = |shape, drive, amplitude| {
         Excitation::new(shape, drive, amplitude)
             .waveform()
@@ -77,7 +73,7 @@ pub fn ngspice_agrees_on_the_loss_under_a_two_tone_current_and_a_square_wave_vol
         ),
         period(Shape::Triangle { duty: 0.5 }, Drive::B, 1.2),
     );
-    for file in [file("energy-based"), file("preisach-free")] {
+    for file in ["energy-based", "preisach-free", "stop"].map(file) {
         assert_share(
             spice_loss(&file, current),
             file.model.loss(&two_tone).unwrap().energy,
@@ -89,11 +85,15 @@ pub fn ngspice_agrees_on_the_loss_under_a_two_tone_current_and_a_square_wave_vol
             0.01,
         );
     }
-    assert_share(
-        spice_loss(&dynamic, voltage),
-        dynamic.model.loss(&triangle).unwrap().energy,
-        0.01,
-    );
+    for mut dynamic in ["energy-based", "stop"].map(file) {
+        let terms = RateTerms::new(0.012, 0.15).unwrap();
+        dynamic.model = dynamic.model.with_rate_terms(Some(terms));
+        assert_share(
+            spice_loss(&dynamic, voltage),
+            dynamic.model.loss(&triangle).unwrap().energy,
+            0.01,
+        );
+    }
 }
 
 pub fn getdp_agrees_on_a_rotating_path() {
@@ -162,7 +162,7 @@ pub fn the_c_file_compiles_cleanly_and_steps_both_ways() {
         .map(|k| 130.0 * (0.21 * f64::from(k)).sin() * (0.013 * f64::from(k)).cos().powi(3))
         .collect();
     let input = h.iter().map(|h| format!("{h}\n")).collect::<String>();
-    for mut file in [file("energy-based"), file("preisach-free")] {
+    for mut file in ["energy-based", "preisach-free", "stop"].map(file) {
         file.name = "*/ #error escaped \\\n#error ??/".into();
         let files = [
             ("model.c", &text(&file, "c")[..]),
@@ -184,7 +184,7 @@ pub fn the_c_file_compiles_cleanly_and_steps_both_ways() {
 }
 
 pub fn the_femm_table_meets_maxwells_rules() {
-    for kind in ["preisach", "energy-based", "jiles-atherton"] {
+    for kind in ["preisach", "energy-based", "jiles-atherton", "stop"] {
         let table = rows(&text(&file(kind), "femm"));
         let slopes: Vec<f64> = table
             .windows(2)
@@ -218,7 +218,9 @@ pub fn the_modelica_tables_enclose_the_major_loop() {
 
 pub fn a_conversion_states_its_error_and_an_exact_export_has_none() {
     assert!(export(&file("preisach"), "spice").notes[0].contains("% in loss"));
-    assert_eq!(export(&file("energy-based"), "spice").notes, [""; 0]);
+    for (kind, target) in [("energy-based", "spice"), ("stop", "spice"), ("stop", "c")] {
+        assert_eq!(export(&file(kind), target).notes, [""; 0]);
+    }
     let losses = Preset::named("n87").unwrap().load().unwrap();
     assert!(
         Target::named("spice")

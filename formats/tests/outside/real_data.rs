@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use formats::import::{File, ImportOptions, Imported, import};
-use model_core::analysis::{Scorecard, Summary, natural_drive};
+use model_core::analysis::{Scorecard, Summary, loop_area, natural_drive, predict};
 use model_core::identify::{Settings, identify};
 use model_core::{Dataset, Drive, Model, TableShape};
 
@@ -159,8 +159,8 @@ pub fn raw_files_give_their_authors_readings() {
 
 pub fn three_loops_of_steel_predict_the_others() {
     let held_out = |name, method| fit(&clean(name), method, Some(vec![2, 5, 8])).1;
-    assert_published(&held_out("35h270-sine", "auto"), [2.5, 5.1, 3.0]);
-    assert_published(&held_out("m400-65a-sine", "auto"), [1.3, 5.3, 2.6]);
+    assert_published(&held_out("35h270-sine", "auto"), [2.5, 6.1, 2.3]);
+    assert_published(&held_out("m400-65a-sine", "auto"), [0.9, 3.3, 2.0]);
     assert_published(&held_out("35h270-sine", "preisach"), [9.6, 29.8, 11.1]);
     assert_published(&held_out("m400-65a-sine", "preisach"), [6.8, 8.8, 7.9]);
 }
@@ -168,10 +168,69 @@ pub fn three_loops_of_steel_predict_the_others() {
 pub fn two_tone_losses_are_predicted_from_sines_and_better_with_one_distorted_record() {
     let (both, two_tone) = (clean("35h270"), clean("two-tone"));
     let from_sines = fit(&both, "auto", Some(vec![2, 5, 8])).0;
-    assert_published(&score(&from_sines, &two_tone).summary, [10.1, 17.8, 1.4]);
+    assert_published(&score(&from_sines, &two_tone).summary, [7.2, 13.3, 0.9]);
     let with_one = fit(&both, "auto", Some(vec![2, 5, 8, 12])).0;
     let others = two_tone.split(Some(&[1, 2, 3])).unwrap().0;
-    assert_published(&score(&with_one, &others).summary, [2.7, 3.1, 1.1]);
+    assert_published(&score(&with_one, &others).summary, [1.2, 2.4, 1.2]);
+}
+
+/// The areas of the minor loops of more than 0.1 T, each from a turn of B until B is back there.
+fn minor_loop_areas(h: &[f64], b: &[f64]) -> Vec<f64> {
+    let top = (0..b.len()).max_by(|&i, &j| b[i].total_cmp(&b[j])).unwrap();
+    let [h, b] = [h, b].map(|values| [&values[top..], &values[..top]].concat());
+    let bottom = (0..b.len()).min_by(|&i, &j| b[i].total_cmp(&b[j])).unwrap();
+    let mut areas = Vec::new();
+    for start in (1..b.len() - 1).filter(|&k| k != bottom) {
+        let onward = if start < bottom { -1.0 } else { 1.0 };
+        let behind = |k: usize| onward * (b[start] - b[k]);
+        let Some(end) = (start + 1..b.len()).find(|&k| behind(k) <= 0.0) else {
+            continue;
+        };
+        if behind(start - 1) > 0.0 && (start..end).any(|k| behind(k) > 0.1) {
+            let fraction = behind(end - 1) / (behind(end - 1) - behind(end));
+            let closed = |values: &[f64]| {
+                let last = values[end - 1] + fraction * (values[end] - values[end - 1]);
+                [&values[start..end], &[last]].concat()
+            };
+            areas.push(loop_area(&closed(&h), &closed(&b)));
+        }
+    }
+    areas
+}
+
+pub fn three_sine_loops_predict_the_minor_loops_under_bias() {
+    let model = fit(&clean("35h270-sine"), "auto", Some(vec![2, 5, 8])).0;
+    let mut errors = Vec::new();
+    for record in clean("two-tone").records {
+        let found = predict(&model, &record, Drive::B).unwrap();
+        let areas = minor_loop_areas(&found.h, &found.b).into_iter();
+        let pairs = areas.zip(minor_loop_areas(&record.h, &record.b));
+        errors.extend(pairs.map(|(found, measured)| (found / measured - 1.0).abs()));
+    }
+    assert_eq!(errors.len(), 8);
+    assert_at_most(Some(errors.iter().sum::<f64>() / 8.0), 14.5);
+    assert_at_most(errors.into_iter().reduce(f64::max), 18.5);
+}
+
+pub fn three_epstein_loops_of_team_32_predict_the_others() {
+    for (name, largest, published) in [
+        ("fimet00.dat", 11, [1.8, 4.0, 1.0]),
+        ("fimet30.dat", 10, [2.4, 5.5, 1.0]),
+        ("fimet90.dat", 9, [1.9, 5.3, 0.8]),
+    ] {
+        let mut loops = files("team32", name, "").unwrap().dataset;
+        loops.records.truncate(largest as usize);
+        let held_out = fit(&loops, "auto", Some(vec![3, 5, largest])).1;
+        assert_published(&held_out, published);
+    }
+}
+
+pub fn one_loop_of_a_stator_keeps_its_coercivity_and_remanence() {
+    let data = files("raw/alvier", "DCH", "").unwrap().dataset;
+    let scores = score(&fit(&data, "auto", None).0, &data);
+    let ratios = scores.loops[0].indicators.as_ref().unwrap();
+    assert_share(ratios.rhcoe.unwrap(), 1.0, 0.03);
+    assert_share(ratios.rbrem.unwrap(), 1.0, 0.03);
 }
 
 pub fn a_held_out_temperature_or_stress_is_predicted() {

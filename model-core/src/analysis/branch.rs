@@ -105,6 +105,32 @@ impl Branch {
         (self.ascending(b) - self.ascending(-b)) / 2.0
     }
 
+    pub fn mean_half_width(&self) -> f64 {
+        self.area / (4.0 * self.b_peak())
+    }
+
+    /// The field in A/m around which the mid-line bends toward saturation.
+    pub fn knee(&self) -> f64 {
+        let bend = self.midline(0.6 * self.b_peak());
+        self.half_width(0.0).max(bend).max(1e-4 * self.h_peak())
+    }
+
+    /// `steps + 1` values of B from 0 to the peak, spread evenly along the mid-line, so that both
+    /// the steep part and saturation get some. Its rise in H counts `weight` times that in B.
+    pub fn levels(&self, steps: usize, weight: f64) -> Vec<f64> {
+        let angles = linspace(0.0, std::f64::consts::FRAC_PI_2, NODES);
+        let fine: Vec<f64> = angles.map(|angle| angle.sin() * self.b_peak()).collect();
+        let knee = self.knee();
+        let along = |&b: &f64| {
+            b / self.b_peak()
+                + weight * (self.midline(b) / knee).asinh() / (self.h_peak() / knee).asinh()
+        };
+        let lengths: Vec<f64> = fine.iter().map(along).collect();
+        let even = linspace(0.0, lengths[NODES], steps);
+        even.map(|length| interpolate(&lengths, &fine, length))
+            .collect()
+    }
+
     pub fn half_width(&self, b: f64) -> f64 {
         (self.ascending(b) + self.ascending(-b)) / 2.0
     }

@@ -7,23 +7,21 @@
 use std::sync::Arc;
 
 use super::methods::coupled::Levels;
-use super::methods::{Fit, Method, Started};
-use super::methods::{gp_map, separation};
+use super::methods::{Fit, Method, Started, gp_map, separation, stop};
 use super::preparation::problem::Problem;
 use super::report::{Candidate, Findings};
 use super::{Progress, Stop};
 use crate::analysis::{Scorecard, Summary};
 use crate::error::{Error, Result};
 use crate::numeric::span;
-use crate::{Dataset, Drive, Kind, Model};
+use crate::{Dataset, Drive, Kind, Model, Record};
 
 /// In order of preference.
 const FOR_RECORDS: &[&Kind] = &[
+    Kind::STOP,
     Kind::PREISACH_FREE,
     Kind::EVERETT,
     Kind::ENERGY_BASED,
-    Kind::PREISACH,
-    Kind::JILES_ATHERTON,
 ];
 const FOR_VECTORS: &[&Kind] = &[
     Kind::VECTOR_PREISACH,
@@ -41,6 +39,9 @@ const FOR_TABLES: &[&Kind] = &[
 /// A later kind has to cut the error to this fraction, and by at least half a point.
 const LEAST_GAIN: f64 = 0.85;
 const NEGLIGIBLE: f64 = 0.005;
+/// Symmetric loops cannot show that a kind is wrong on minor loops, as the others are by tens of
+/// percent. So on such loops alone, `stop` is kept unless its error is greater by this much.
+const MINOR_LOOP_CREDIT: f64 = 0.02;
 /// With fewer frequencies, validation cannot tell how a model behaves between them, so the
 /// physical formula is kept if it explains the table this well.
 const ENOUGH_FREQUENCIES: usize = 5;
@@ -92,6 +93,19 @@ fn held_out(data: &Dataset) -> Vec<u32> {
         .collect()
 }
 
+/// Whether a trial of the kind is worth its time.
+fn can_win(kind: &Kind, problem: &Problem) -> bool {
+    if kind == Kind::STOP {
+        return stop::largest_loop(problem).is_some();
+    }
+    if kind == Kind::LOSS_MAP_GP {
+        return gp_map::suits(&problem.measured.losses);
+    }
+    // Without reversal curves, its table is only a copy of the free-form fit.
+    let is_reversal = |record: &Record| record.saturating_field.is_some();
+    kind != Kind::EVERETT || problem.records.iter().any(is_reversal)
+}
+
 pub(crate) fn start(problem: Arc<Problem>) -> Started {
     let levels = Levels::of(&problem.measured)
         .ok()
@@ -111,7 +125,7 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
     };
     let (methods, unsuited): (Vec<_>, Vec<_>) = kinds
         .iter()
-        .filter(|kind| **kind != Kind::LOSS_MAP_GP || gp_map::suits(&problem.measured.losses))
+        .filter(|kind| can_win(kind, &problem))
         .filter_map(|kind| Method::of(kind))
         .partition(|method| method.check(&problem.measured).is_ok());
     if methods.is_empty() {
@@ -150,6 +164,18 @@ impl Auto {
             .filter(|_| self.problem.drive == Drive::B);
         let failed = summary.failures as f64 / summary.records.max(1) as f64;
         loss.unwrap_or(0.0) + summary.mean_nrmse.unwrap_or(0.0) + failed
+    }
+
+    fn has_credit(&self, tried: &Tried) -> bool {
+        let only_symmetric = self.problem.branches.len() == self.problem.records.len();
+        only_symmetric && tried.candidate.kind() == Some(Kind::STOP)
+    }
+
+    /// Whether it fits so well that it is kept whatever the trials say. On symmetric loops, those
+    /// mostly judge how the areas are interpolated, which says little about a kind.
+    fn is_out_of_reach(&self, tried: &Tried) -> bool {
+        let fits = |fitted: &Summary| self.error(fitted) < 2.0 * MINOR_LOOP_CREDIT;
+        self.has_credit(tried) && tried.candidate.fitted.as_ref().is_some_and(fits)
     }
 
     fn is_validating(&self) -> bool {
@@ -221,8 +247,11 @@ impl Auto {
             return Some((tried, reason));
         }
         let lowest = scored().map(|entry| entry.1).reduce(f64::min)?;
-        let (tried, error) = scored().find(|(_, error)| {
-            LEAST_GAIN * error <= lowest || error - lowest < NEGLIGIBLE.min(2.0 * lowest)
+        let (tried, error) = scored().find(|(tried, error)| {
+            LEAST_GAIN * error <= lowest
+                || self.is_out_of_reach(tried)
+                || error - lowest < NEGLIGIBLE.min(2.0 * lowest)
+                || (self.has_credit(tried) && error - lowest < MINOR_LOOP_CREDIT)
         })?;
         let basis = match &self.validation {
             Some((_, held)) if held.numbers().count() == 1 => format!(
@@ -237,6 +266,8 @@ impl Auto {
         };
         let standing = if error == lowest {
             "the lowest"
+        } else if tried.candidate.kind() == Some(Kind::STOP) {
+            "not the lowest, but it fits well and is the best kind on minor loops"
         } else {
             "close to the lowest, and it is the more general kind"
         };
@@ -284,6 +315,13 @@ impl Fit for Auto {
         let (done, validating) = (self.tried.len() as f64, self.is_validating());
         let inner = match self.advance(method) {
             Ok((progress, tried)) => {
+                if tried
+                    .as_ref()
+                    .is_some_and(|tried| self.is_out_of_reach(tried))
+                {
+                    self.methods
+                        .retain(|method| method.kind != Some(Kind::PREISACH_FREE));
+                }
                 self.tried.extend(tried);
                 progress.fraction
             }

@@ -15,7 +15,7 @@ pub(crate) trait Invertible: Law {
     fn advance_to_b(&self, memory: &mut Self::Memory, b: f64) -> Option<f64>;
 }
 
-/// A sum of plays, whose loss follows exactly from a cycle's turning points.
+/// A sum of plays or stops, whose loss follows exactly from a cycle's turning points.
 pub(crate) trait Dissipative: Law {
     /// The energy in J/m³ that a monotone move between two memories dissipates.
     fn dissipated(&self, from: &Self::Memory, to: &Self::Memory) -> f64;

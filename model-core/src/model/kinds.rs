@@ -8,7 +8,7 @@ use super::loss_only::LossLaw;
 use super::neural::{operator, recurrent, susceptibility};
 use super::vector::{Blocks, Clusters, Directions, Weighted};
 use super::{
-    Model, coupled, energy_based, everett, jiles_atherton, loss_only, preisach, preisach_free,
+    Model, coupled, energy_based, everett, jiles_atherton, loss_only, preisach, preisach_free, stop,
 };
 use crate::error::{Error, Result};
 use crate::parameter::Parameter;
@@ -43,6 +43,7 @@ register! {
     EVERETT = everett::Everett, build(everett::Parameters);
     ENERGY_BASED = energy_based::EnergyBased, build(energy_based::Parameters);
     JILES_ATHERTON = jiles_atherton::JilesAtherton, build(jiles_atherton::Parameters);
+    STOP = stop::StopModel, build(stop::Parameters);
     NEURAL = susceptibility::Neural;
     PERMEABILITY_NET = susceptibility::PermeabilityNet;
     PREISACH_RNN = recurrent::Recurrent, build(recurrent::Parameters);

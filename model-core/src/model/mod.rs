@@ -31,6 +31,7 @@ pub mod preisach_free;
 mod rate;
 mod run;
 mod state;
+pub mod stop;
 pub mod vector;
 
 use std::sync::Arc;

@@ -53,9 +53,9 @@ fn a_synthetic_jiles_atherton_model_is_recovered() {
 }
 
 #[test]
-fn auto_ranks_every_kind_and_the_unseen_loops_play_no_part() {
+fn auto_ranks_the_kinds_that_can_win_and_the_unseen_loops_play_no_part() {
     let (mut data, model, report) = on_three_loops(&Model::m4t27(), "auto");
-    assert_eq!((report.ranking.len(), report.fitted.loops.len()), (5, 3));
+    assert_eq!((report.ranking.len(), report.fitted.loops.len()), (2, 3));
     assert!(report.notes[0].starts_with(&format!("Chose {}", model.kind().name)));
     assert!(report.unseen.unwrap().summary.mean_loss_error.unwrap() < 0.03);
     data.records[0].b.iter_mut().for_each(|b| *b *= 3.0);
@@ -73,7 +73,7 @@ fn auto_ranks_every_kind_and_the_unseen_loops_play_no_part() {
 
 #[test]
 fn a_five_millitesla_offset_hardly_moves_the_loss() {
-    for kind in ["preisach-free", "everett", "energy-based"] {
+    for kind in ["stop", "preisach-free", "everett", "energy-based"] {
         let (_, model, _) = on_three_loops(&Model::m4t27(), kind);
         for amplitude in [0.3, 0.7, 1.1, 1.5] {
             let mut excitation = Excitation::new(Shape::Sine, Drive::B, amplitude);
@@ -174,6 +174,9 @@ fn refusal(method: &Method, record: &str) -> Option<&'static str> {
     }
     if kind.knows_conditions {
         return Some("two or more temperatures or stresses");
+    }
+    if kind == Kind::STOP && record != "reversible" {
+        return Some("needs a symmetric loop");
     }
     (kind == Kind::ENERGY_BASED && record == "falling").then_some("J must rise with H")
 }

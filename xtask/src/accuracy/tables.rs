@@ -150,6 +150,7 @@ fn of_loops() -> [Table; 2] {
             "loops",
             &[
                 "auto",
+                "stop",
                 "preisach-free",
                 "everett",
                 "energy-based",
@@ -164,6 +165,7 @@ fn of_loops() -> [Table; 2] {
         table(
             "by-field",
             &[
+                "stop",
                 "preisach-free",
                 "vector-preisach",
                 "hopfield",

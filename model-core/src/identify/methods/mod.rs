@@ -12,6 +12,7 @@ pub(super) mod neural;
 mod preisach;
 pub(super) mod preisach_free;
 pub(super) mod separation;
+pub(super) mod stop;
 mod vector;
 
 use std::sync::Arc;
@@ -115,6 +116,12 @@ const fn network(
 
 const METHODS: &[Method] = &[
     AUTO,
+    method(
+        Kind::STOP,
+        Needs::Magnetic,
+        stop::start,
+        "Stop operators in B: the best losses under DC bias, harmonics and PWM.",
+    ),
     method(
         Kind::PREISACH_FREE,
         Needs::Records,

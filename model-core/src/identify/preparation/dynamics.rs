@@ -10,10 +10,10 @@ use super::observation::residuals;
 use super::problem::Problem;
 use crate::analysis::{RecordShape, Score};
 use crate::error::Result;
-use crate::identify::methods::separation;
+use crate::identify::methods::{Method, separation, stop};
 use crate::model::Clock;
 use crate::numeric::{dot, extremes, mean, span};
-use crate::{Drive, RateTerms, Record};
+use crate::{Drive, Kind, Model, RateTerms, Record};
 
 /// A smaller shortfall is within the error of the static model.
 const LEAST_SHORTFALL: f64 = 0.04;
@@ -97,7 +97,7 @@ pub(crate) fn separate(plain: Problem) -> Result<Problem> {
             .filter(|loss| has_table && loss.1 > 0.0)
             .collect();
         let dynamic = plain.less_rate_terms(separated.rate, static_losses)?;
-        if has_table || misfit(&dynamic)? < LEAST_GAIN * misfit(&plain)? {
+        if has_table || explains_more(&dynamic, &plain, Problem::free_fit)? {
             return Ok(dynamic);
         }
         return Ok(plain);
@@ -113,10 +113,21 @@ pub(crate) fn separate(plain: Problem) -> Result<Problem> {
             Err(_) => Ok(plain),
         };
     }
-    Ok(with_excess_field(&plain)?.unwrap_or(plain))
+    // The shortfall on minor loops depends on the kind, so it is that of the kind that will be used.
+    let kind = Method::named(&plain.settings.model)?.kind;
+    let uses_stops =
+        kind.is_none_or(|kind| kind == Kind::STOP) && stop::largest_loop(&plain).is_some();
+    let fit = if uses_stops {
+        stop::fit
+    } else {
+        Problem::free_fit
+    };
+    Ok(with_excess_field(&plain, fit)?.unwrap_or(plain))
 }
 
-fn with_excess_field(plain: &Problem) -> Result<Option<Problem>> {
+type StaticFit = fn(&Problem) -> Result<Model>;
+
+fn with_excess_field(plain: &Problem, fit: StaticFit) -> Result<Option<Problem>> {
     let of_shape = |shape| {
         plain
             .records
@@ -139,7 +150,7 @@ fn with_excess_field(plain: &Problem) -> Result<Option<Problem>> {
         });
     let terms = |excess: f64| RateTerms::constant(clock, 0.0, excess);
     let loss_error = |problem: &Problem| -> Result<f64> {
-        let model = problem.with_rate_terms(problem.free_fit()?);
+        let model = problem.with_rate_terms(fit(problem)?);
         let errors = distorted.iter().map(|record| {
             Score::of(&model, record, Drive::B)
                 .loss_error
@@ -176,11 +187,14 @@ fn with_excess_field(plain: &Problem) -> Result<Option<Problem>> {
         terms((trial * without / (without - with)).min(0.8 * limit)),
         Vec::new(),
     )?;
-    Ok((misfit(&dynamic)? < LEAST_GAIN * misfit(plain)?).then_some(dynamic))
+    Ok(explains_more(&dynamic, plain, fit)?.then_some(dynamic))
 }
 
-/// How far the free-form fit stays from the problem's own records.
-fn misfit(problem: &Problem) -> Result<f64> {
-    let residuals = residuals(&problem.free_fit()?, &problem.observations, Drive::B);
-    Ok(residuals.map_or(f64::INFINITY, |r| dot(&r, &r).sqrt()))
+/// Whether a static fit comes closer to the records once their dynamic field is taken out.
+fn explains_more(dynamic: &Problem, plain: &Problem, fit: StaticFit) -> Result<bool> {
+    let misfit = |problem: &Problem| -> Result<f64> {
+        let residuals = residuals(&fit(problem)?, &problem.observations, Drive::B);
+        Ok(residuals.map_or(f64::INFINITY, |r| dot(&r, &r).sqrt()))
+    };
+    Ok(misfit(dynamic)? < LEAST_GAIN * misfit(plain)?)
 }
