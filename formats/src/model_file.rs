@@ -91,6 +91,7 @@ impl ModelFile {
         file.own_units.clone_from(&data.own_units);
         file.valid_range = report.valid_range.clone();
         file.provenance.settings = Some(settings.clone());
+        file.provenance.estimate = report.reasons().contains(&Warning::Estimate);
         file.scores = Some(report);
         file
     }
@@ -155,6 +156,15 @@ impl ModelFile {
             .filter(|report| !report.against_teacher.unwrap_or_else(names_teacher))
     }
 
+    /// The material's density in kg/m³, if it was fitted as a sheet with one.
+    pub fn density(&self) -> Option<f64> {
+        let settings = self.provenance.settings.as_ref()?;
+        settings
+            .thickness
+            .and(settings.density)
+            .filter(|density| *density > 0.0)
+    }
+
     /// What is known of the model, to judge its results by.
     pub fn evidence(&self) -> Evidence<'_> {
         match self.validation() {
@@ -181,11 +191,11 @@ impl ModelFile {
 
     /// Every reason for distrust that the file holds.
     pub fn reasons(&self) -> Vec<Warning> {
-        let estimate = self.provenance.estimate.then_some(Warning::Estimate);
-        estimate
-            .into_iter()
-            .chain(self.scores.iter().flat_map(Report::reasons))
-            .collect()
+        let mut reasons: Vec<Warning> = self.scores.iter().flat_map(Report::reasons).collect();
+        if self.provenance.estimate && !reasons.contains(&Warning::Estimate) {
+            reasons.insert(0, Warning::Estimate);
+        }
+        reasons
     }
 
     /// The same as text.

@@ -139,6 +139,8 @@ pub enum Warning {
     ParametersChanged,
     /// The model rests on a few numbers.
     Estimate,
+    /// The excess loss is that of similar steels.
+    ExcessEstimated,
     /// The model is far from its data.
     PoorFit(Misfit),
     /// A little beyond its data, the model gives what no material can.
@@ -226,6 +228,9 @@ impl Display for Warning {
             ),
             Self::ParametersChanged => out.write_str("You have changed the model's parameters, so its scores no longer hold."),
             Self::Estimate => out.write_str("This model is an estimate from a few numbers; no measured loop has checked its losses."),
+            Self::ExcessEstimated => out.write_str(
+                "The excess loss is an estimate from similar steels, and may be off by a factor of two. A loss at a second frequency would settle it.",
+            ),
             Self::PoorFit(misfit) => write!(out, "This is a poor fit: {misfit}."),
             Self::Unphysical => out.write_str(
                 "This is a poor fit beyond its data: at three times the strongest measured field, the model gives a loop that no material has.",

@@ -15,7 +15,7 @@ pub struct CoreLoss {
     pub loss: Loss,
     /// The core's loss in W, given a core and times.
     pub watts: Option<f64>,
-    /// That over its mass.
+    /// That over its mass; without one, the loss over the material's density.
     pub watts_per_kg: Option<f64>,
     /// The peak of the magnetising current in A, given a core.
     pub peak_current: Option<f64>,
@@ -94,6 +94,9 @@ pub fn study(file: &ModelFile, question: &Question) -> Result<Study> {
             .warnings
             .extend(operation.saturated.then_some(Warning::Saturation));
     }
+    let per_mass = core_loss.loss.power.zip(file.density());
+    let per_mass = per_mass.map(|(power, density)| power / density);
+    core_loss.watts_per_kg = core_loss.watts_per_kg.or(per_mass);
     Ok(Study {
         core_loss,
         waveform: operation.waveform,
@@ -161,7 +164,7 @@ pub struct LossRow {
     pub hysteresis_only: bool,
     /// The core's loss in W.
     pub watts: Option<f64>,
-    /// That over its mass.
+    /// That over its mass; without one, the loss over the material's density.
     pub watts_per_kg: Option<f64>,
     /// The peak of the magnetising current in A.
     pub peak_current: Option<f64>,

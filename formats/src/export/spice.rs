@@ -6,7 +6,7 @@
 //! voltage, each stop is the travel less a play, and the current follows from H.
 
 use model_core::MU0;
-use model_core::model::stop;
+use model_core::model::{Layers, stop};
 
 use super::plays::Plays;
 use super::{banner, identifier};
@@ -31,13 +31,13 @@ fn table(input: &str, x: &[f64], y: &[f64], mirror: f64, slope: f64) -> String {
     format!("pwl(V({input}),\n+ {})", rows.join(",\n+ "))
 }
 
-/// The node q`k`, which follows the node `input`.
-fn play(k: usize, input: &str, radius: f64) -> [String; 3] {
-    let lag = format!("V({input}) - V(q{k})");
+/// The node q`name`, which follows the node `input`.
+fn play(name: &str, input: &str, radius: f64) -> [String; 3] {
+    let lag = format!("V({input}) - V(q{name})");
     [
-        format!("Bq{k} 0 q{k} I = max({lag} - {radius:e}, 0) + min({lag} + {radius:e}, 0)"),
-        format!("Cq{k} q{k} 0 {{1e-5 / freq}}"),
-        format!("Rq{k} q{k} 0 1e15"),
+        format!("Bq{name} 0 q{name} I = max({lag} - {radius:e}, 0) + min({lag} + {radius:e}, 0)"),
+        format!("Cq{name} q{name} 0 {{1e-5 / freq}}"),
+        format!("Rq{name} q{name} 0 1e15"),
     ]
 }
 
@@ -47,7 +47,7 @@ fn of_plays(plays: &Plays) -> Vec<String> {
         "Bh h 0 V = i(Vsense) * {turns / path}".into(),
     ];
     for (k, &radius) in plays.radii.iter().enumerate() {
-        lines.extend(play(k, "h", radius));
+        lines.extend(play(&k.to_string(), "h", radius));
     }
     for (k, (inputs, curve)) in plays.curves.iter().enumerate() {
         let term = |(play, weight): &(usize, f64)| format!("{weight:e} * V(q{play})");
@@ -66,36 +66,72 @@ fn of_plays(plays: &Plays) -> Vec<String> {
     lines
 }
 
-fn of_stops(model: &stop::Parameters) -> Vec<String> {
-    let reversible = table("b", &model.b, &model.reversible_field, -1.0, MU0.recip());
+/// The node b`layer`, which is the integral of the node rate`layer`.
+fn flux(layer: &str) -> [String; 3] {
+    [
+        format!("Gflux{layer} 0 b{layer} rate{layer} 0 1"),
+        format!("Cflux{layer} b{layer} 0 1"),
+        format!("Rflux{layer} b{layer} 0 1e15"),
+    ]
+}
+
+/// The node h`layer` from the node b`layer`.
+fn stops(model: &stop::Parameters, layer: &str) -> Vec<String> {
+    let [b, h, u] = ["b", "h", "u"].map(|node| format!("{node}{layer}"));
+    let travel = table(&b, &model.b, &model.travel, -1.0, 0.0);
+    let reversible = table(&b, &model.b, &model.reversible_field, -1.0, MU0.recip());
     let mut lines = vec![
-        "Erate rate 0 p n {1 / (turns * area)}".into(),
-        "Gflux 0 b rate 0 1".into(),
-        "Cflux b 0 1".into(),
-        "Rflux b 0 1e15".into(),
-        format!(
-            "Bu u 0 V = {}",
-            table("b", &model.b, &model.travel, -1.0, 0.0)
-        ),
-        format!("Breversible 0 h I = {reversible}"),
+        format!("B{u} {u} 0 V = {travel}"),
+        format!("Breversible{layer} 0 {h} I = {reversible}"),
+        format!("R{h} {h} 0 1"),
     ];
     for (k, stop) in model.stops.iter().enumerate() {
-        lines.extend(play(k, "u", stop.radius));
+        let name = format!("{k}{layer}");
+        lines.extend(play(&name, &u, stop.radius));
         lines.push(format!(
-            "Bs{k} 0 h I = max(min((V(u) - V(q{k})) / {:e}, 1), -1) * {}",
+            "Bs{name} 0 {h} I = max(min((V({u}) - V(q{name})) / {:e}, 1), -1) * {}",
             stop.radius,
-            table("b", &model.levels, &stop.fields, 1.0, 0.0)
+            table(&b, &model.levels, &stop.fields, 1.0, 0.0)
         ));
     }
-    lines.extend(["Rh h 0 1".into(), "Gwinding p n h 0 {path / turns}".into()]);
+    lines
+}
+
+/// A copy of the stops for each layer. The currents into a layer's node of dB/dt are its equation,
+/// and those into h say that the layers' mean dB/dt is the winding's.
+fn sheet(model: &stop::Parameters, layers: &Layers, eddy: f64) -> Vec<String> {
+    let mut lines = vec!["Gmean 0 h rate 0 1".into()];
+    for (j, (fraction, coupling)) in layers.fractions.iter().zip(&layers.coupling).enumerate() {
+        let layer = format!("_{j}");
+        lines.extend(flux(&layer));
+        lines.extend(stops(model, &layer));
+        lines.push(format!("Gmean_{j} h 0 rate_{j} 0 {fraction:e}"));
+        lines.push(format!("Glayer_{j} 0 rate_{j} h h_{j} {fraction:e}"));
+        for (k, entry) in coupling.iter().enumerate() {
+            lines.push(format!(
+                "Geddy_{j}_{k} rate_{j} 0 rate_{k} 0 {:e}",
+                eddy * entry
+            ));
+        }
+    }
+    lines
+}
+
+/// `skin` has a sheet's layers and its eddy coefficient.
+fn of_stops(model: &stop::Parameters, skin: Option<&(Layers, f64)>) -> Vec<String> {
+    let mut lines = vec![
+        "Erate rate 0 p n {1 / (turns * area)}".into(),
+        "Gwinding p n h 0 {path / turns}".into(),
+    ];
+    lines.extend(flux(""));
+    lines.extend(match skin {
+        Some((layers, eddy)) => sheet(model, layers, *eddy),
+        None => stops(model, ""),
+    });
     lines
 }
 
 pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
-    let material = match file.model.parameters_as() {
-        Some(stops) => of_stops(stops),
-        None => of_plays(&Plays::of(file, notes)?),
-    };
     let rate = file
         .model
         .rate_terms()
@@ -104,6 +140,19 @@ pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>
         .valid_range
         .b_amplitude
         .map_or(1.0, |(low, high)| (low + high) / 2.0);
+    let mut skin = rate.and_then(|rate| Some((rate.layers()?, rate.coefficients(amplitude).0)));
+    let material = match file.model.parameters_as() {
+        Some(stops) => of_stops(stops, skin.as_ref()),
+        None => {
+            let plays = Plays::of(file, notes)?;
+            if skin.take().is_some() {
+                notes.push(
+                    "Skin effect is left out: only a stop model brings it into a circuit.".into(),
+                );
+            }
+            of_plays(&plays)
+        }
+    };
     match rate {
         Some(_) => notes.push(format!(
             "The eddy-current and excess coefficients are those at {amplitude:.3} T."
@@ -118,6 +167,7 @@ pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>
     ];
     lines.extend(material);
     if let Some((eddy, excess)) = rate.map(|rate| rate.coefficients(amplitude)) {
+        let eddy = if skin.is_some() { 0.0 } else { eddy };
         let root = "V(rate) / sqrt(sqrt(V(rate) * V(rate) + 1e-2))";
         lines.push(format!(
             "Bloss p n I = ({eddy:e} * V(rate) + {excess:e} * {root}) * {{path / turns}}"

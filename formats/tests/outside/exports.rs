@@ -85,8 +85,15 @@ pub fn ngspice_agrees_on_the_loss_under_a_two_tone_current_and_a_square_wave_vol
             0.01,
         );
     }
-    for mut dynamic in ["energy-based", "stop"].map(file) {
-        let terms = RateTerms::new(0.012, 0.15).unwrap();
+    let thin = RateTerms::new(0.012, 0.15).unwrap();
+    // In this sheet, skin effect changes the loss by several percent.
+    let thick = RateTerms::of_sheet(1e-3, 0.48e-6, 0.15).unwrap();
+    for (kind, terms) in [
+        ("energy-based", thin.clone()),
+        ("stop", thin),
+        ("stop", thick),
+    ] {
+        let mut dynamic = file(kind);
         dynamic.model = dynamic.model.with_rate_terms(Some(terms));
         assert_share(
             spice_loss(&dynamic, voltage),

@@ -81,6 +81,7 @@ fn main() {
             real_data::a_held_out_temperature_or_stress_is_predicted,
             real_data::the_energy_based_model_follows_the_measured_loci_of_team_32,
             real_data::a_magnets_major_loops_predict_its_minor_ones,
+            real_data::a_sheets_table_up_to_400_hz_predicts_the_higher_frequencies,
             real_data::loss_tables_predict_other_frequencies_and_waveforms,
         ]
     };

@@ -298,6 +298,33 @@ pub fn a_magnets_major_loops_predict_its_minor_ones() {
     );
 }
 
+pub fn a_sheets_table_up_to_400_hz_predicts_the_higher_frequencies() {
+    let grades = [
+        ("hf-10x", 0.25e-3, Some(0.55e-6), 7650.0, 21.8),
+        ("m19", 0.356e-3, Some(0.526e-6), 7700.0, 8.4),
+        ("m235-35a", 0.35e-3, Some(0.46e-6), 7650.0, 21.2),
+        ("m400-50a", 0.5e-3, Some(0.46e-6), 7650.0, 13.3),
+        ("m270-50a", 0.5e-3, None, 7600.0, 11.4),
+    ];
+    for (name, thickness, resistivity, density, published) in grades {
+        let table = files("steel-tables", name, "").unwrap().dataset;
+        let slow = table.losses.iter().filter(|row| row.frequency <= 400.0);
+        let mut settings = Settings::default();
+        settings.loops = Some(slow.map(|row| row.number).collect());
+        settings.thickness = Some(thickness);
+        settings.resistivity = resistivity;
+        settings.density = Some(density);
+        let fast = identify(&table, &settings)
+            .unwrap()
+            .1
+            .unseen
+            .unwrap()
+            .summary;
+        assert_eq!(fast.failures, 0);
+        assert_at_most(fast.p95_loss_error, published);
+    }
+}
+
 pub fn loss_tables_predict_other_frequencies_and_waveforms() {
     let no20 = clean("no20");
     let rows = no20

@@ -119,6 +119,7 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
         {
             FOR_VECTORS
         }
+        _ if problem.is_estimate() => &[Kind::STOP],
         _ if problem.records.is_empty() => FOR_TABLES,
         Some(_) => FOR_LEVELS,
         None => FOR_RECORDS,

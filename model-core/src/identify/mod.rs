@@ -33,6 +33,7 @@ pub use methods::datasheet::estimate_from_datasheet;
 pub use methods::neural::{NetworkForm, NetworkSettings};
 use preparation::problem::Problem;
 pub use preparation::synthetic::{synthetic_loops, teaching_set};
+use preparation::timing::timed;
 pub use report::{Candidate, Candidate as Contender, Report};
 use serde::{Deserialize, Serialize};
 
@@ -54,7 +55,7 @@ pub struct Settings {
     pub loops: Option<Vec<u32>>,
     /// The same seed gives the same model.
     pub seed: u64,
-    /// The waveform of a loss table, in place of what the data says.
+    /// The waveform of a loss table, in place of what the data says, and of loops without times.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shape: Option<TableShape>,
     /// How many cells an energy-based model gets.
@@ -69,6 +70,18 @@ pub struct Settings {
     /// How many samples at the start of each record only set up the state, and are not scored.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub warm_up: Option<usize>,
+    /// The thickness of the sheet in m, from which its eddy currents and skin effect follow.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub thickness: Option<f64>,
+    /// Its resistivity in Ω m; without it, that of a silicon steel of its density.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resistivity: Option<f64>,
+    /// The density in kg/m³, for losses in W/kg.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub density: Option<f64>,
+    /// The frequency in Hz at which loops without times were measured.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub frequency: Option<f64>,
     /// For the networks.
     #[serde(skip_serializing_if = "NetworkSettings::is_default")]
     pub network: NetworkSettings,
@@ -86,6 +99,10 @@ impl Settings {
             static_only: false,
             anisotropic: false,
             warm_up: None,
+            thickness: None,
+            resistivity: None,
+            density: None,
+            frequency: None,
             network: NetworkSettings::default(),
         }
     }
@@ -153,7 +170,13 @@ impl Identification {
             .iter()
             .try_for_each(|&cells| check_count("cells", cells, 1, 64))?;
         data.check()?;
+        settings.check_sheet(method, data)?;
         let (mut fitted, mut held_out) = data.split(settings.loops.as_deref())?;
+        if let Some(frequency) = settings.frequency {
+            for record in fitted.records.iter_mut().chain(&mut held_out.records) {
+                *record = timed(record, frequency, settings.shape.unwrap_or_default())?;
+            }
+        }
         if let Some(shape) = settings.shape {
             fitted
                 .losses

@@ -8,7 +8,8 @@ use super::{Stop, ValidRange};
 use crate::analysis::{Scorecard, Summary};
 use crate::numeric::spread_out;
 use crate::trust::{Evidence, TrackRecord};
-use crate::{Dataset, Drive, Kind, Misfit, Model, Warning};
+use crate::warning::rounded;
+use crate::{Dataset, Drive, Kind, Misfit, Model, RateTerms, Warning};
 
 /// A report keeps at most this many single scores of a set, so that its file can be read back.
 const MAX_SCORES: usize = 2000;
@@ -210,6 +211,32 @@ impl Report {
         self.reasons.extend(reasons);
     }
 
+    fn add_sheet_remarks(&mut self, rate: &RateTerms, thickness: f64, problem: &Problem) {
+        let assumed = problem.settings.sheet_resistivity();
+        let found = thickness * thickness / (12.0 * rate.eddy[0]);
+        let [thickness, assumed, found] =
+            [1e3 * thickness, 1e6 * assumed, 1e6 * found].map(|value| rounded(value, 3));
+        let origin = problem
+            .settings
+            .resistivity
+            .map_or(", as is usual for its density", |_| "");
+        let mut note = format!(
+            "Eddy currents and skin effect are those of a sheet of {thickness} mm and {assumed} µΩ m{origin}."
+        );
+        if found != assumed {
+            note += &format!(" The losses moved that to {found} µΩ m.");
+        }
+        self.notes.push(note);
+        if problem.records.iter().any(|record| record.time.is_none()) && !problem.is_estimate() {
+            self.notes
+                .push("Records without times or a frequency were taken as quasi-static.".into());
+        }
+        self.reasons.extend(
+            rate.has_estimated_excess
+                .then_some(Warning::ExcessEstimated),
+        );
+    }
+
     fn add_remarks(&mut self, model: &Model, problem: &Problem) {
         match self.stop {
             Stop::IterationLimit => self.reasons.push(Warning::NotConverged),
@@ -217,7 +244,14 @@ impl Report {
             Stop::Interrupted => self.reasons.push(Warning::Interrupted),
             _ => {}
         }
-        if !problem.records.is_empty() && super::methods::coupled::never_turns(&problem.records) {
+        if problem.is_estimate() {
+            self.reasons.push(Warning::Estimate);
+            self.notes.push(
+                "The losses come from the table. The shape of the loops is an estimate.".into(),
+            );
+        } else if !problem.records.is_empty()
+            && super::methods::coupled::never_turns(&problem.records)
+        {
             self.reasons.push(Warning::NoHysteresis);
         }
         if model.kind().is_vector
@@ -254,6 +288,9 @@ impl Report {
             self.notes.push(format!(
                 "An even selection of {MAX_RECORDS} records was fitted; all were scored."
             ));
+        }
+        if let Some((rate, thickness)) = model.rate_terms().zip(problem.settings.thickness) {
+            return self.add_sheet_remarks(rate, thickness, problem);
         }
         match model.rate_terms().map(|rate| rate.knows_frequency()) {
             Some(true) => self.notes.push("Dynamic loss (eddy-current and excess) was identified, so the loop widens with frequency.".into()),

@@ -13,6 +13,11 @@ pub(crate) trait Invertible: Law {
     /// Moves monotonically to `b` and returns H. `None` leaves the memory alone, and the caller
     /// searches with [`Law::probe`].
     fn advance_to_b(&self, memory: &mut Self::Memory, b: f64) -> Option<f64>;
+
+    /// What [`Self::advance_to_b`] would return, without moving.
+    fn probe_b(&self, memory: &Self::Memory, b: f64) -> Option<f64> {
+        self.advance_to_b(&mut memory.clone(), b)
+    }
 }
 
 /// A sum of plays or stops, whose loss follows exactly from a cycle's turning points.
@@ -59,6 +64,7 @@ pub(crate) trait TimedLaw: Send + Sync {
 )]
 pub(crate) struct Abilities<L: Law> {
     pub advance_to_b: Option<fn(&L, &mut L::Memory, f64) -> Option<f64>>,
+    pub probe_b: Option<fn(&L, &L::Memory, f64) -> Option<f64>>,
     pub dissipated: Option<fn(&L, &L::Memory, &L::Memory) -> f64>,
     pub strain: Option<fn(&L, &L::Memory) -> Option<f64>>,
     pub check: Option<fn(&L::Memory) -> Result<()>>,
@@ -69,6 +75,7 @@ pub(crate) struct Abilities<L: Law> {
 impl<L: Law> Abilities<L> {
     pub const NONE: Self = Self {
         advance_to_b: None,
+        probe_b: None,
         dissipated: None,
         strain: None,
         check: None,
@@ -81,6 +88,7 @@ impl<L: Law> Abilities<L> {
         L: Invertible,
     {
         self.advance_to_b = Some(L::advance_to_b);
+        self.probe_b = Some(L::probe_b);
         self
     }
 

@@ -95,11 +95,18 @@ impl Model {
         if let Some(loss) = self.exact_loss(period) {
             return Ok((waveform, run.trace, loss));
         }
-        let hysteresis = static_loss(&run.static_h, &run.trace.b)?;
-        let mut loss = Loss::of_parts(hysteresis, run.eddy_energy, run.excess_energy);
+        let mut loss = run.loss()?;
         loss.power = waveform.times().map(|times| loss.energy / span(times));
         loss.b_range = extremes(&run.trace.b);
         Ok((waveform, run.trace, loss))
+    }
+
+    /// The energy in J/m³ of a period that has samples enough.
+    pub(crate) fn sampled_loss(&self, period: &Waveform) -> Result<f64> {
+        Ok(self
+            .run(&period.closed(), Repeat::UntilSteady)?
+            .loss()?
+            .energy)
     }
 
     /// The steady cycle of `fine`, which is that of `coarse` with its steps cut into `parts`. With
@@ -130,6 +137,18 @@ impl Model {
             values.clone(),
             output.into_iter().flatten().collect(),
         )))
+    }
+}
+
+impl Run {
+    fn loss(&self) -> Result<Loss> {
+        let of_loop = || static_loss(&self.static_h, &self.trace.b);
+        let hysteresis = self.layers_energy.map_or_else(of_loop, Ok)?;
+        Ok(Loss::of_parts(
+            hysteresis,
+            self.eddy_energy,
+            self.excess_energy,
+        ))
     }
 }
 

@@ -30,6 +30,7 @@ pub mod preisach;
 pub mod preisach_free;
 mod rate;
 mod run;
+mod skin;
 mod state;
 pub mod stop;
 pub mod vector;
@@ -52,6 +53,7 @@ pub use neural::Network;
 pub use preisach::RelaySum;
 pub use rate::RateTerms;
 pub(crate) use rate::{Clock, RateCoefficients};
+pub use skin::Layers;
 pub use state::{State, Trial};
 pub use vector::{Energies, VectorState, VectorTrace, VectorTrial};
 

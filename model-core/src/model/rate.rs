@@ -5,10 +5,12 @@
 //! ```
 //!
 //! dB/dt is the backward difference, which keeps the step stable and exactly invertible. The
-//! coefficients may depend on the amplitude of the whole waveform, never on the sample.
+//! coefficients may depend on the amplitude of the whole waveform, never on the sample. In a sheet
+//! with skin effect, diffusion takes the place of the eddy term.
 
 use serde::{Deserialize, Serialize};
 
+use super::Layers;
 use super::state::State;
 use crate::error::{Result, check_ascending, check_count, check_length, check_range};
 use crate::numeric::{Bracket, interpolate};
@@ -25,6 +27,12 @@ pub struct RateTerms {
     pub(crate) eddy: Vec<f64>,
     /// In (A/m) per (T/s)^½.
     pub(crate) excess: Vec<f64>,
+    /// Whether the eddy coefficient is a sheet's `d²/(12 ρ)`, into which the field diffuses.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) has_skin_effect: bool,
+    /// Whether the excess coefficient is that of similar steels.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) has_estimated_excess: bool,
 }
 
 /// What the coefficients' unit of time is.
@@ -44,12 +52,30 @@ impl RateTerms {
         terms.check().map(|()| terms)
     }
 
+    /// The eddy currents of a sheet with this thickness in m and resistivity in Ω m, with skin
+    /// effect, and an excess coefficient in (A/m) per (T/s)^½.
+    pub fn of_sheet(thickness: f64, resistivity: f64, excess: f64) -> Result<Self> {
+        check_range("the thickness in m", thickness, 1e-6, 0.01)?;
+        check_range("the resistivity in Ω m", resistivity, 1e-8, 1e-4)?;
+        Ok(Self {
+            has_skin_effect: true,
+            ..Self::new(thickness * thickness / (12.0 * resistivity), excess)?
+        })
+    }
+
+    /// The layers of the sheet, if the terms have skin effect.
+    pub fn layers(&self) -> Option<Layers> {
+        self.has_skin_effect.then(Layers::new)
+    }
+
     pub(crate) fn constant(clock: Clock, eddy: f64, excess: f64) -> Self {
         Self {
             clock,
             amplitudes: vec![1.0],
             eddy: vec![eddy],
             excess: vec![excess],
+            has_skin_effect: false,
+            has_estimated_excess: false,
         }
     }
 
@@ -120,7 +146,11 @@ pub(crate) struct RateCoefficients {
 impl RateCoefficients {
     /// The opposing field at dB/dt = `rate`.
     pub fn field(self, rate: f64) -> f64 {
-        self.eddy * rate + self.excess * rate.abs().sqrt().copysign(rate)
+        self.eddy * rate + self.excess_field(rate)
+    }
+
+    pub fn excess_field(self, rate: f64) -> f64 {
+        self.excess * rate.abs().sqrt().copysign(rate)
     }
 
     /// The eddy and the excess energy in J/m³ along `b`, which is linear between samples.

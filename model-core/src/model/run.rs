@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::abilities::TimedLaw;
 use super::rate::{Clock, RateCoefficients, RateTerms};
+use super::skin::{Sheet, Work};
 use super::{Model, State};
 use crate::error::{Error, Result};
 use crate::numeric::{span, turns};
@@ -15,12 +16,16 @@ const MAX_DYNAMIC_PERIODS: usize = 40;
 const WHOLE_PERIODS: usize = 3;
 /// The change over a period, relative to the swing, below which a cycle is steady.
 const SETTLED: f64 = 1e-7;
+/// A sheet's steps are solved less finely than that.
+const SHEET_SETTLED: f64 = 1e-4;
 
 /// A trace with what its loss is made of.
 pub(super) struct Run {
     pub trace: Trace,
     /// The part of H that the static law accounts for.
     pub static_h: Vec<f64>,
+    /// The static loss of a sheet's layers, which is not the area of their mean loop.
+    pub layers_energy: Option<f64>,
     pub eddy_energy: f64,
     pub excess_energy: f64,
 }
@@ -30,6 +35,7 @@ impl Run {
         Self {
             static_h: trace.h.clone(),
             trace,
+            layers_energy: None,
             eddy_energy: 0.0,
             excess_energy: 0.0,
         }
@@ -105,6 +111,10 @@ impl Model {
                 shear,
                 ..rate.at(amplitude)
             };
+            let takes_time = durations[1..].iter().all(|duration| duration.is_finite());
+            if rate.has_skin_effect && takes_time && coefficients.eddy > 0.0 {
+                return self.run_sheet(waveform, repeat, (coefficients, &durations));
+            }
             self.run_with(waveform, repeat, Some((coefficients, &durations)))
         };
         let mut amplitude = span(&waveform.values) / 2.0;
@@ -149,6 +159,41 @@ impl Model {
         Ok(Run::of_static(trace))
     }
 
+    fn run_sheet(&self, waveform: &Waveform, repeat: Repeat, rate: Rate) -> Result<Run> {
+        let (coefficients, durations) = rate;
+        let (drive, input) = (waveform.drive, &waveform.values);
+        let mut state = self.demagnetised_for(waveform)?;
+        let first = coefficients.step(&mut state, drive, input[0], durations[0]);
+        let mut output = vec![first.map_err(at_sample(0))?; input.len()];
+        let mut static_h = vec![state.h(); input.len()];
+        let mut sheet = Sheet::new(&state, coefficients, input[0]);
+        let last = input.len() - 1;
+        for period in 0..MAX_DYNAMIC_PERIODS {
+            // A period begins where the one before ended.
+            output[0] = output[last];
+            static_h[0] = static_h[last];
+            sheet.work = Work::default();
+            for k in 1..=last {
+                output[k] = sheet
+                    .step(drive, input[k], durations[k])
+                    .map_err(at_sample(k))?;
+                static_h[k] = sheet.static_field();
+            }
+            let is_closed = (output[last] - output[0]).abs() <= SHEET_SETTLED * span(&output);
+            if repeat == Repeat::Once || (is_closed && period > 0) {
+                break;
+            }
+        }
+        let trace = Trace::new(drive, input.clone(), output);
+        Ok(Run {
+            static_h,
+            layers_energy: Some(sheet.work.hysteresis.max(0.0)),
+            eddy_energy: sheet.work.eddy,
+            excess_energy: coefficients.energies(&trace.b, durations).1,
+            trace,
+        })
+    }
+
     fn run_with(&self, waveform: &Waveform, repeat: Repeat, rate: Option<Rate>) -> Result<Run> {
         let length = waveform.values.len();
         let mut runner = Runner {
@@ -180,6 +225,7 @@ impl Model {
         Ok(Run {
             trace,
             static_h,
+            layers_energy: None,
             eddy_energy,
             excess_energy,
         })

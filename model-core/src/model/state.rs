@@ -120,6 +120,11 @@ impl State {
     pub(crate) fn probe(&self, h: f64) -> f64 {
         self.0.probe(h)
     }
+
+    /// The H that a step to `b` would give. Out of reach, it goes on rising with `b`.
+    pub(crate) fn probe_b(&self, b: f64) -> f64 {
+        self.0.probe_b(b)
+    }
 }
 
 impl Clone for State {
@@ -133,6 +138,7 @@ trait Stepper: Send + Sync {
     fn step_b(&mut self, b: f64) -> Result<f64>;
     fn run(&mut self, drive: Drive, input: &[f64], output: &mut [f64]) -> Result<()>;
     fn probe(&self, h: f64) -> f64;
+    fn probe_b(&self, b: f64) -> f64;
     fn trial(&self, h: f64, is_falling: bool) -> Result<Trial>;
     fn dissipate(&mut self, drive: Drive, turns: &[f64]) -> Option<(f64, Vec<f64>)>;
     fn position(&self) -> (f64, f64);
@@ -266,6 +272,16 @@ impl<L: Law> Stepper for Point<L> {
 
     fn probe(&self, h: f64) -> f64 {
         self.law.probe(&self.memory, h)
+    }
+
+    fn probe_b(&self, b: f64) -> f64 {
+        let direct = L::ABILITIES
+            .probe_b
+            .and_then(|probe| probe(&self.law, &self.memory, b));
+        direct.unwrap_or_else(|| {
+            let beyond = self.scales.field_limit.copysign(b) + b / MU0;
+            self.fork().step_b(b).unwrap_or(beyond)
+        })
     }
 
     fn trial(&self, h: f64, is_falling: bool) -> Result<Trial> {

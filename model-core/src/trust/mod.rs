@@ -15,6 +15,7 @@ pub use range::ValidRange;
 use serde::{Deserialize, Serialize};
 use weights::WEIGHTS;
 
+use crate::model::Layers;
 use crate::numeric::extremes;
 use crate::{Drive, Input, Loss, Model, Trace, VectorTrace, Warning, Waveform};
 
@@ -32,6 +33,10 @@ const PERCENTILE_OVER_MEAN: f64 = 2.0;
 const OFF_AXIS: f64 = 0.05;
 /// A sheet this many skin depths thick has 3 % less eddy loss than the thin-sheet formula says.
 const SKIN_LIMIT: f64 = 2.0;
+/// Nine in ten steels have an excess loss within this factor of the typical one.
+const EXCESS_FACTOR: f64 = 2.3;
+/// A sine's excess loss per cycle, over its coefficient, √f and Bpk^1.5.
+const SINE_EXCESS: f64 = 8.763;
 
 /// How a model did on measured losses. Errors are mean magnitudes, as fractions.
 #[derive(Debug, Clone, Copy)]
@@ -227,11 +232,9 @@ impl<'a> Evidence<'a> {
             warnings: self.warnings_of(&asked),
             ..Assessment::default()
         };
-        let skin = trace.and_then(|trace| loss.skin_ratio(trace));
-        assessment.warnings.extend(
-            skin.filter(|ratio| *ratio > SKIN_LIMIT)
-                .map(Warning::SkinEffect),
-        );
+        assessment
+            .warnings
+            .extend(self.skin_effect(period, trace, loss));
         let Some(record) = self.record else {
             return assessment.open(
                 "No measured loss has checked this model.",
@@ -255,6 +258,8 @@ impl<'a> Evidence<'a> {
         let held_out = record.held_out.filter(|_| sources.deviation == 0.0);
         let least = PERCENTILE_OVER_MEAN * held_out.unwrap_or(0.0).ln_1p();
         let [below, above] = sources.half_widths(&WEIGHTS).map(|width| width.max(least));
+        let [less, more] = self.excess_widths(loss);
+        let [below, above] = [below.hypot(less), above.hypot(more)];
         let advice = advice::for_question(&sources.weighted(&WEIGHTS), &asked, self.range);
         assessment.sources = sources;
         if !(below <= UNBOUNDED && above <= UNBOUNDED) {
@@ -295,6 +300,47 @@ impl<'a> Evidence<'a> {
             return assessment.open("Intervals are calibrated on alternating fields only.", None);
         }
         assessment
+    }
+
+    /// Present if the sheet is too thick for the model's eddy currents.
+    fn skin_effect(
+        &self,
+        period: &Waveform,
+        trace: Option<&Trace>,
+        loss: &Loss,
+    ) -> Option<Warning> {
+        let Some(rate) = self.model.rate_terms().filter(|rate| rate.has_skin_effect) else {
+            let ratio = loss.skin_ratio(trace?)?;
+            return (ratio > SKIN_LIMIT).then_some(Warning::SkinEffect(ratio));
+        };
+        let (low, high) = loss.b_range;
+        let mut state = self.model.demagnetised().ok()?;
+        let permeability = (high - low) / (state.step_b(high).ok()? - state.step_b(low).ok()?);
+        let eddy = rate.coefficients((high - low) / 2.0).0;
+        let ratio =
+            (12.0 * std::f64::consts::PI * period.frequency()? * permeability * eddy).sqrt();
+        (ratio > Layers::REACH).then_some(Warning::SkinEffect(ratio))
+    }
+
+    /// The half widths in ln(loss), below and above, that an estimated excess term adds. For a sine
+    /// at the measured frequency, the static loop has made up for any error of it.
+    fn excess_widths(&self, loss: &Loss) -> [f64; 2] {
+        let Some(rate) = self
+            .model
+            .rate_terms()
+            .filter(|rate| rate.has_estimated_excess)
+        else {
+            return [0.0; 2];
+        };
+        let amplitude = (loss.b_range.1 - loss.b_range.0) / 2.0;
+        let frequency = self.range.frequency.map_or(0.0, |(_, high)| high);
+        let measured =
+            SINE_EXCESS * rate.coefficients(amplitude).1 * frequency.sqrt() * amplitude.powf(1.5);
+        let surplus = (loss.excess - measured) / loss.energy;
+        let ends = [EXCESS_FACTOR.recip(), EXCESS_FACTOR]
+            .map(|factor| (surplus * (factor - 1.0)).max(-0.7).ln_1p());
+        let (low, high) = extremes(&ends);
+        [-low, high]
     }
 
     /// An input that the model cannot use, and whose value the measurements did not have.

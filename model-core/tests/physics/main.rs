@@ -15,6 +15,7 @@ mod losses;
 mod networks;
 mod preisach;
 mod records;
+mod sheet;
 mod stop;
 mod trials;
 mod vector;

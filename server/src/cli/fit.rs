@@ -26,9 +26,18 @@ pub struct Fit {
     /// The loops or table rows to fit on, as in 2,5,8; the rest are only scored
     #[arg(long)]
     loops: Option<Loops>,
-    /// The waveform of a loss table: sine or triangle
+    /// The waveform of B in a loss table, or in loops without times: sine or triangle
     #[arg(long, value_parser = table_shape)]
     shape: Option<TableShape>,
+    /// The sheet's thickness in m: adds its eddy currents and skin effect; with --density, losses come in W/kg too
+    #[arg(long, value_name = "M")]
+    thickness: Option<f64>,
+    /// Its resistivity in ohm m [default: that of a silicon steel of its density]
+    #[arg(long, value_name = "OHM_M")]
+    resistivity: Option<f64>,
+    /// The frequency at which loops without times were measured
+    #[arg(long, value_name = "HZ")]
+    frequency: Option<f64>,
     #[arg(long, default_value_t = 1)]
     seed: u64,
     /// How many cells an energy-based model gets [default: 16]
@@ -67,6 +76,10 @@ impl Fit {
         settings.loops = self.loops.clone().map(|loops| loops.0);
         settings.seed = self.seed;
         settings.shape = self.shape;
+        settings.thickness = self.thickness;
+        settings.resistivity = self.resistivity;
+        settings.density = self.overrides.density();
+        settings.frequency = self.frequency;
         settings.cells = self.cells;
         settings.static_only = self.static_only;
         settings.warm_up = self.warm_up;

@@ -162,6 +162,10 @@ impl clap::FromArgMatches for Overrides {
 }
 
 impl Overrides {
+    pub fn density(&self) -> Option<f64> {
+        self.0.density
+    }
+
     pub fn import(&self, files: &[File]) -> Result<Imported> {
         import(files, &self.0).map_err(|error| {
             let flags: Vec<String> = error

@@ -26,7 +26,7 @@ pub struct Loss {
 type Column = (&'static str, fn(&LossRow) -> Option<f64>);
 
 impl Loss {
-    fn columns(&self, questions: &[Question]) -> Vec<Column> {
+    fn columns(&self, questions: &[Question], has_density: bool) -> Vec<Column> {
         let is_timed = questions
             .iter()
             .any(|question| question.wave.waveform.times().is_some());
@@ -52,6 +52,9 @@ impl Loss {
             }
             columns.push(("peak current [A]", |answer| answer.peak_current));
             columns.push(("RMS current [A]", |answer| answer.rms_current));
+        }
+        if is_timed && has_density && questions[0].core.is_none_or(|core| core.mass.is_none()) {
+            columns.push(("P [W/kg]", |answer| answer.watts_per_kg));
         }
         columns
     }
@@ -103,7 +106,7 @@ impl Loss {
         if self.json {
             return print_json(&serde_json::json!({"loops": answers, "warnings": of_model}));
         }
-        let columns = self.columns(&questions);
+        let columns = self.columns(&questions, file.density().is_some());
         let header: Vec<&str> = ["loop"]
             .into_iter()
             .chain(columns.iter().map(|column| column.0))

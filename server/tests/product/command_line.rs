@@ -200,6 +200,23 @@ fn bench_names_its_cases() {
 }
 
 #[test]
+fn a_sheet_keeps_its_numbers_and_gives_watts_per_kilogram() {
+    let lab = Lab::sqlite();
+    lab.write("loops.csv", &*LOOPS);
+    lab.run("fit loops.csv --loops 2,5,8 --thickness 3e-4 --resistivity 5e-7 --density 7650 -o sheet.json");
+    let printed =
+        lab.run("loss sheet.json --excitation sine --drive b --amplitude 1 --frequency 2 --split");
+    assert!(
+        printed.lines().next().unwrap().ends_with("P [W/kg]"),
+        "{printed}"
+    );
+    let row = &numbers(&printed)[0];
+    let classical = (std::f64::consts::PI * 3e-4).powi(2) * 2.0 / (6.0 * 5e-7);
+    assert!((row[4] / classical - 1.0).abs() < 0.01, "{printed}");
+    assert!((row[6] * 7650.0 / row[2] - 1.0).abs() < 1e-9, "{printed}");
+}
+
+#[test]
 fn a_stress_column_selects_the_curve_and_brings_the_strain() {
     let lab = Lab::sqlite();
     let row = |(number, stress, k): (u8, f64, u8)| {

@@ -2,6 +2,7 @@
 
 mod run;
 mod setup;
+mod sheet;
 mod training;
 
 use formats::api::Snapshot;

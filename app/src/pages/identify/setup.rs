@@ -8,6 +8,7 @@ use worker::datasets::{LOCAL, Preview};
 use worker::models::ListChoices;
 
 use super::run::Run;
+use super::sheet::Sheet;
 use super::training::Training;
 use crate::components::form::{
     button, fixed, select, select_for, text_for, tick, tick_for, whole_number,
@@ -156,6 +157,7 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
     let training = Training::default();
     let anisotropic = RwSignal::new(false);
     let warm_up = text("0");
+    let sheet = Sheet::default();
     let network = Memo::new(move |_| {
         Some(method.get()).filter(|name| {
             catalogue
@@ -195,6 +197,7 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
         settings.anisotropic = anisotropic.get_untracked();
         settings.warm_up =
             Some(whole("The warm-up", warm_up)? as usize).filter(|samples| *samples > 0);
+        sheet.fill(&mut settings)?;
         if network.get_untracked().is_some() {
             settings.network = training.settings()?;
         }
@@ -231,6 +234,7 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
         summary,
         keyed(move || network.get(), move |kind| kind.map_or_else(nothing, |kind| training.form(&kind))),
         when(move || can_use_server.get(), places),
+        sheet.form(),
         folded("Advanced", Signal::stored(false), advanced),
         view! { <button type="button" class="primary" disabled=move || run.is_active() on:click=start>"Start the fit"</button> }.into_any(),
     ])

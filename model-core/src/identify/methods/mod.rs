@@ -48,6 +48,8 @@ pub(crate) enum Needs {
     Records,
     /// Records of H and B.
     Magnetic,
+    /// The same, or a loss table to estimate them from.
+    LoopsOrTable,
     /// Records of H and B, which may have two components.
     Vectors,
     /// A loss table, or closed records.
@@ -118,7 +120,7 @@ const METHODS: &[Method] = &[
     AUTO,
     method(
         Kind::STOP,
-        Needs::Magnetic,
+        Needs::LoopsOrTable,
         stop::start,
         "Stop operators in B: the best losses under DC bias, harmonics and PWM.",
     ),
@@ -298,7 +300,9 @@ impl Method {
             Needs::Records | Needs::Magnetic | Needs::Vectors if data.records.is_empty() => refuse(
                 "needs measured loops; for a loss table alone choose loss-separation or loss-map",
             ),
-            Needs::Magnetic | Needs::Vectors | Needs::Losses if data.own_units.is_some() => {
+            Needs::Magnetic | Needs::LoopsOrTable | Needs::Vectors | Needs::Losses
+                if data.own_units.is_some() =>
+            {
                 refuse("needs H and B; for data in its own units choose preisach-free or everett")
             }
             _ => Ok(()),

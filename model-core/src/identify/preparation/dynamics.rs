@@ -8,6 +8,7 @@
 
 use super::observation::residuals;
 use super::problem::Problem;
+use super::{datasheet, sheet};
 use crate::analysis::{RecordShape, Score};
 use crate::error::Result;
 use crate::identify::methods::{Method, separation, stop};
@@ -18,7 +19,7 @@ use crate::{Drive, Kind, Model, RateTerms, Record};
 /// A smaller shortfall is within the error of the static model.
 const LEAST_SHORTFALL: f64 = 0.04;
 /// Rates differ from this ratio on, and amplitudes overlap within this one.
-const OTHER_RATE: f64 = 1.3;
+pub(super) const OTHER_RATE: f64 = 1.3;
 const OVERLAP: f64 = 1.15;
 /// The dynamic field must cut the misfit to this fraction.
 const LEAST_GAIN: f64 = 0.9;
@@ -53,7 +54,7 @@ pub(crate) fn static_part(record: &Record, rate: &RateTerms) -> Result<Record> {
 
 /// Whether loops of overlapping amplitudes ran at different rates. A constant sweep rate, of H or of
 /// B, gives each amplitude a period of its own, and says nothing about dynamic loss.
-fn rates_differ(records: &[Record]) -> bool {
+pub(super) fn rates_differ(records: &[Record]) -> bool {
     struct Cycle {
         frequency: f64,
         h_swing: f64,
@@ -85,20 +86,19 @@ fn rates_differ(records: &[Record]) -> bool {
 }
 
 pub(crate) fn separate(plain: Problem) -> Result<Problem> {
-    let has_table = !plain.measured.losses.is_empty();
+    if let Some(thickness) = plain.settings.thickness {
+        return sheet::separate(&plain, thickness);
+    }
+    let has_table = plain.has_table();
     let losses = plain.losses();
     let all_timed = plain.records.iter().all(|record| record.time.is_some());
     if has_table || (all_timed && rates_differ(&plain.records)) {
         let known = separation::static_loops(&plain);
         let separated = separation::fit(&losses, &known)?;
-        let levels = separated.rate.amplitudes.iter();
-        let static_losses = levels
-            .map(|&b| (b, separated.static_energy(b)))
-            .filter(|loss| has_table && loss.1 > 0.0)
-            .collect();
+        let static_losses = separation::static_losses(&separated, &plain);
         let dynamic = plain.less_rate_terms(separated.rate, static_losses)?;
         if has_table || explains_more(&dynamic, &plain, Problem::free_fit)? {
-            return Ok(dynamic);
+            return datasheet::completed(dynamic);
         }
         return Ok(plain);
     }

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::observation::Observation;
-use super::{dynamics, family};
+use super::{datasheet, dynamics, family};
 use crate::analysis::Branch;
 use crate::analysis::{RecordShape, last_cycle, loop_area, natural_drive};
 use crate::error::{Error, Result};
@@ -51,11 +51,13 @@ impl Problem {
             .filter(|record| record.warm_up == 0)
             .try_for_each(check_orientation)?;
         let plain = Self::of_static(measured, settings, records, None, Vec::new());
-        let wants_rate = method.needs != Needs::Losses
-            && !method.is_recurrent
-            && !plain.settings.static_only
-            && plain.settings.warm_up.is_none();
-        if wants_rate && plain.measured.own_units.is_none() && !plain.records.is_empty() {
+        let makes_loops = !plain.records.is_empty()
+            || plain.settings.thickness.is_some()
+            || method.needs == Needs::LoopsOrTable;
+        if plain.settings.wants_rate_terms(method)
+            && plain.measured.own_units.is_none()
+            && makes_loops
+        {
             return dynamics::separate(plain);
         }
         Ok(plain)
@@ -179,6 +181,22 @@ impl Problem {
             drive: Drive::H,
             ..self
         }
+    }
+
+    /// The same problem with a loop that was not measured.
+    pub fn with_loop(mut self, branch: Branch) -> Self {
+        self.observations.push(Observation::of_branch(&branch));
+        self.branches.push(branch);
+        self
+    }
+
+    /// Whether its only loop is estimated from a datasheet.
+    pub fn is_estimate(&self) -> bool {
+        !self.branches.is_empty() && datasheet::is_one(&self.measured)
+    }
+
+    pub fn has_table(&self) -> bool {
+        !self.measured.losses.is_empty()
     }
 
     pub fn with_rate_terms(&self, model: Model) -> Model {

@@ -424,6 +424,10 @@ impl Invertible for StopModel {
         // Beyond saturation, the caller decides what is out of reach.
         (b.abs() <= self.starts[self.segments.len() - 1]).then(|| self.moved_to(memory, b))
     }
+
+    fn probe_b(&self, memory: &Memory, b: f64) -> Option<f64> {
+        Some(self.field_at(memory, b))
+    }
 }
 
 impl Dissipative for StopModel {
