@@ -70,10 +70,17 @@ const TARGETS: &[Target] = &[
     },
     Target {
         name: "femm",
-        title: "FEMM or Maxwell B-H table",
+        title: "FEMM B-H table",
         extension: "txt",
         holds: Holds::MagneticLoops,
         write: tables::write_femm,
+    },
+    Target {
+        name: "maxwell",
+        title: "Ansys Maxwell B-H table",
+        extension: "tab",
+        holds: Holds::MagneticLoops,
+        write: tables::write_maxwell,
     },
     Target {
         name: "modelica",

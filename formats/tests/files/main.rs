@@ -6,6 +6,7 @@ mod field;
 mod instruments;
 mod library;
 mod stored;
+mod tables;
 mod text;
 
 use formats::import::{File, ImportOptions, Imported, import};

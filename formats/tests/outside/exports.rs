@@ -3,7 +3,6 @@ use std::path::Path;
 use formats::ModelFile;
 use formats::export::{Exported, Target};
 use formats::presets::Preset;
-use model_core::analysis::loop_area;
 use model_core::convert::{to_kind, with_double_langevin};
 use model_core::excitation::{Excitation, Shape};
 use model_core::model::energy_based;
@@ -188,39 +187,6 @@ pub fn the_c_file_compiles_cleanly_and_steps_both_ways() {
             .b;
         assert!((0..h.len()).all(|k| (printed[k][0] - b[k]).abs() < 1e-9 && (printed[k][1] - h[k]).abs() < 1e-4));
     }
-}
-
-pub fn the_femm_table_meets_maxwells_rules() {
-    for kind in ["preisach", "energy-based", "jiles-atherton", "stop"] {
-        let table = rows(&text(&file(kind), "femm"));
-        let slopes: Vec<f64> = table
-            .windows(2)
-            .map(|pair| (pair[1][0] - pair[0][0]) / (pair[1][1] - pair[0][1]) / MU0)
-            .collect();
-        assert!(
-            table.len() >= 20
-                && table[0] == [0.0, 0.0]
-                && slopes.iter().all(|slope| *slope >= 1.0 - 1e-6)
-                && slopes[slopes.len() - 1] < 1.01,
-            "{kind}: {slopes:?}"
-        );
-    }
-}
-
-pub fn the_modelica_tables_enclose_the_major_loop() {
-    let record = text(&file("preisach"), "modelica").replace([',', ';', ']', ')'], " ");
-    let (rising, falling) = record.split_once("tabfal").unwrap();
-    let points: Vec<Vec<f64>> = rows(rising)
-        .into_iter()
-        .chain(rows(falling).into_iter().rev())
-        .collect();
-    let column = |k: usize| points.iter().map(|point| point[k]).collect::<Vec<f64>>();
-    assert_share(loop_area(&column(0), &column(1)), 58.38, 0.01);
-    assert_share(
-        column(1).into_iter().fold(0.0, f64::max),
-        1.6 - 140.0 * MU0,
-        1e-6,
-    );
 }
 
 pub fn a_conversion_states_its_error_and_an_exact_export_has_none() {

@@ -60,8 +60,6 @@ fn main() {
             networks::each_network_gives_the_same_flux_in_c,
         ]
         Need::Nothing => [
-            exports::the_femm_table_meets_maxwells_rules,
-            exports::the_modelica_tables_enclose_the_major_loop,
             exports::a_conversion_states_its_error_and_an_exact_export_has_none,
             exports::a_users_text_stays_in_its_comment,
         ]
