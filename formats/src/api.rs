@@ -115,22 +115,31 @@ messages! {
         pub file: Option<ModelFile>,
     }
 
-    /// Datasheet numbers to estimate a model from, in A/m and T.
+    /// Datasheet numbers to estimate a model from, in A/m, T and J/m³. Besides `hc` and `br` it needs `bsat` with `hsat`, or `hcj`, or `bhmax`.
     pub struct Datasheet {
         /// The model's name.
         pub name: String,
-        /// The coercive field.
+        /// The coercive field at which B is zero, HcB.
         #[cfg_attr(feature = "openapi", schema(minimum = 0.001, maximum = 10000000.0))]
         pub hc: f64,
         /// The remanence.
         #[cfg_attr(feature = "openapi", schema(minimum = 0.000001, maximum = 10.0))]
         pub br: f64,
-        /// The flux density at `hsat`.
-        #[cfg_attr(feature = "openapi", schema(minimum = 0.0001, maximum = 10.0))]
+        /// The flux density at `hsat`; 0 if it is not stated.
+        #[serde(default)]
+        #[cfg_attr(feature = "openapi", schema(minimum = 0.0, maximum = 10.0))]
         pub bsat: f64,
-        /// The field at which `bsat` is stated.
-        #[cfg_attr(feature = "openapi", schema(minimum = 0.001, maximum = 100000000.0))]
+        /// The field at which `bsat` is stated; 0 if there is none.
+        #[serde(default)]
+        #[cfg_attr(feature = "openapi", schema(minimum = 0.0, maximum = 100000000.0))]
         pub hsat: f64,
+        /// A magnet's intrinsic coercivity, at which J is zero.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        #[cfg_attr(feature = "openapi", schema(minimum = 0.001, maximum = 10000000.0))]
+        pub hcj: Option<f64>,
+        /// A magnet's maximum energy product.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub bhmax: Option<f64>,
     }
 
     /// Where a job stands.

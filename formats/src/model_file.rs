@@ -8,6 +8,7 @@ use model_core::{Dataset, Model, Operation, OwnUnits, Warning};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::api::Datasheet;
 use crate::error::{Error, Result};
 
 const FORMAT: &str = "hysteron-model";
@@ -106,10 +107,46 @@ impl ModelFile {
 
     /// The estimate from a datasheet's Hc, Br, Bsat and Hsat, in A/m and T.
     pub fn from_datasheet(name: &str, [hc, br, bsat, hsat]: [f64; 4]) -> Result<Self> {
-        let model = model_core::identify::estimate_from_datasheet(hc, br, bsat, hsat)?;
-        let source =
-            format!("Datasheet numbers: Hc {hc} A/m, Br {br} T, Bsat {bsat} T at {hsat} A/m");
-        Ok(Self::estimated(name, model, &source))
+        Self::of_datasheet(&Datasheet {
+            name: name.into(),
+            hc,
+            br,
+            bsat,
+            hsat,
+            ..Datasheet::default()
+        })
+    }
+
+    /// The estimate that meets all numbers of a datasheet, or the reason why none can.
+    pub fn of_datasheet(sheet: &Datasheet) -> Result<Self> {
+        let Datasheet {
+            hc,
+            br,
+            bsat,
+            hsat,
+            hcj,
+            bhmax,
+            ..
+        } = *sheet;
+        let mut numbers = model_core::identify::Datasheet::new(hc, br);
+        numbers.b_saturation = (bsat != 0.0).then_some(bsat);
+        numbers.h_saturation = (hsat != 0.0).then_some(hsat);
+        numbers.intrinsic_coercivity = hcj;
+        numbers.energy_product = bhmax;
+        let stated = [
+            Some(format!("Datasheet numbers: Hc {hc} A/m, Br {br} T")),
+            numbers
+                .b_saturation
+                .map(|bsat| format!("Bsat {bsat} T at {hsat} A/m")),
+            hcj.map(|hcj| format!("HcJ {hcj} A/m")),
+            bhmax.map(|bhmax| format!("BHmax {bhmax} J/m3")),
+        ];
+        let source: Vec<String> = stated.into_iter().flatten().collect();
+        Ok(Self::estimated(
+            &sheet.name,
+            numbers.estimate()?,
+            &source.join(", "),
+        ))
     }
 
     /// Whether these bytes are meant as a model file, valid or not.

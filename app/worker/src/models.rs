@@ -1,5 +1,6 @@
 //! Making, exporting and looking into models.
 
+pub use formats::api::Datasheet;
 use formats::export::{Exported, Target};
 use formats::wave::read_coercivity_table;
 use formats::{ModelFile, Result};
@@ -125,18 +126,11 @@ impl Request for FindCells {
     }
 }
 
-/// Hc, Br, Bsat and Hsat.
-#[derive(Serialize, Deserialize)]
-pub struct Datasheet {
-    pub name: String,
-    pub numbers: [f64; 4],
-}
-
 impl Request for Datasheet {
     type Reply = ModelFile;
 
     fn answer(self, _: &mut Memory) -> Result<Self::Reply> {
-        ModelFile::from_datasheet(&self.name, self.numbers)
+        ModelFile::of_datasheet(&self)
     }
 }
 

@@ -29,7 +29,7 @@ pub use methods::coercivity::{
     Anhysteretic, Cells, CoercivityTable, EXAMPLES as COERCIVITY_EXAMPLES,
     Example as CoercivityExample,
 };
-pub use methods::datasheet::estimate_from_datasheet;
+pub use methods::datasheet::{Datasheet, estimate_from_datasheet};
 pub use methods::neural::{NetworkForm, NetworkSettings};
 use preparation::problem::Problem;
 pub use preparation::synthetic::{synthetic_loops, teaching_set};

@@ -106,8 +106,7 @@ pub(super) async fn estimate(
     Object(sheet): Object<Datasheet>,
 ) -> Created {
     check_text("name", &sheet.name)?;
-    let numbers = [sheet.hc, sheet.br, sheet.bsat, sheet.hsat];
-    let estimate = move || Ok(ModelFile::from_datasheet(&sheet.name, numbers)?);
+    let estimate = move || Ok(ModelFile::of_datasheet(&sheet)?);
     server.add_model(&caller, 0, estimate).await
 }
 

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use formats::api::Datasheet;
 use formats::{ModelFile, wave};
 use model_core::identify::{Anhysteretic, COERCIVITY_EXAMPLES, CoercivityTable};
 
@@ -10,18 +11,24 @@ use super::{input, print, save, tell};
 
 #[derive(clap::Args)]
 pub struct Estimate {
-    /// The coercive field in A/m
+    /// The coercive field in A/m at which B is zero, HcB
     #[arg(long)]
     hc: f64,
     /// The remanence in T
     #[arg(long)]
     br: f64,
     /// The flux density in T at --hsat
-    #[arg(long)]
-    bsat: f64,
+    #[arg(long, requires = "hsat")]
+    bsat: Option<f64>,
     /// The field in A/m at which --bsat is stated
+    #[arg(long, requires = "bsat")]
+    hsat: Option<f64>,
+    /// A magnet's intrinsic coercivity in A/m, at which J is zero
     #[arg(long)]
-    hsat: f64,
+    hcj: Option<f64>,
+    /// A magnet's maximum energy product in J/m³
+    #[arg(long)]
+    bhmax: Option<f64>,
     #[arg(long, default_value = "Datasheet estimate")]
     name: String,
     #[arg(short, long, value_name = "MODEL.json")]
@@ -30,7 +37,15 @@ pub struct Estimate {
 
 impl Estimate {
     pub fn run(self) -> Result<()> {
-        let file = ModelFile::from_datasheet(&self.name, [self.hc, self.br, self.bsat, self.hsat])?;
+        let mut sheet = Datasheet::default();
+        sheet.name = self.name;
+        sheet.hc = self.hc;
+        sheet.br = self.br;
+        sheet.bsat = self.bsat.unwrap_or_default();
+        sheet.hsat = self.hsat.unwrap_or_default();
+        sheet.hcj = self.hcj;
+        sheet.bhmax = self.bhmax;
+        let file = ModelFile::of_datasheet(&sheet)?;
         tell("warning", file.warnings());
         save(&self.output, file.to_json())
     }

@@ -50,7 +50,7 @@ enum Command {
     Simulate(simulate::Simulate),
     /// Print the loss of a periodic waveform
     Loss(loss::Loss),
-    /// Estimate a model from a datasheet's Hc, Br, Bsat and Hsat
+    /// Estimate a model from a datasheet's Hc and Br, with Bsat and Hsat or a magnet's HcJ and BHmax
     Estimate(estimate::Estimate),
     /// Find an energy-based model's cells from a table of Hc against peak H
     Cells(estimate::Cells),

@@ -226,3 +226,26 @@ fn the_openapi_document_changes_only_on_purpose() {
         "if the change is meant, run the tests with UPDATE_OPENAPI=1"
     );
 }
+
+#[test]
+fn an_estimate_takes_a_magnets_numbers_or_says_why_not() {
+    let lab = Lab::sqlite();
+    let (_server, client) = lab.serve("");
+    let estimate = |bhmax: f64| {
+        let sheet = json!({"name": "N40", "hc": 900e3, "br": 1.25, "hcj": 955e3, "bhmax": bhmax});
+        client.send("POST", "estimates", sheet)
+    };
+    let created = estimate(295e3).json();
+    let file = client
+        .get(&format!(
+            "models/{}/export",
+            created["id"].as_str().unwrap()
+        ))
+        .json();
+    let source = file["provenance"]["source"].as_str().unwrap();
+    assert!(
+        source.ends_with("HcJ 955000 A/m, BHmax 295000 J/m3"),
+        "{source}"
+    );
+    estimate(400e3).assert_problem(422, "BHmax must be between");
+}

@@ -335,3 +335,29 @@ fn a_winding_drives_the_material_by_the_laws_of_ampere_and_faraday() {
     assert_eq!(flux(""), [0.0, 0.5, 1.0]);
     assert_eq!(flux("--periodic"), [0.0; 3]);
 }
+
+#[test]
+fn a_magnets_datasheet_gives_its_loop_with_or_without_saturation() {
+    let lab = Lab::sqlite();
+    let flux = |numbers_given: &str, tip: f64| {
+        lab.write("wave.csv", format!("H [A/m]\n{tip}\n0\n-900000\n-955000\n"));
+        lab.run(&format!(
+            "estimate --hc 900000 --br 1.25 {numbers_given} -o model.json"
+        ));
+        let rows = numbers(&lab.run("simulate model.json wave.csv"));
+        rows.iter()
+            .map(|row| row[row.len() - 1])
+            .collect::<Vec<f64>>()
+    };
+    let is_near = |found: &[f64], expected: [f64; 3]| {
+        (found.iter().zip(expected)).all(|(found, expected)| (found - expected).abs() < 1e-3)
+    };
+    assert!(is_near(
+        &flux("--bsat 4.3 --hsat 2400000", 2.4e6),
+        [4.3, 1.25, 0.0]
+    ));
+    assert!(is_near(
+        &flux("--hcj 955000 --bhmax 295000", 4e6)[1..],
+        [1.25, 0.0, -1.2001]
+    ));
+}

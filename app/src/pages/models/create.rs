@@ -1,4 +1,4 @@
-//! Models from a few numbers: a datasheet's four, or a table of coercive fields.
+//! Models from a few numbers: a datasheet's, or a table of coercive fields.
 
 use formats::{Error, ModelFile};
 use leptos::prelude::*;
@@ -22,24 +22,35 @@ pub(super) fn datasheet() -> AnyView {
         "Remanence Br [T]",
         "Flux density Bsat [T]",
         "At the field Hsat [A/m]",
+        "A magnet's HcJ [A/m]",
+        "A magnet's BHmax [J/m³]",
     ]
     .map(|label| (label, RwSignal::new(String::new())));
-    let (name, problem, open) = (
-        RwSignal::new("Datasheet estimate".to_string()),
-        RwSignal::new(None),
-        opener(),
-    );
+    let name = RwSignal::new("Datasheet estimate".to_string());
+    let problem = RwSignal::new(None);
+    let open = opener();
+    let sheet = move || -> formats::Result<Datasheet> {
+        let [hc, br, bsat, hsat, hcj, bhmax] = fields;
+        let required =
+            |(label, text): (&str, RwSignal<String>)| number(label, &text.get_untracked());
+        let optional = |field: (&str, RwSignal<String>)| {
+            let is_filled = !field.1.get_untracked().trim().is_empty();
+            is_filled.then(|| required(field)).transpose()
+        };
+        let mut sheet = Datasheet::default();
+        sheet.name = name.get_untracked();
+        sheet.hc = required(hc)?;
+        sheet.br = required(br)?;
+        sheet.bsat = optional(bsat)?.unwrap_or_default();
+        sheet.hsat = optional(hsat)?.unwrap_or_default();
+        sheet.hcj = optional(hcj)?;
+        sheet.bhmax = optional(bhmax)?;
+        Ok(sheet)
+    };
     let create = move || {
-        let (name, [hc, br, bsat, hsat]) = (
-            name.get_untracked(),
-            fields.map(|(label, text)| number(label, &text.get_untracked())),
-        );
+        let sheet = sheet();
         attempt(problem, async move {
-            let file: ModelFile = ask(Datasheet {
-                name,
-                numbers: [hc?, br?, bsat?, hsat?],
-            })
-            .await?;
+            let file: ModelFile = ask(sheet?).await?;
             open.try_run(models::keep(&file)?);
             Ok(())
         });
@@ -48,7 +59,7 @@ pub(super) fn datasheet() -> AnyView {
         "A model from a datasheet",
         [
             hint(
-                "Its major loop passes through these numbers. Everything inside that loop is a guess, so the model is marked as an estimate.",
+                "Give Hc and Br, with Bsat and Hsat, or with a magnet's HcJ or BHmax. The major loop passes through all that you give. Everything inside that loop is a guess, so the model is marked as an estimate.",
             ),
             group(
                 "fields",
