@@ -7,14 +7,18 @@ use crate::error::Result;
 use crate::identify::Progress;
 use crate::identify::preparation::observation::{Observation, residuals};
 use crate::identify::preparation::problem::Problem;
+use crate::identify::report::Findings;
 use crate::model::jiles_atherton::{JilesAtherton, Parameters};
 use crate::numeric::{dot, spread_out};
 use crate::optimize::{Genetic, LevenbergMarquardt, LogRange};
+use crate::warning::rounded;
 use crate::{Drive, MU0, Model};
 
 const GENERATIONS: usize = 14;
 const ITERATIONS: usize = 150;
 const MAX_OBSERVATIONS: usize = 12;
+const VARIANT: &str = "They are for the variant of Bergqvist (1996) and Sadowski (2002), and give other loops in any other: \
+    He = H + alpha M, Man = Ms (coth(He/a) − a/He), M = c Man + (1 − c) Mirr, dMirr/dHe = max(0, sign(dHe) (Man − Mirr))/k.";
 
 struct Cost {
     observations: Vec<Observation>,
@@ -104,5 +108,19 @@ impl Fit for JilesAthertonFit {
             .map(|local| &local.best)
             .or(self.global.best())?;
         self.cost.model(&best.point).ok()
+    }
+
+    fn findings(&self) -> Findings {
+        let describe = |model: Model| {
+            let Parameters { ms, a, k, c, alpha } = *model.parameters_as()?;
+            let [ms, a, k, c, alpha] = [ms, a, k, c, alpha].map(|value| rounded(value, 6));
+            Some(format!(
+                "Parameters: Ms = {ms} A/m, a = {a} A/m, k = {k} A/m, c = {c}, alpha = {alpha}. {VARIANT}"
+            ))
+        };
+        Findings {
+            notes: self.best().and_then(describe).into_iter().collect(),
+            ..Findings::default()
+        }
     }
 }
