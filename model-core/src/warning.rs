@@ -160,6 +160,8 @@ pub enum Warning {
     Interrupted,
     /// No record turns back.
     NoHysteresis,
+    /// The data held a branch, from which the rest of the loop was assumed.
+    BranchOnly,
     /// There were fewer than three loops.
     FewLoops,
     /// The data spans these temperatures, but the kind takes none.
@@ -244,6 +246,9 @@ impl Display for Warning {
             Self::SearchFailed => out.write_str("The search did not converge: the model could not be evaluated near its best point."),
             Self::Interrupted => out.write_str("The search was stopped early; this is the best model up to then."),
             Self::NoHysteresis => out.write_str("No record turns back, so the data shows no hysteresis, and this model says nothing about losses."),
+            Self::BranchOnly => out.write_str(
+                "Only one branch was measured. The other is its mirror image, and any part that the data lacks, such as the knee or saturation, is assumed; so are all losses.",
+            ),
             Self::FewLoops => out.write_str("With fewer than three loops, losses at other amplitudes rest on an assumed exponent."),
             Self::TemperatureIgnored(low, high) => write!(out, "The data spans {low:.0} to {high:.0} °C, but this kind knows no temperature."),
             Self::Other(text) => out.write_str(text),

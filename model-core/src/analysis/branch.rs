@@ -26,6 +26,11 @@ impl Branch {
         {
             return None;
         }
+        Self::averaged(record)
+    }
+
+    /// The same for a record that is known to go once round.
+    pub fn averaged(record: &Record) -> Option<Self> {
         let position = diagonal(record);
         let count = position.len();
         let by_position = |a: &usize, b: &usize| position[*a].total_cmp(&position[*b]);

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::indicators::ratio;
-use super::{Indicators, RecordShape, last_cycle, loop_area};
+use super::{Indicators, MajorBranch, RecordShape, last_cycle, loop_area};
 use crate::Model;
 use crate::dataset::{Dataset, Record};
 use crate::error::Result;
@@ -12,7 +12,8 @@ use crate::numeric::{mean, parallel_map, span};
 use crate::waveform::{Drive, Trace, Waveform};
 
 /// A model's answer to a record's measured H or B: the steady cycle of a closed record, a rise
-/// after saturation for a reversal curve, and otherwise a run from the demagnetised state.
+/// after saturation for a reversal curve, the way back from saturation for a branch of the major
+/// loop, and otherwise a run from the demagnetised state.
 pub fn predict(model: &Model, record: &Record, drive: Drive) -> Result<Trace> {
     if record.is_vector() {
         return Err(crate::Error::unsuitable(
@@ -26,6 +27,21 @@ pub fn predict(model: &Model, record: &Record, drive: Drive) -> Result<Trace> {
         let mut output = vec![0.0; waveform.values.len()];
         state.run(drive, &waveform.values, &mut output)?;
         return Ok(Trace::new(drive, waveform.values, output));
+    }
+    if let Some(branch) =
+        MajorBranch::of(record).filter(|_| model.kind().draws_loops && !model.depends_on_rate())
+    {
+        let mut state = model.demagnetised_for(&waveform)?;
+        state.step_h(branch.origin(model.typical_field()))?;
+        let in_order = |mut values: Vec<f64>| {
+            if branch.is_listed_backward {
+                values.reverse();
+            }
+            values
+        };
+        let mut output = vec![0.0; waveform.values.len()];
+        state.run(drive, &in_order(waveform.values.clone()), &mut output)?;
+        return Ok(Trace::new(drive, waveform.values, in_order(output)));
     }
     if record.warm_up == 0 && RecordShape::of(record).is_closed() {
         model.steady_cycle(&waveform)

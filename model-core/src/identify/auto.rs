@@ -2,11 +2,13 @@
 //!
 //! Each kind is fitted twice: without some of the given records, and with all. Its rank is by the
 //! mean of its error on the records held out and its error on the fitted ones, since one held-out
-//! loop alone would reward luck. An error is the mean loss error plus the mean NRMSE.
+//! loop alone would reward luck. An error is the mean loss error plus the mean NRMSE, plus
+//! any large miss of a narrow loop's figures.
 
 use std::sync::Arc;
 
 use super::methods::coupled::Levels;
+use super::methods::preisach_free::{Outlines, TOLERATED_MISS};
 use super::methods::{Fit, Method, Started, gp_map, separation, stop};
 use super::preparation::problem::Problem;
 use super::report::{Candidate, Findings};
@@ -96,7 +98,9 @@ fn held_out(data: &Dataset) -> Vec<u32> {
 /// Whether a trial of the kind is worth its time.
 fn can_win(kind: &Kind, problem: &Problem) -> bool {
     if kind == Kind::STOP {
-        return stop::largest_loop(problem).is_some();
+        // Its domain walls move with B, and a magnet's B is mostly µ0 H.
+        let is_soft = Outlines::of(problem).is_none_or(|outlines| !outlines.are_of_magnetometer());
+        return is_soft && stop::largest_loop(problem).is_some();
     }
     if kind == Kind::LOSS_MAP_GP {
         return gp_map::suits(&problem.measured.losses);
@@ -176,7 +180,31 @@ impl Auto {
     /// mostly judge how the areas are interpolated, which says little about a kind.
     fn is_out_of_reach(&self, tried: &Tried) -> bool {
         let fits = |fitted: &Summary| self.error(fitted) < 2.0 * MINOR_LOOP_CREDIT;
-        self.has_credit(tried) && tried.candidate.fitted.as_ref().is_some_and(fits)
+        self.has_credit(tried)
+            && tried.candidate.fitted.as_ref().is_some_and(fits)
+            && tried
+                .model
+                .as_ref()
+                .is_some_and(|model| self.miss(model) == 0.0)
+    }
+
+    /// The error in the largest loop's area, coercivity or remanence, where that is too great. Far into
+    /// saturation, the NRMSE does not show it.
+    fn miss(&self, model: &Model) -> f64 {
+        let has_vectors = self
+            .problem
+            .measured
+            .records
+            .iter()
+            .any(|record| record.is_vector());
+        let is_plain = !has_vectors && !model.kind().knows_conditions;
+        let outlines = Outlines::of(&self.problem).filter(|_| is_plain);
+        let miss = outlines.map_or(0.0, |outlines| outlines.miss(model));
+        if miss > TOLERATED_MISS {
+            miss.min(1.0)
+        } else {
+            0.0
+        }
     }
 
     fn is_validating(&self) -> bool {
@@ -216,7 +244,7 @@ impl Auto {
             (self.error(&summary) + self.error(validated.as_ref().unwrap_or(&summary))) / 2.0;
         let candidate = Candidate {
             model: method.name.into(),
-            error: Some(error),
+            error: Some(error + self.miss(&model)),
             fitted: Some(summary),
             validated,
             failure: None,

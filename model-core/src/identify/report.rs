@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::preparation::problem::{MAX_RECORDS, Problem};
+use super::preparation::problem::{MAX_RECORDS, Problem, has_only_branches};
 use super::verdict::stays_physical;
 use super::{Stop, ValidRange};
 use crate::analysis::{Scorecard, Summary};
@@ -265,7 +265,9 @@ impl Report {
             self.notes.push("No vector record was given, so its behaviour off the x axis is the model's own, and unchecked.".into());
         }
         let loops = problem.branches.len();
-        if (1..3).contains(&loops)
+        if has_only_branches(&problem.measured) {
+            self.reasons.push(Warning::BranchOnly);
+        } else if (1..3).contains(&loops)
             && loops == problem.records.len()
             && problem.measured.losses.is_empty()
         {

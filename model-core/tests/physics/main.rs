@@ -12,6 +12,7 @@ mod identification;
 mod layers;
 mod library;
 mod losses;
+mod magnets;
 mod networks;
 mod preisach;
 mod records;

@@ -247,7 +247,11 @@ pub fn ModelsPage() -> impl IntoView {
         }))
     });
     let tools = [
-        ("datasheet", "From a datasheet", "Hc, Br, Bsat and Hsat"),
+        (
+            "datasheet",
+            "From a datasheet",
+            "Hc and Br, of a core or a magnet",
+        ),
         (
             "coercivity",
             "From a table of Hc",

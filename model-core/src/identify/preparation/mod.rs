@@ -5,6 +5,7 @@ mod datasheet;
 pub(super) mod dynamics;
 pub(super) mod family;
 pub(super) mod observation;
+pub(super) mod outline;
 pub(super) mod problem;
 mod sheet;
 pub(super) mod synthetic;

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::observation::Observation;
 use super::{datasheet, dynamics, family};
 use crate::analysis::Branch;
-use crate::analysis::{RecordShape, last_cycle, loop_area, natural_drive};
+use crate::analysis::{MajorBranch, RecordShape, last_cycle, loop_area, natural_drive};
 use crate::error::{Error, Result};
 use crate::identify::Settings;
 use crate::identify::methods::preisach_free;
@@ -45,7 +45,14 @@ pub(crate) struct Problem {
 
 impl Problem {
     pub fn new(measured: Dataset, settings: Settings, method: &Method) -> Result<Self> {
-        let records = Self::cycles(&measured);
+        let mut records = Self::cycles(&measured);
+        if method.needs != Needs::Losses && has_only_branches(&measured) {
+            for record in &mut records {
+                if let Some(branch) = MajorBranch::of(record) {
+                    *record = branch.to_loop(measured.vacuum_slope());
+                }
+            }
+        }
         records
             .iter()
             .filter(|record| record.warm_up == 0)
@@ -281,6 +288,21 @@ impl Problem {
             .unwrap_or(0.1 * self.h_max())
             .max(1e-5 * self.h_max())
     }
+}
+
+/// Whether the data holds branches of major loops, and at most initial curves beside them.
+pub(crate) fn has_only_branches(data: &Dataset) -> bool {
+    // An actuator on a unipolar supply has no mirror image.
+    let is_field = (data.own_units.as_ref()).is_none_or(|units| units.input == "H [A/m]");
+    let is_branch = |record: &Record| {
+        !record.is_vector()
+            && (is_field || !record.is_one_sided())
+            && MajorBranch::of(record).is_some()
+    };
+    let is_initial = |record: &Record| RecordShape::of(record) == RecordShape::InitialCurve;
+    data.losses.is_empty()
+        && data.records.iter().any(is_branch)
+        && (data.records.iter()).all(|record| is_branch(record) || is_initial(record))
 }
 
 /// A passive material cannot give energy, so a clockwise loop is a wiring or a column mistake.

@@ -1,40 +1,18 @@
-//! Free Preisach weights by regularised non-negative least squares.
-//!
-//! Each play's shape is a sum of ramps, so B and the loss are both linear in the weights. The rows
-//! are the observed points, one for each loop's area, and a light penalty on differences of the
-//! density. Symmetric loops bring their interpolated family along. Where the model will be driven
-//! by B, a point weighs less where the loop is steep, so that its residual is a relative error in
-//! H; and the areas' targets are then moved until the losses are right under that drive.
+//! The plays and ramps whose weights a free-form fit finds.
 
-use std::sync::Arc;
-
-use super::{Started, direct};
 use crate::error::Result;
-use crate::identify::preparation::observation::{History, Observation};
-use crate::identify::preparation::problem::Problem;
+use crate::identify::preparation::observation::Observation;
 use crate::model::curve::CurvePoints;
 use crate::model::preisach_free::{FreePreisach, Parameters, Play};
-use crate::numeric::{asinh_space, cumulative, interpolate, linspace, peak, span};
-use crate::optimize::{Nnls, NormalEquations};
+use crate::numeric::{asinh_space, cumulative, interpolate, linspace};
+use crate::optimize::NormalEquations;
 use crate::{Drive, Model};
 
 const RADII: usize = 32;
 const RAMPS: usize = 28;
-const SMOOTHING: f64 = 0.3;
-/// Where the loop is flat, an error in B is judged against this fraction of the peak.
-const FLAT_FRACTION: f64 = 0.05;
-/// A relative error of an area counts this much against a measured record's RMS error.
-const AREA_WEIGHT: f64 = 1.5;
-/// Roughly how a loss grows with the swing of B. The corrections take up what this misses.
-pub(crate) const LOSS_EXPONENT: f64 = 1.7;
-const AREA_CORRECTIONS: usize = 3;
-
-pub(crate) fn start(problem: Arc<Problem>) -> Started {
-    direct("Non-negative least squares", move || problem.free_fit())
-}
 
 /// The unknowns: for each play its ramps, then a positive and a negative offset if there are any.
-struct Basis {
+pub(super) struct Basis {
     radii: Vec<f64>,
     knots: Vec<f64>,
     /// Where each play's weights begin, and where the last ones end.
@@ -43,7 +21,7 @@ struct Basis {
 }
 
 impl Basis {
-    fn new(observations: &[Observation], h_max: f64, has_offset: bool) -> Self {
+    pub fn new(observations: &[Observation], h_max: f64, has_offset: bool) -> Self {
         // Where along H the flux changes, each observation counting the same.
         let mut changes: Vec<(f64, f64)> = Vec::new();
         for Observation { h, b, .. } in observations {
@@ -90,7 +68,7 @@ impl Basis {
         }
     }
 
-    fn unknowns(&self) -> usize {
+    pub fn unknowns(&self) -> usize {
         self.starts[RADII] + if self.has_offset { 2 } else { 0 }
     }
 
@@ -99,7 +77,7 @@ impl Basis {
     }
 
     /// What each unknown adds to J at each point.
-    fn rows(&self, observation: &Observation) -> Vec<Vec<f64>> {
+    pub fn rows(&self, observation: &Observation) -> Vec<Vec<f64>> {
         let mut plays = [0.0_f64; RADII];
         let drag = |plays: &mut [f64; RADII], h: f64| {
             plays
@@ -129,7 +107,7 @@ impl Basis {
     }
 
     /// A play dissipates its radius times the distance that its output travels.
-    fn area_row(&self, rows: &[Vec<f64>], passes: f64) -> Vec<f64> {
+    pub fn area_row(&self, rows: &[Vec<f64>], passes: f64) -> Vec<f64> {
         let mut area = vec![0.0; self.unknowns()];
         for pair in rows.windows(2) {
             for (play, radius) in self.radii.iter().enumerate() {
@@ -142,7 +120,7 @@ impl Basis {
 
     /// Penalises differences between neighbours' densities, except across the reversible play,
     /// whose weights are of another kind.
-    fn add_smoothing(&self, equations: &mut NormalEquations, weight: f64) {
+    pub fn add_smoothing(&self, equations: &mut NormalEquations, weight: f64) {
         let mut tie = |a: usize, b: usize, widths: (f64, f64)| {
             let ratio = (widths.1 / widths.0).sqrt();
             equations.add_sparse_row(&[(a, ratio), (b, -ratio.recip())], 0.0, weight);
@@ -167,7 +145,8 @@ impl Basis {
         }
     }
 
-    fn model(&self, weights: &[f64], background: f64) -> Result<Model> {
+    /// `offset` is added to the one among the unknowns.
+    pub fn model(&self, weights: &[f64], background: f64, mut offset: f64) -> Result<Model> {
         let h_max = self.knots[RAMPS];
         let shape = |play: usize| {
             let j = cumulative(weights[self.ramps(play)].iter().copied());
@@ -186,11 +165,9 @@ impl Basis {
             radius: self.radii[play],
             shape: shape(play),
         });
-        let offset = if self.has_offset {
-            weights[self.starts[RADII]] - weights[self.starts[RADII] + 1]
-        } else {
-            0.0
-        };
+        if self.has_offset {
+            offset += weights[self.starts[RADII]] - weights[self.starts[RADII] + 1];
+        }
         let mut parameters = Parameters {
             h_max,
             offset,
@@ -203,107 +180,4 @@ impl Basis {
         parameters.plays[0].shape = shape(0).with_tail(slope);
         Model::build::<FreePreisach>(parameters)
     }
-}
-
-/// The weight of each point's residual in B.
-fn point_weights(observation: &Observation, drive: Drive, b_max: f64) -> Vec<f64> {
-    let Observation { h, b, .. } = observation;
-    let each = observation.weight / (h.len() as f64).sqrt();
-    if drive == Drive::H {
-        return vec![each / (FLAT_FRACTION * b_max); h.len()];
-    }
-    let scales = observation.field_scales();
-    let weight = |k: usize| {
-        let around = k.saturating_sub(2)..(k + 3).min(h.len());
-        let reach = span(&b[around.clone()]) / span(&h[around]).max(1e-9 * scales[k]) * scales[k];
-        let is_tip = observation.history == History::Branch && k == 0;
-        each * if is_tip { 3.0 } else { 1.0 }
-            / reach.min(2.0 * span(b)).hypot(FLAT_FRACTION * peak(b))
-    };
-    (0..h.len()).map(weight).collect()
-}
-
-/// The row and the target for a loop's `area` at its measured B. Driven by B, a model whose swing
-/// is short goes further in H, and its loss grows.
-fn loss_equation(
-    basis: &Basis,
-    observation: &Observation,
-    rows: &[Vec<f64>],
-    area: f64,
-    background: f64,
-) -> (Vec<f64>, f64) {
-    let Observation { h, b, .. } = observation;
-    let mut row = basis.area_row(rows, observation.passes());
-    let mut target = area;
-    let by_b = |first: &usize, second: &usize| b[*first].total_cmp(&b[*second]);
-    let low = (0..rows.len()).min_by(by_b).unwrap_or(0);
-    let high = (0..rows.len()).max_by(by_b).unwrap_or(0);
-    let growth = LOSS_EXPONENT * area / span(b);
-    for (k, sign) in [(low, growth), (high, -growth)] {
-        for (entry, unit) in row.iter_mut().zip(&rows[k]) {
-            *entry += sign * unit;
-        }
-        target += sign * (b[k] - background * h[k]);
-    }
-    (row, target)
-}
-
-pub(crate) fn fit(problem: &Problem) -> Result<Model> {
-    let observations = problem.observations_with_family();
-    let (h_max, j_max) = (problem.h_max(), problem.j_max());
-    let has_offset = problem.measured.own_units.is_some()
-        || problem.records.iter().all(|record| record.is_one_sided());
-    let basis = Basis::new(&observations, h_max, has_offset);
-    let mut equations = NormalEquations::new(basis.unknowns());
-    let mut areas = Vec::new();
-    for observation in &observations {
-        let rows = basis.rows(observation);
-        for (k, weight) in point_weights(observation, problem.drive, j_max)
-            .into_iter()
-            .enumerate()
-        {
-            equations.add_row(
-                &rows[k],
-                observation.b[k] - problem.background * observation.h[k],
-                weight,
-            );
-        }
-        if let Some(area) = observation.area.filter(|_| problem.drive == Drive::B) {
-            let (row, target) = loss_equation(&basis, observation, &rows, area, problem.background);
-            equations.add_row(&row, target, AREA_WEIGHT / area);
-            areas.push((observation, row, area));
-        }
-    }
-    basis.add_smoothing(
-        &mut equations,
-        SMOOTHING * (observations.len() as f64).sqrt() / j_max,
-    );
-    let mut nnls = Nnls::new(equations);
-    let mut model = basis.model(nnls.solve(), problem.background)?;
-    for _ in 0..AREA_CORRECTIONS {
-        for (observation, row, area) in &areas {
-            let error = loss_error(&model, observation)
-                .unwrap_or(0.0)
-                .clamp(-0.2, 0.2);
-            nnls.shift_target(row, -error * area, AREA_WEIGHT / area);
-        }
-        model = basis.model(nnls.solve(), problem.background)?;
-    }
-    Ok(model)
-}
-
-/// The relative error of the loss under the observation's B.
-fn loss_error(model: &Model, observation: &Observation) -> Option<f64> {
-    let b = match observation.history {
-        History::Branch => vec![observation.b[0], -observation.b[0]],
-        _ => observation.b.clone(),
-    };
-    Some(
-        model
-            .loss(&crate::Waveform::new(Drive::B, b).ok()?)
-            .ok()?
-            .energy
-            / observation.area?
-            - 1.0,
-    )
 }
