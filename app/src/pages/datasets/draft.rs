@@ -24,6 +24,16 @@ use crate::services::{Result, answered, attempt, server};
 
 /// The options that are always in view.
 const USUAL: [&str; 5] = ["h_column", "b_column", "h_unit", "b_unit", "b_quantity"];
+/// The options that stand among the corrections.
+const CORRECTING: [&str; 2] = ["demagnetising_factor", "field_range"];
+
+/// Where an option's input stands.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    InView,
+    Folded,
+    Corrections,
+}
 
 fn files() -> Vec<Attachment> {
     DRAFT.with_borrow(|draft| draft.files.clone())
@@ -68,7 +78,7 @@ fn drop_zone(take: Callback<()>, problem: RwSignal<Option<String>>) -> AnyView {
         <div class="card drop" class:over=is_over on:dragover=hover(true) on:dragleave=hover(false) on:drop=dropped>
             {paragraph("", "Drop measurement files here. They are read in your browser, and nothing is uploaded until you save.")}
             {file_button("Choose files", "primary", true, read)}
-            {hint("Delimited text, xlsx, xls, ods, MAT, MicroMag, Quantum Design, oscilloscope files and loss tables. Give an H file and its B file together.")}
+            {hint("Text, workbooks, MAT and NumPy files, loss tables, and the files of oscilloscopes and magnetometers. Give an H file and its B file, or two channels, together.")}
             {folded("Paste from a spreadsheet", Signal::stored(false), [text_area("Columns, with or without a header", 6, text), group("row", [paste])])}
             {failure(problem)}
         </div>
@@ -113,7 +123,8 @@ fn option_input(
         } else {
             info.choices.iter().map(ToString::to_string).collect()
         };
-        let none = (info.key == "t_column").then(|| "none".to_string());
+        let is_optional = info.key.ends_with("_column") && !USUAL.contains(&info.key);
+        let none = is_optional.then(|| "none".to_string());
         [(String::new(), "As the file says".into())]
             .into_iter()
             .chain(
@@ -137,6 +148,7 @@ fn reading(
                 options.sheet.clone(),
                 options.encoding.clone(),
                 options.decimal.clone(),
+                options.first_row.map(f64::to_bits),
             )
         })
     };
@@ -164,15 +176,20 @@ fn reading(
         asked.dedup();
         asked
     });
-    let inputs = move |in_view: bool| {
+    let place_of = move |key: &str| {
+        if USUAL.contains(&key) || asked.with(|asked| asked.iter().any(|other| other == key)) {
+            Place::InView
+        } else if CORRECTING.contains(&key) {
+            Place::Corrections
+        } else {
+            Place::Folded
+        }
+    };
+    let inputs = move |place: Place| {
         let shown = move || {
             ImportOptions::ALL
                 .iter()
-                .filter(|info| {
-                    (USUAL.contains(&info.key)
-                        || asked.with(|asked| asked.iter().any(|key| key == info.key)))
-                        == in_view
-                })
+                .filter(|info| place_of(info.key) == place)
                 .collect::<Vec<_>>()
         };
         view! { <div class="fields"><For each=shown key=|info| info.key children=move |info| option_input(info, options, columns, problem) /></div> }.into_any()
@@ -200,17 +217,21 @@ fn reading(
     card(
         "How to read it",
         [
-            inputs(true),
+            inputs(Place::InView),
             folded(
                 "More options: time, sheets, specimen and test rig",
                 Signal::stored(false),
-                [inputs(false)],
+                [
+                    hint("A number may have a unit, as in 100 mm2."),
+                    inputs(Place::Folded),
+                ],
             ),
             folded(
                 "Corrections",
                 is_advised.into(),
                 [
                     group("fields", Correction::all().map(correction)),
+                    inputs(Place::Corrections),
                     hint(
                         "The files themselves are never changed: untick a correction to take it back.",
                     ),
