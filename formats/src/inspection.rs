@@ -224,11 +224,13 @@ impl Inspection {
 
     /// A sentence for each file or sheet, on the parts that were used, or on those that were not.
     pub fn account(&self, of_used: bool) -> Vec<String> {
-        let parts: Vec<&Part> = self
-            .parts
-            .iter()
-            .filter(|part| part.used_as.is_some() == of_used)
-            .collect();
+        // Blocks of one file repeat their columns.
+        let mut said = std::collections::BTreeSet::new();
+        let mut parts: Vec<&Part> = self.parts.iter().collect();
+        parts.retain(|&part| {
+            part.used_as.is_some() == of_used
+                && said.insert((&part.place, &part.name, &part.used_as))
+        });
         let of_kind = |parts: &[&Part]| {
             let entry = |part: &&Part| match &part.used_as {
                 Some(meaning) => format!("{} as {meaning}", quoted(&part.name)),

@@ -160,6 +160,14 @@ fn team_32s_loop_files_give_each_loop_with_its_angle() {
         STEEL.rows(|_, h, b| format!("   {h:E}   {b}"))
     );
     let found = loops(&read_text(&format!("   2\n{block}{block}"), "").unwrap());
+    let inspection = read_text(&format!("   2\n{block}{block}"), "")
+        .unwrap()
+        .inspection()
+        .unwrap();
+    assert_eq!(
+        inspection.account(true).concat().matches("H [A/m]").count(),
+        1
+    );
     assert_eq!((found.len(), found[1].angle), (2, Some(30.0)));
     STEEL.assert_figures(&found[1], [1.0, 1.0]);
     assert!(
