@@ -4,7 +4,9 @@ mod advice;
 mod asked;
 mod interval;
 mod operating_point;
+mod plane;
 mod range;
+mod sheet;
 mod weights;
 
 use asked::{Asked, SLACK_OF_FAST_PARTS};
@@ -15,9 +17,8 @@ pub use range::ValidRange;
 use serde::{Deserialize, Serialize};
 use weights::WEIGHTS;
 
-use crate::model::Layers;
 use crate::numeric::extremes;
-use crate::{Drive, Input, Loss, Model, Trace, VectorTrace, Warning, Waveform};
+use crate::{Drive, Input, Loss, Model, Trace, Warning, Waveform};
 
 /// Loops without times may have been measured at up to this frequency in Hz.
 const MAINS_FREQUENCY: f64 = 60.0;
@@ -27,16 +28,10 @@ const ROOM_SPREAD: f64 = 10.0;
 const WIDE: f64 = 0.15;
 /// ...and above which no calibration holds: a factor of 5.
 const UNBOUNDED: f64 = 1.6;
+/// No measured loss lay further than this above its fit, in ln of the frequency: a factor of 27.
+const FASTEST_CALIBRATED: f64 = 3.3;
 /// The 90th percentile of errors is about this many times their mean.
 const PERCENTILE_OVER_MEAN: f64 = 2.0;
-/// A field rotates if it leaves its main axis by this fraction of its peak.
-const OFF_AXIS: f64 = 0.05;
-/// A sheet this many skin depths thick has 3 % less eddy loss than the thin-sheet formula says.
-const SKIN_LIMIT: f64 = 2.0;
-/// Nine in ten steels have an excess loss within this factor of the typical one.
-const EXCESS_FACTOR: f64 = 2.3;
-/// A sine's excess loss per cycle, over its coefficient, √f and Bpk^1.5.
-const SINE_EXCESS: f64 = 8.763;
 
 /// How a model did on measured losses. Errors are mean magnitudes, as fractions.
 #[derive(Debug, Clone, Copy)]
@@ -199,23 +194,6 @@ impl<'a> Evidence<'a> {
         ))
     }
 
-    /// The same for a run in a plane. `drive` is its x component.
-    pub fn vector_warnings(
-        &self,
-        drive: &Waveform,
-        trace: &VectorTrace,
-        is_cycle: bool,
-    ) -> Vec<Warning> {
-        let along = MainAxis::of(drive, trace);
-        let mut warnings = self.warnings(&along.drive, Some(&along.trace), is_cycle);
-        warnings.extend(self.rotation(&along));
-        warnings
-    }
-
-    fn rotation(&self, along: &MainAxis) -> Option<Warning> {
-        (along.rotates && !self.range.waveforms().some_rotate).then_some(Warning::RotatingField)
-    }
-
     /// Judges the loss of a steady cycle. A trace has the period's samples, and H in the material.
     pub fn assess(&self, period: &Waveform, trace: Option<&Trace>, loss: &Loss) -> Assessment {
         let asked = Asked::new(period, trace, loss.b_range, true);
@@ -262,7 +240,7 @@ impl<'a> Evidence<'a> {
         let [below, above] = [below.hypot(less), above.hypot(more)];
         let advice = advice::for_question(&sources.weighted(&WEIGHTS), &asked, self.range);
         assessment.sources = sources;
-        if !(below <= UNBOUNDED && above <= UNBOUNDED) {
+        if !(below <= UNBOUNDED && above <= UNBOUNDED) || sources.faster > FASTEST_CALIBRATED {
             return assessment.open(
                 "The question is too far from the measurements.",
                 Some(advice),
@@ -285,62 +263,6 @@ impl<'a> Evidence<'a> {
             }
         }
         assessment
-    }
-
-    /// Judges the loss of a steady cycle in a plane. `period` is its x component.
-    pub fn assess_vector(&self, period: &Waveform, trace: &VectorTrace, loss: &Loss) -> Assessment {
-        let along = MainAxis::of(period, trace);
-        let loss = Loss {
-            b_range: extremes(&along.trace.b),
-            ..loss.clone()
-        };
-        let mut assessment = self.assess(&along.drive, Some(&along.trace), &loss);
-        assessment.warnings.extend(self.rotation(&along));
-        if along.rotates {
-            return assessment.open("Intervals are calibrated on alternating fields only.", None);
-        }
-        assessment
-    }
-
-    /// Present if the sheet is too thick for the model's eddy currents.
-    fn skin_effect(
-        &self,
-        period: &Waveform,
-        trace: Option<&Trace>,
-        loss: &Loss,
-    ) -> Option<Warning> {
-        let Some(rate) = self.model.rate_terms().filter(|rate| rate.has_skin_effect) else {
-            let ratio = loss.skin_ratio(trace?)?;
-            return (ratio > SKIN_LIMIT).then_some(Warning::SkinEffect(ratio));
-        };
-        let (low, high) = loss.b_range;
-        let mut state = self.model.demagnetised().ok()?;
-        let permeability = (high - low) / (state.step_b(high).ok()? - state.step_b(low).ok()?);
-        let eddy = rate.coefficients((high - low) / 2.0).0;
-        let ratio =
-            (12.0 * std::f64::consts::PI * period.frequency()? * permeability * eddy).sqrt();
-        (ratio > Layers::REACH).then_some(Warning::SkinEffect(ratio))
-    }
-
-    /// The half widths in ln(loss), below and above, that an estimated excess term adds. For a sine
-    /// at the measured frequency, the static loop has made up for any error of it.
-    fn excess_widths(&self, loss: &Loss) -> [f64; 2] {
-        let Some(rate) = self
-            .model
-            .rate_terms()
-            .filter(|rate| rate.has_estimated_excess)
-        else {
-            return [0.0; 2];
-        };
-        let amplitude = (loss.b_range.1 - loss.b_range.0) / 2.0;
-        let frequency = self.range.frequency.map_or(0.0, |(_, high)| high);
-        let measured =
-            SINE_EXCESS * rate.coefficients(amplitude).1 * frequency.sqrt() * amplitude.powf(1.5);
-        let surplus = (loss.excess - measured) / loss.energy;
-        let ends = [EXCESS_FACTOR.recip(), EXCESS_FACTOR]
-            .map(|factor| (surplus * (factor - 1.0)).max(-0.7).ln_1p());
-        let (low, high) = extremes(&ends);
-        [-low, high]
     }
 
     /// An input that the model cannot use, and whose value the measurements did not have.
@@ -437,42 +359,6 @@ impl Assessment {
             open_because: Some(reason.into()),
             advice,
             ..self
-        }
-    }
-}
-
-/// A run in a plane, seen along the direction in which its drive is strongest.
-struct MainAxis {
-    drive: Waveform,
-    trace: Trace,
-    rotates: bool,
-}
-
-impl MainAxis {
-    fn of(x: &Waveform, trace: &VectorTrace) -> Self {
-        let imposed = if x.drive == Drive::H {
-            &trace.h
-        } else {
-            &trace.b
-        };
-        let size = |point: &[f64; 2]| point[0].hypot(point[1]);
-        let tip = imposed
-            .iter()
-            .max_by(|a, b| size(a).total_cmp(&size(b)))
-            .unwrap_or(&[0.0; 2]);
-        let (sin, cos) = tip[1].atan2(tip[0]).sin_cos();
-        let along = |path: &[[f64; 2]]| -> Vec<f64> {
-            path.iter()
-                .take(x.values.len())
-                .map(|point| point[0] * cos + point[1] * sin)
-                .collect()
-        };
-        Self {
-            drive: x.resampled(along(imposed), x.instants()),
-            trace: Trace::new(Drive::H, along(&trace.h), along(&trace.b)),
-            rotates: imposed
-                .iter()
-                .any(|point| (point[1] * cos - point[0] * sin).abs() > OFF_AXIS * size(tip)),
         }
     }
 }
