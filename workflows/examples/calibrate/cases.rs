@@ -264,6 +264,18 @@ fn tables(folder: &Path) -> Result<Vec<Case>> {
                 [20.0, 200.0, 1000.0].contains(&row.frequency)
             })?;
         }
+        // A chosen kind has no rivals, so the distance alone has to widen its interval.
+        let [slow, fast] =
+            [true, false].map(|side| rows(&data, |row| (row.frequency <= 400.0) == side));
+        for kind in ["loss-separation", "loss-map"] {
+            cases.push(of_table(
+                material,
+                kind,
+                slow.clone(),
+                "steel tables, above 400 Hz by a chosen kind",
+                &fast,
+            )?);
+        }
     }
     let data = read(folder, &["clean/finemet-loss.csv"])?;
     let [fitted, scored] =

@@ -17,6 +17,8 @@ use workflows::{Error, Question, Result, loss};
 const COVERAGE: f64 = 0.9;
 /// Holds a weight near its prior where few measurements bear on it.
 const RIDGE: f64 = 3e-4;
+/// Of a larger set, an even selection is learnt from; all are scored.
+const MAX_LEARNT: usize = 150;
 const PRIOR: Sources = Sources {
     floor: 0.03,
     misfit: 1.5,
@@ -107,14 +109,19 @@ fn learn(sets: &[&Set]) -> Sources {
             .map(|(log, prior)| 2.0 * RIDGE * (log - prior))
             .collect();
         for set in sets {
-            for sample in &set.samples {
+            let drawn = set
+                .samples
+                .iter()
+                .step_by(set.samples.len().div_ceil(MAX_LEARNT));
+            let count = drawn.len();
+            for sample in drawn {
                 let bound = sample.bound(&named);
                 let slope = if sample.error.abs() > bound {
                     -COVERAGE
                 } else {
                     1.0 - COVERAGE
                 };
-                let scale = slope / (bound * bound * (set.samples.len() * sets.len()) as f64);
+                let scale = slope / (bound * bound * (count * sets.len()) as f64);
                 let mut on_this_side = sample.sources;
                 *if sample.error > 0.0 {
                     &mut on_this_side.rival_below
