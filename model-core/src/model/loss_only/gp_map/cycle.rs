@@ -144,7 +144,7 @@ mod tests {
 
     #[test]
     fn each_trapezoid_of_a_train_keeps_both_of_its_rests_wherever_the_period_starts() {
-        let mut values = vec![1.0, 1.0, -1.0, -1.0, 0.9, 0.9, -0.8, -0.8];
+        let mut values = [1.0, 1.0, -1.0, -1.0, 0.9, 0.9, -0.8, -0.8];
         for _ in 0..values.len() {
             values.rotate_left(1);
             // The closing sample is given, since a rest may lie at either end.
