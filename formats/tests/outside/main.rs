@@ -81,6 +81,7 @@ fn main() {
             real_data::a_magnets_major_loops_predict_its_minor_ones,
             real_data::a_sheets_table_up_to_400_hz_predicts_the_higher_frequencies,
             real_data::loss_tables_predict_other_frequencies_and_waveforms,
+            real_data::few_trapezoids_predict_the_magnet_challenges_hardest_test_set,
         ]
     };
     libtest_mimic::run(&Arguments::from_args(), trials).exit();

@@ -346,3 +346,11 @@ pub fn loss_tables_predict_other_frequencies_and_waveforms() {
     assert_at_most(asymmetric.mean_loss_error, 3.2);
     assert!(asymmetric.p95_loss_error.unwrap() <= 0.08, "{asymmetric:?}");
 }
+
+pub fn few_trapezoids_predict_the_magnet_challenges_hardest_test_set() {
+    let set = |part: &str| files("magnet", part, "").unwrap().dataset;
+    let (model, _) = fit(&set("challenge-D-train"), "auto", None);
+    let summary = score(&model, &set("challenge-D-test")).summary;
+    assert_eq!((summary.records, summary.failures), (7299, 0));
+    assert_at_most(summary.p95_loss_error, 15.5);
+}
