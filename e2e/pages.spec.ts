@@ -31,6 +31,16 @@ test("the first page transfers at most 700 kB and does not load the worker", asy
   expect(bytes).toBeLessThan(700_000);
 });
 
+test("a ferrite is downloaded when it is chosen, and no other with it", async ({ page, product }) => {
+  const presets: string[] = [];
+  page.on("request", (request) => presets.push(...(/preset-.*/.exec(request.url()) ?? [])));
+  await page.goto(product.url, { waitUntil: "networkidle" });
+  expect(presets).toEqual([]);
+  await page.goto(`${product.url}/?v=1&model=preset:3c95&amplitude=0.1&frequency=100000`);
+  await expect(page.locator(".interval")).toHaveText(/^90 % interval/);
+  expect(presets).toEqual(["preset-3c95.json"]);
+});
+
 test("the static site explores and fits with no server", async ({ page, product }) => {
   product.run("site", "site");
   const types: Record<string, string> = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".wasm": "application/wasm", ".svg": "image/svg+xml" };

@@ -133,7 +133,12 @@ pub fn build(out: &Path) -> Result<String> {
         .into_iter()
         .flat_map(|file| file.1)
         .collect();
+    let presets = files_in(&root.join("formats/presets"))?
+        .into_iter()
+        .map(|(name, bytes)| (format!("preset-{name}"), bytes))
+        .collect();
     let files = [
+        presets,
         files_in(&bound)?,
         files_in(&root.join("public"))?,
         vec![("style.css".into(), styles)],

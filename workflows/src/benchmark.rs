@@ -164,7 +164,7 @@ fn batches(model: &Model, period: &[f64]) -> Result<Cases> {
 
 /// A step costs the same however well its network is trained, so one epoch will do.
 fn networks(steel: &Model) -> Result<Cases> {
-    let neural = Preset::named("m4t27-neural")?.load()?.model;
+    let neural = Preset::named("m4t27-neural")?.load_basic()?.model;
     let mut cases = vec![("neural", Steps::of_model(&neural)?)];
     if let Some(network) = neural.network().cloned() {
         let evaluate = move || {
@@ -266,7 +266,7 @@ fn time_ferrites(tasks: &mut Tasks) -> Result<()> {
         };
         (0..count).map(energy).sum::<model_core::Result<f64>>()
     };
-    let map = Preset::named("n87")?.load()?.model;
+    let map = Preset::named("n87")?.load_basic()?.model;
     tasks.time("2446 triangles on a loss map", || sweep(&map, 2446))?;
     // In a browser this fit would block the background thread for too long.
     if cfg!(not(target_arch = "wasm32")) {

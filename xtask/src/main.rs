@@ -14,7 +14,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND
   e2e       the browser tests alone; further arguments go to Playwright
   accuracy  rewrite all or the named tables of docs/accuracy.md from the data in HYSTERON_DATA
   calibrate learn the weights of the loss intervals from that data, and rewrite their table
-  presets   regenerate formats/presets from the data in HYSTERON_DATA
+  presets   regenerate all or the named files of formats/presets from the data in HYSTERON_DATA
   soak      kill servers and workers 1000 times on each database
   load      measure the server under load
   dist      build the release archive and the static site in target/dist";
@@ -30,7 +30,7 @@ fn main() -> Result<()> {
         Some("calibrate") => run(&mut cargo(
             "run --release --locked -p workflows --example calibrate",
         )),
-        Some("presets") => presets::regenerate(),
+        Some("presets") => presets::regenerate(&arguments[1..]),
         Some(name @ ("soak" | "load")) => run(cargo(
             "test --release --test product -- --ignored --nocapture --test-threads 1",
         )

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use formats::api::{Entry, ModelInfo, Page};
 use formats::presets::Preset;
 use formats::{Error, ModelFile};
+use gloo_net::http::{RequestBuilder, Response};
 use leptos::prelude::*;
 
-use super::browser::failure;
+use super::browser::{asset, failure};
 use super::{Result, answered, server};
 
 const STORAGE_PREFIX: &str = "hysteron.";
@@ -35,9 +36,26 @@ fn storage() -> Result<web_sys::Storage> {
         .ok_or_else(|| Error::new("this browser allows no storage"))
 }
 
+/// Most presets are files beside the page, so that a visit pays only for those that it chooses.
+async fn preset(preset: &Preset) -> Result<ModelFile> {
+    if preset.is_basic() {
+        return preset.load_basic();
+    }
+    let address = asset(&format!("preset-{}.json", preset.name));
+    let unreachable = || {
+        Error::new(format!(
+            "{} could not be downloaded; check the connection, and reload the page",
+            preset.title
+        ))
+    };
+    let response = RequestBuilder::new(&address).send().await.ok();
+    let response = response.filter(Response::ok).ok_or_else(unreachable)?;
+    ModelFile::parse(response.text().await.map_err(|_| unreachable())?.as_bytes())
+}
+
 pub async fn load(reference: String) -> Result<Loaded> {
     let (file, entry) = match reference.split_once(':') {
-        Some(("preset", name)) => (Preset::named(name)?.load()?, None),
+        Some(("preset", name)) => (preset(Preset::named(name)?).await?, None),
         Some(("server", id)) => {
             let info: ModelInfo =
                 server::get(&format!("models/{}", super::browser::encoded(id))).await?;

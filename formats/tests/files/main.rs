@@ -5,6 +5,7 @@
 mod field;
 mod instruments;
 mod library;
+mod presets;
 mod stored;
 mod tables;
 mod text;

@@ -53,21 +53,3 @@ fn a_broken_or_newer_model_file_is_refused_by_name() {
         assert!(message.contains(expected), "{message}");
     }
 }
-
-#[test]
-fn every_fitted_preset_has_its_credit_range_and_scores_and_no_measurements() {
-    for file in Preset::all()
-        .map(|preset| preset.load().unwrap())
-        .filter(|file| file.provenance.source.starts_with("Measured by"))
-    {
-        let scores = file.scores.unwrap();
-        assert!(file.provenance.licence == "MIT" && file.valid_range.b_amplitude.is_some());
-        assert!(
-            scores.fitted.loops.is_empty()
-                && scores
-                    .unseen
-                    .is_some_and(|unseen| unseen.loops.is_empty()
-                        && unseen.summary.mean_loss_error.is_some())
-        );
-    }
-}

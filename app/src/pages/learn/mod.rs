@@ -22,8 +22,8 @@ use crate::components::show::{card, folded, group, heading, hint, keyed, links, 
 fn preset(name: &str) -> Arc<ModelFile> {
     Arc::new(
         Preset::named(name)
-            .and_then(Preset::load)
-            .expect("the lessons name presets, which are tested to load"),
+            .and_then(Preset::load_basic)
+            .expect("the lessons name basic presets, which are tested to load"),
     )
 }
 

@@ -1,5 +1,6 @@
 //! Several materials on one waveform.
 
+use formats::presets::Preset;
 use leptos::prelude::*;
 use model_core::Warning;
 use worker::explore::LossOfOther;
@@ -14,7 +15,8 @@ use crate::services::{Result, answered, models};
 /// A material's name, and its loss.
 type Entry = (String, Result<CoreLoss>);
 
-const MAX_COMPARED: usize = 16;
+/// Besides the presets.
+const MAX_OWN_MODELS: usize = 16;
 /// Only the first table ranks: the others' figures cannot be compared with it.
 const TABLES: [(Standing, &str); 3] = [
     (
@@ -95,7 +97,10 @@ pub(super) fn ranking(explore: Explore) -> AnyView {
             return Ok(Vec::new());
         };
         let mut rows = Vec::new();
-        for choice in choices.into_iter().take(MAX_COMPARED) {
+        for choice in choices
+            .into_iter()
+            .take(Preset::all().count() + MAX_OWN_MODELS)
+        {
             let known = cache
                 .try_with_value(|cache| {
                     cache
