@@ -277,16 +277,6 @@ fn tables(folder: &Path) -> Result<Vec<Case>> {
             )?);
         }
     }
-    let data = read(folder, &["clean/finemet-loss.csv"])?;
-    let [fitted, scored] =
-        [true, false].map(|side| rows(&data, |row| (row.number % 4 > 0) == side));
-    cases.push(of_table(
-        "finemet",
-        "auto",
-        fitted,
-        "FINEMET, every fourth row",
-        &scored,
-    )?);
     Ok(cases)
 }
 
