@@ -139,6 +139,8 @@ pub enum Warning {
     ParametersChanged,
     /// The model rests on a few numbers.
     Estimate,
+    /// The losses were fitted to a table, and the loops' shape is a guess.
+    LoopsEstimated,
     /// The excess loss is that of similar steels.
     ExcessEstimated,
     /// The model is far from its data.
@@ -187,10 +189,11 @@ impl Warning {
     pub fn bears_on_loss(&self) -> bool {
         !matches!(
             self,
-            Self::PoorFit(Misfit {
-                aspect: Aspect::Coercivity | Aspect::Remanence,
-                ..
-            })
+            Self::LoopsEstimated
+                | Self::PoorFit(Misfit {
+                    aspect: Aspect::Coercivity | Aspect::Remanence,
+                    ..
+                })
         )
     }
 }
@@ -233,6 +236,7 @@ impl Display for Warning {
             Self::ExcessEstimated => out.write_str(
                 "The excess loss is an estimate from similar steels, and may be off by a factor of two. A loss at a second frequency would settle it.",
             ),
+            Self::LoopsEstimated => out.write_str("The loops are an estimate: only the losses were fitted, so H, Hc and the current are unchecked."),
             Self::PoorFit(misfit) => write!(out, "This is a poor fit: {misfit}."),
             Self::Unphysical => out.write_str(
                 "This is a poor fit beyond its data: at three times the strongest measured field, the model gives a loop that no material has.",
