@@ -6,7 +6,7 @@ use leptos::prelude::*;
 use leptos_router::hooks::use_navigate;
 
 use super::form::{button, fixed, select, text_for, text_input};
-use super::show::{awaited, failure, folded, group, hint, links, nothing};
+use super::show::{Link, awaited, failure, folded, group, hint, links, nothing};
 use crate::services::browser::{copy, encoded};
 use crate::services::server::{self, Body};
 use crate::services::{answered, attempt};
@@ -59,16 +59,16 @@ pub fn browser(
                 &entry.summary,
                 entry.owner.as_deref().unwrap_or_default(),
             ];
-            (
-                href(&entry.id),
-                entry.name.clone(),
-                facts
+            Link {
+                href: href(&entry.id),
+                name: entry.name.clone(),
+                detail: facts
                     .into_iter()
                     .filter(|fact| !fact.is_empty())
                     .collect::<Vec<_>>()
                     .join(" · "),
-                open.with(|open| open.ends_with(&entry.id)),
-            )
+                is_open: open.with(|open| open.ends_with(&entry.id)),
+            }
         };
         let newer = (!trail.get_untracked().is_empty())
             .then(|| button("Newer", "", move || trail.update(|trail| _ = trail.pop())));

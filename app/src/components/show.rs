@@ -181,9 +181,21 @@ pub fn table(
     .into_any()
 }
 
-/// Links, each with a line below it, and whether it is the open one.
-pub fn links(items: impl IntoIterator<Item = (String, String, String, bool)>) -> AnyView {
-    let item = |(href, name, detail, is_open): (String, String, String, bool)| {
+pub struct Link {
+    pub href: String,
+    pub name: String,
+    /// The line below it.
+    pub detail: String,
+    pub is_open: bool,
+}
+
+pub fn links(items: impl IntoIterator<Item = Link>) -> AnyView {
+    let item = |Link {
+                    href,
+                    name,
+                    detail,
+                    is_open,
+                }| {
         view! { <li><a href=href aria-current=is_open.to_string()>{name}<span class="muted">{detail}</span></a></li> }
     };
     view! { <ul class="links">{items.into_iter().map(item).collect_view()}</ul> }.into_any()

@@ -10,7 +10,9 @@ use worker::datasets::EXAMPLE;
 use super::parameter;
 use crate::components::form::link_button;
 use crate::components::library;
-use crate::components::show::{awaited, card, group, heading, hint, keyed, links, nothing, when};
+use crate::components::show::{
+    Link, awaited, card, group, heading, hint, keyed, links, nothing, when,
+};
 use crate::services::datasets::{self, Opened};
 use crate::services::{answered, server};
 
@@ -70,18 +72,18 @@ pub fn DatasetsPage() -> impl IntoView {
     let id = parameter("id");
     let offers = move || {
         links([
-            (
-                "/datasets".into(),
-                "Add measurements".into(),
-                "From a file or the clipboard".into(),
-                id.get().is_empty(),
-            ),
-            (
-                href(EXAMPLE),
-                EXAMPLE_NAME.into(),
-                "8 loops".into(),
-                id.get() == EXAMPLE,
-            ),
+            Link {
+                href: "/datasets".into(),
+                name: "Add measurements".into(),
+                detail: "From a file or the clipboard".into(),
+                is_open: id.get().is_empty(),
+            },
+            Link {
+                href: href(EXAMPLE),
+                name: EXAMPLE_NAME.into(),
+                detail: "8 loops".into(),
+                is_open: id.get() == EXAMPLE,
+            },
         ])
     };
     let library = card(

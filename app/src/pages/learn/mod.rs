@@ -17,7 +17,7 @@ use lessons::{LESSONS, Lesson, Step};
 
 use super::parameter;
 use crate::components::form::link_button;
-use crate::components::show::{card, folded, group, heading, hint, keyed, links, paragraph};
+use crate::components::show::{Link, card, folded, group, heading, hint, keyed, links, paragraph};
 
 fn preset(name: &str) -> Arc<ModelFile> {
     Arc::new(
@@ -87,13 +87,11 @@ fn lesson(index: usize) -> AnyView {
 }
 
 fn contents() -> AnyView {
-    let item = |(lesson, number): (&Lesson, u8)| {
-        (
-            address(lesson),
-            format!("{number}. {}", lesson.title),
-            lesson.steps[0].prediction.into(),
-            false,
-        )
+    let item = |(lesson, number): (&Lesson, u8)| Link {
+        href: address(lesson),
+        name: format!("{number}. {}", lesson.title),
+        detail: lesson.steps[0].prediction.into(),
+        is_open: false,
     };
     let introduction = paragraph(
         "",

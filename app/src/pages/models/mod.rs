@@ -18,8 +18,8 @@ use crate::components::form::{button, file_button, link_button};
 use crate::components::library;
 use crate::components::report::report;
 use crate::components::show::{
-    awaited, card, digits, failure, group, heading, hint, keyed, links, live, paragraph, table,
-    when,
+    Link, awaited, card, digits, failure, group, heading, hint, keyed, links, live, paragraph,
+    table, when,
 };
 use crate::services::background::ask;
 use crate::services::browser::{Attachment, encoded};
@@ -237,13 +237,11 @@ pub fn ModelsPage() -> impl IntoView {
     });
     let kept = live(move || {
         server::revision();
-        links(models::offline_choices().into_iter().map(|choice| {
-            (
-                href(&choice.reference),
-                choice.name,
-                choice.place.into(),
-                choice.reference == reference.get(),
-            )
+        links(models::offline_choices().into_iter().map(|choice| Link {
+            href: href(&choice.reference),
+            name: choice.name,
+            detail: choice.place.into(),
+            is_open: choice.reference == reference.get(),
         }))
     });
     let tools = [
@@ -259,13 +257,11 @@ pub fn ModelsPage() -> impl IntoView {
         ),
     ];
     let tools = live(move || {
-        links(tools.map(|(key, name, detail)| {
-            (
-                format!("/models?new={key}"),
-                name.into(),
-                detail.into(),
-                tool.get() == key,
-            )
+        links(tools.map(|(key, name, detail)| Link {
+            href: format!("/models?new={key}"),
+            name: name.into(),
+            detail: detail.into(),
+            is_open: tool.get() == key,
         }))
     });
     let take = move |files| {
