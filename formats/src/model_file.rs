@@ -92,7 +92,7 @@ impl ModelFile {
         file.own_units.clone_from(&data.own_units);
         file.valid_range = report.valid_range.clone();
         file.provenance.settings = Some(settings.clone());
-        file.provenance.estimate = report.reasons().contains(&Warning::Estimate);
+        file.provenance.estimate = report.reasons().contains(&Warning::LoopsEstimated);
         file.scores = Some(report);
         file
     }
@@ -229,7 +229,7 @@ impl ModelFile {
     /// Every reason for distrust that the file holds.
     pub fn reasons(&self) -> Vec<Warning> {
         let mut reasons: Vec<Warning> = self.scores.iter().flat_map(Report::reasons).collect();
-        if self.provenance.estimate && !reasons.contains(&Warning::Estimate) {
+        if self.provenance.estimate && !reasons.contains(&Warning::LoopsEstimated) {
             reasons.insert(0, Warning::Estimate);
         }
         reasons

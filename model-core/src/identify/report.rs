@@ -245,7 +245,7 @@ impl Report {
             _ => {}
         }
         if problem.is_estimate() {
-            self.reasons.push(Warning::Estimate);
+            self.reasons.push(Warning::LoopsEstimated);
             self.notes.push(
                 "The losses come from the table. The shape of the loops is an estimate.".into(),
             );

@@ -215,7 +215,7 @@ fn a_datasheet_alone_gives_estimated_loops_and_the_losses_at_kilohertz() {
         let (model, report) = fit(&data, None).unwrap();
         assert_eq!(
             (model.kind(), report.reasons()),
-            (Kind::STOP, vec![Warning::Estimate])
+            (Kind::STOP, vec![Warning::LoopsEstimated])
         );
         assert!(report.fitted.summary.mean_loss_error.unwrap() < 0.02);
         assert_share(
