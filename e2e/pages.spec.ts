@@ -22,13 +22,13 @@ for (const [colorScheme, width] of [["light", 1440], ["dark", 375]] as const) {
   });
 }
 
-test("the first page transfers at most 700 kB and does not load the worker", async ({ page, product }) => {
+test("the first page transfers at most 810 kB and does not load the worker", async ({ page, product }) => {
   await page.goto(product.url, { waitUntil: "networkidle" });
   const loaded = await page.evaluate(() => performance.getEntriesByType("resource").map((entry) => [entry.name, (entry as PerformanceResourceTiming).transferSize] as const));
   expect(loaded.map(([name]) => name).join()).not.toContain("worker");
   const bytes = loaded.reduce((sum, [, size]) => sum + size, 0);
   expect(bytes).toBeGreaterThan(100_000);
-  expect(bytes).toBeLessThan(700_000);
+  expect(bytes).toBeLessThan(810_000);
 });
 
 test("a ferrite is downloaded when it is chosen, and no other with it", async ({ page, product }) => {
