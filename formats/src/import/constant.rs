@@ -29,7 +29,7 @@ fn cells(line: &str) -> Vec<&str> {
         let parts = match c {
             '\t' | ';' | '|' => true,
             ',' => !(in_number && rest.starts_with(|c: char| c.is_ascii_digit())),
-            ' ' => rest.starts_with(' '),
+            ' ' => rest.starts_with(' ') && !rest.trim_start().starts_with('='),
             _ => false,
         };
         if parts {

@@ -92,7 +92,12 @@ impl Measure {
             if !(c.is_ascii_digit() || is_sign) || before.is_ascii_digit() || is_in_word {
                 continue;
             }
-            let end = start + number_length(&text[start..], !before.is_alphabetic());
+            // The decimals of `1.5 400Hz` do not begin a number with a space in it.
+            let is_decimals = text[..start]
+                .strip_suffix(['.', ','])
+                .is_some_and(|whole| whole.ends_with(|c: char| c.is_ascii_digit()));
+            let end =
+                start + number_length(&text[start..], !before.is_alphabetic() && !is_decimals);
             let rest = text[end..].trim_start_matches([' ', '\u{a0}', '\u{202f}', '_', '[', '(']);
             let unit = &rest[..rest
                 .find(|c: char| !c.is_alphanumeric() && !"°º℃".contains(c))
