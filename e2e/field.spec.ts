@@ -22,7 +22,7 @@ test("a hysteretic core keeps its flux, forgets it when demagnetised, and has a 
   await enter(page, "Cell size", 6);
   await page.getByRole("combobox", { name: "Material" }).selectOption("preset:m130-27s");
   await press(page, "Loss map");
-  await expect(page.getByRole("img", { name: /coloured by Loss/ })).toBeVisible();
+  await expect(page.getByRole("img", { name: /coloured by Hysteresis loss/ })).toBeVisible();
   expect(await figure(page, "Loss per cycle")).toBeGreaterThan(0);
   await press(page, "Switch off");
   await expect(page.getByRole("img", { name: /coloured by \|B\|/ })).toBeVisible();
@@ -31,7 +31,7 @@ test("a hysteretic core keeps its flux, forgets it when demagnetised, and has a 
   await expect.poll(() => figure(page, "Greatest |B|")).toBe(0);
 });
 
-test("under a turning field B lags H, and the loss is greater than along one axis", async ({ page, product }) => {
+test("under a rotating field B lags H, and the loss is greater than along one axis", async ({ page, product }) => {
   await page.goto(`${product.url}/?v=1&view=vector&vector.ratio=1`);
   await expect.poll(() => figure(page, "Mean lag")).toBeGreaterThan(3);
   await expect(page.getByText("replaced by an energy-based one")).toBeVisible();

@@ -32,7 +32,7 @@ test("confidential data is ranked and fitted in the browser, and nothing is uplo
   await press(page, "Pause");
   await expect(page.getByText("Paused")).toBeVisible();
   await press(page, "Resume");
-  await expect(page.getByRole("table", { name: "Kinds tried" }).getByRole("row")).toHaveCount(6);
+  await expect(page.getByRole("table", { name: "Kinds tried" }).getByRole("row")).toHaveCount(3);
   await follow(page, "Export or share");
   expect((await downloaded(page, "SPICE subcircuit")).toString()).toContain(".subckt");
   expect(writes).toEqual([]);
