@@ -37,7 +37,7 @@ fn data_figure(opened: &Opened, chosen: &[u32], run: Run) -> Figure {
         .records
         .iter()
         .partition(|record| chosen.contains(&record.number));
-    figure.add_records("Kept for scoring", Colour::Faint, Mark::Dashed, rest);
+    figure.add_records("Held out", Colour::Faint, Mark::Dashed, rest);
     figure.add_records("To fit on", Colour::Measured, Mark::Thin, fitted);
     run.snapshot.with(|snapshot| {
         snapshot.preview.iter().for_each(|trace| {

@@ -114,7 +114,7 @@ fn loop_choice(preview: &Preview, chosen: RwSignal<Vec<u32>>) -> AnyView {
     });
     let patterns = [
         button("All", "", move || chosen.set(all.get_value())),
-        button("Keep back every fifth", "", move || {
+        button("Hold out every fifth", "", move || {
             chosen.set(all.with_value(|all| but_every_fifth(all)))
         }),
     ];
