@@ -143,11 +143,18 @@ fn the_preset_gives_the_reference_table_to_its_last_digit() {
             h_max,
             b_max,
             b_min,
-            coercivity,
-            remanence,
             energy,
             ..
         } = LoopFigures::of(&trace.h, &trace.b).unwrap();
+        // The table reads both on the falling branch, also where the loop is not centred.
+        let at_falling_zero = |signal: &[f64], other: &[f64]| {
+            let k = signal
+                .windows(2)
+                .position(|pair| pair[0] > 0.0 && pair[1] <= 0.0)?;
+            Some(other[k] + (other[k + 1] - other[k]) * signal[k] / (signal[k] - signal[k + 1]))
+        };
+        let coercivity = at_falling_zero(&trace.b, &trace.h).map(|h| -h);
+        let remanence = at_falling_zero(&trace.h, &trace.b);
         let (hc, br) = (
             coercivity.map_or("-".into(), |hc| format!("{hc:.3}")),
             remanence.map_or("-".into(), |br| format!("{br:.4}")),
