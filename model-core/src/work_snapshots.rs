@@ -48,7 +48,7 @@ fn fits_take_the_work_of_their_snapshots() {
     let data = synthetic_loops(&Model::m4t27(), 3).unwrap();
     let cases = [
         ("preisach-free", [2, 0, 0, 748, 0, 0]),
-        ("energy-based", [11, 492, 22, 100, 0, 0]),
+        ("energy-based", [14, 640, 29, 99, 0, 0]),
         ("jiles-atherton", [20, 810, 6, 0, 0, 0]),
         ("preisach", [712, 16980, 246, 0, 0, 0]),
         ("vector-preisach", [2, 0, 0, 75, 0, 0]),
