@@ -2,6 +2,7 @@
 //! retries a task that failed, and recovers the tasks of workers that fell silent.
 
 use std::str::FromStr;
+use std::task::Poll;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -16,6 +17,17 @@ use crate::store::{Lease, Location, PATIENCE, QUEUE_NAME};
 
 const POLL: Duration = Duration::from_millis(150);
 const HEARTBEAT: Duration = Duration::from_secs(1);
+
+/// Wakes the worker to look for a task. apalis's own interval sets no waker in the poll in which it
+/// fires, so a worker slept for ever if a slow fetch ended just then.
+fn wake_ups() -> impl futures_util::Stream<Item = ()> + Send + Sync + Unpin {
+    let mut interval = tokio::time::interval(POLL);
+    interval.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+    futures_util::stream::poll_fn(move |context| {
+        while interval.poll_tick(context).is_ready() {}
+        Poll::Pending
+    })
+}
 
 /// Its own connections, so that busy requests cannot delay a heartbeat.
 pub(super) enum Queue {
@@ -63,7 +75,7 @@ impl Queue {
                     .missed_heartbeats(missed_heartbeats)
                     // Fetching has locked the task. A late second lock would take it from its next worker.
                     .lock_tasks(false);
-                let backend = $storage.with_config(config).poll_with_strategy(Strategy::new().interval(POLL));
+                let backend = $storage.with_config(config).poll_with_stream(wake_ups());
                 WorkerBuilder::new(name).backend(backend).concurrency(1).build(handle).run().await?
             }};
         }
