@@ -166,7 +166,8 @@ fn loops_measured_far_into_saturation_keep_their_area_coercivity_and_remanence()
 
 #[test]
 fn a_magnetometers_narrow_loops_keep_their_area_coercivity_and_remanence() {
-    let cases: [(&str, fn(f64) -> f64); 5] = [
+    type Case = (&'static str, fn(f64) -> f64);
+    let cases: [Case; 5] = [
         ("narrow", |h| gradual(h, 13e3, 5e4)),
         ("nearly closed", |h| gradual(h, 1e3, 8e4)),
         ("paramagnetic", |h| gradual(h, 1e4, 2e4) + h / 2e5),
