@@ -28,10 +28,16 @@ test("confidential data is ranked and fitted in the browser, and nothing is uplo
   await page.goto(`${product.url}/datasets`);
   await page.getByLabel("Choose files").setInputFiles(product.loops(8, 12, 17, 45, 140));
   await follow(page, "Identify without uploading");
+  // A network is slow enough to pause.
+  await page.getByRole("combobox", { name: "Model kind" }).selectOption("neural");
   await press(page, "Start the fit");
   await press(page, "Pause");
   await expect(page.getByText("Paused")).toBeVisible();
   await press(page, "Resume");
+  await expect(page.getByText("Paused")).toBeHidden();
+  await press(page, "Cancel");
+  await page.getByRole("combobox", { name: "Model kind" }).selectOption("auto");
+  await press(page, "Start the fit");
   await expect(page.getByRole("table", { name: "Kinds tried" }).getByRole("row")).toHaveCount(3);
   await follow(page, "Export or share");
   expect((await downloaded(page, "SPICE subcircuit")).toString()).toContain(".subckt");

@@ -36,8 +36,12 @@ test("the page says that the server is offline, keeps the input, and reconnects"
 
 test("a job that was running when the server died ends on the same page", async ({ page, product }) => {
   await page.goto(`${product.url}/identify`);
+  // This kind takes some seconds, where auto would end before the kill.
+  await page.getByRole("combobox", { name: "Model kind" }).selectOption("hopfield");
   await press(page, "Start the fit");
-  await expect(page.getByText(/Validating|Fitting/)).toBeVisible();
+  await expect(page).toHaveURL(/job=/);
+  const job = `${product.url}/api/v1/jobs/${new URL(page.url()).searchParams.get("job")}`;
+  await expect.poll(async () => (await (await page.request.get(job)).json()).state, { intervals: [50] }).toBe("running");
   await product.kill();
   await product.start();
   await expect(page.getByRole("link", { name: "Open in Explore" })).toBeVisible();
