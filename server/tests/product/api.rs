@@ -18,7 +18,8 @@ fn an_upload_is_fitted_streamed_and_outlived_by_its_model(lab: Lab) {
         client.get(&format!("datasets/{dataset}/files/0")).text,
         *LOOPS
     );
-    let job = client.job(&dataset, "auto");
+    // This kind takes long enough for progress to be reported.
+    let job = client.job(&dataset, "hopfield");
     let stream = client.get(&format!("jobs/{job}/events")).text;
     let events: Vec<Value> = stream
         .lines()
@@ -42,7 +43,7 @@ fn an_upload_is_fitted_streamed_and_outlived_by_its_model(lab: Lab) {
         .assert_problem(404, "no such dataset");
 
     lab.write("loops.csv", &*LOOPS);
-    lab.run("fit loops.csv --loops 2,5,8 -o model.json");
+    lab.run("fit loops.csv --model hopfield --loops 2,5,8 -o model.json");
     let here: Value =
         serde_json::from_slice(&std::fs::read(lab.folder.path().join("model.json")).unwrap())
             .unwrap();
