@@ -70,7 +70,7 @@ struct Auto {
 }
 
 /// Every third loop by size, or every fifth row, never the smallest or the largest.
-fn held_out(data: &Dataset) -> Vec<u32> {
+pub(super) fn held_out(data: &Dataset) -> Vec<u32> {
     let mut sizes: Vec<(f64, u32)> = data
         .records
         .iter()
@@ -392,11 +392,16 @@ impl Fit for Auto {
         let cost = winner
             .and_then(|tried| tried.candidate.error)
             .unwrap_or(f64::NAN);
-        let progress = Progress::new(
+        let mut progress = Progress::new(
             format!("{verb} {}", method.name),
             (done + fraction) / self.methods.len() as f64,
             cost,
         );
+        progress.candidates = self
+            .tried
+            .iter()
+            .map(|tried| tried.candidate.clone())
+            .collect();
         Ok(progress.stopping(winner.filter(|_| finished).map(|tried| tried.stop)))
     }
 

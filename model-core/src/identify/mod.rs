@@ -21,6 +21,7 @@ mod preparation;
 mod report;
 mod verdict;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use methods::Fit;
@@ -37,6 +38,7 @@ use preparation::timing::timed;
 pub use report::{Candidate, Candidate as Contender, Report};
 use serde::{Deserialize, Serialize};
 
+use crate::analysis::Summary;
 use crate::error::{Error, Result, check_count};
 pub use crate::optimize::Stop;
 pub use crate::trust::ValidRange;
@@ -53,6 +55,9 @@ pub struct Settings {
     /// The records or table rows to fit on; the rest are only scored. `None` fits on all.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub loops: Option<Vec<u32>>,
+    /// First scores a trial fit that holds some of those out, as `auto` always does.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub validate: bool,
     /// The same seed gives the same model.
     pub seed: u64,
     /// The waveform of a loss table, in place of what the data says, and of loops without times.
@@ -93,6 +98,7 @@ impl Settings {
         Self {
             model: model.into(),
             loops: None,
+            validate: false,
             seed: 1,
             shape: None,
             cells: None,
@@ -104,6 +110,15 @@ impl Settings {
             density: None,
             frequency: None,
             network: NetworkSettings::default(),
+        }
+    }
+
+    /// A record as the fit takes it: a loop without times gets those of the stated frequency.
+    #[doc(hidden)]
+    pub fn timed(&self, record: &crate::Record) -> Result<crate::Record> {
+        match self.frequency {
+            Some(frequency) => timed(record, frequency, self.shape.unwrap_or_default()),
+            None => Ok(record.clone()),
         }
     }
 }
@@ -127,6 +142,9 @@ pub struct Progress {
     /// For a network: its latest NRMSE in closed loop.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub closed_loop: Option<f64>,
+    /// Under `auto`: the kinds that are finished.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub candidates: Vec<Candidate>,
     /// Present once there is nothing more to do.
     pub stop: Option<Stop>,
 }
@@ -138,6 +156,7 @@ impl Progress {
             fraction,
             cost: Some(cost).filter(|cost| cost.is_finite()),
             closed_loop: None,
+            candidates: Vec::new(),
             stop: None,
         }
     }
@@ -157,6 +176,9 @@ pub struct Identification {
     fitted: Dataset,
     held_out: Dataset,
     teacher: Option<Model>,
+    /// The trial fit, while it runs; and then its scores on what it held out.
+    trial: Option<Box<Self>>,
+    validated: Option<Summary>,
     running: Option<(Arc<Problem>, Box<dyn Fit>)>,
     progress: Progress,
 }
@@ -172,9 +194,9 @@ impl Identification {
         data.check()?;
         settings.check_sheet(method, data)?;
         let (mut fitted, mut held_out) = data.split(settings.loops.as_deref())?;
-        if let Some(frequency) = settings.frequency {
+        if settings.frequency.is_some() {
             for record in fitted.records.iter_mut().chain(&mut held_out.records) {
-                *record = timed(record, frequency, settings.shape.unwrap_or_default())?;
+                *record = settings.timed(record)?;
             }
         }
         if let Some(shape) = settings.shape {
@@ -191,15 +213,57 @@ impl Identification {
             .for_each(|record| record.warm_up = settings.warm_up.unwrap_or(0));
         settings.network.check(method)?;
         method.check(&fitted)?;
+        let wants_trial = settings.validate && method.kind.is_some();
         Ok(Self {
             method,
             settings: settings.clone(),
+            trial: wants_trial
+                .then(|| Self::trial(&fitted, settings))
+                .flatten(),
+            validated: None,
             fitted,
             held_out,
             teacher: None,
             running: None,
             progress: Progress::default(),
         })
+    }
+
+    /// `None` if there is too little data to hold any out.
+    fn trial(data: &Dataset, settings: &Settings) -> Option<Box<Self>> {
+        let held: BTreeSet<u32> = auto::held_out(data).into_iter().collect();
+        let settings = Settings {
+            loops: Some(
+                data.numbers()
+                    .filter(|number| !held.contains(number))
+                    .collect(),
+            ),
+            validate: false,
+            ..settings.clone()
+        };
+        Self::new(data, &settings)
+            .ok()
+            .filter(|_| !held.is_empty())
+            .map(Box::new)
+    }
+
+    /// A trial that fails gives no scores, and the whole fit may still succeed.
+    fn step_trial(&mut self, mut trial: Box<Self>) {
+        let Ok(progress) = trial.step() else { return };
+        self.progress = Progress {
+            stage: format!("Validating: {}", progress.stage),
+            fraction: progress.fraction / 2.0,
+            stop: None,
+            ..progress.clone()
+        };
+        if progress.stop.is_none() {
+            self.trial = Some(trial);
+        } else {
+            self.validated = trial
+                .finish()
+                .ok()
+                .and_then(|(_, report)| Some(report.unseen?.summary));
+        }
     }
 
     /// Fits a model that is known already, on waveforms generated from it, and scores the result on
@@ -211,6 +275,7 @@ impl Identification {
         let settings = Settings {
             static_only: true,
             loops: None,
+            validate: false,
             ..settings.clone()
         };
         Ok(Self {
@@ -222,9 +287,18 @@ impl Identification {
 
     /// Does a little work, typically a fraction of a second.
     pub fn step(&mut self) -> Result<&Progress> {
+        if let Some(trial) = self.trial.take() {
+            self.step_trial(trial);
+            return Ok(&self.progress);
+        }
         match &mut self.running {
             _ if self.progress.stop.is_some() => {}
-            Some((_, fit)) => self.progress = fit.step()?,
+            Some((_, fit)) => {
+                self.progress = fit.step()?;
+                if self.validated.is_some() {
+                    self.progress.fraction = (1.0 + self.progress.fraction) / 2.0;
+                }
+            }
             None => {
                 let mut problem =
                     Problem::new(self.fitted.clone(), self.settings.clone(), self.method)?;
@@ -239,6 +313,9 @@ impl Identification {
 
     /// The best model so far.
     pub fn best(&self) -> Option<Model> {
+        if let Some(trial) = &self.trial {
+            return trial.best();
+        }
         let (problem, fit) = self.running.as_ref()?;
         Some(problem.with_rate_terms(fit.best()?))
     }
@@ -251,13 +328,25 @@ impl Identification {
 
     /// Scores the best model so far.
     pub fn finish(self) -> Result<(Model, Report)> {
+        if let Some(trial) = self.trial {
+            return trial.finish();
+        }
         let (Some(model), Some((problem, fit))) = (self.best(), &self.running) else {
             return Err(Error::unsuitable(
                 "the identification stopped before it had a model",
             ));
         };
         let stop = self.progress.stop.unwrap_or(Stop::Interrupted);
-        let report = Report::new(&model, problem, &self.held_out, stop, fit.findings());
+        let mut report = Report::new(&model, problem, &self.held_out, stop, fit.findings());
+        if self.validated.is_some() {
+            report.ranking.push(Candidate {
+                model: model.kind().name.into(),
+                error: None,
+                fitted: Some(report.fitted.summary.clone()),
+                validated: self.validated.clone(),
+                failure: None,
+            });
+        }
         Ok((model, report))
     }
 }
