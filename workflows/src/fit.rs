@@ -48,6 +48,11 @@ impl Fit {
         &self.source
     }
 
+    /// Its measurements; none if it learns from a model.
+    pub fn data(&self) -> &Dataset {
+        &self.data
+    }
+
     /// What it takes for granted about the data, if anything.
     pub fn assumption(&self) -> Option<String> {
         assumed_table_shape(&self.data, self.settings.shape)

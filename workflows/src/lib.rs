@@ -25,17 +25,23 @@ pub mod benchmark;
 #[doc(hidden)]
 pub mod cells;
 #[doc(hidden)]
+pub mod command;
+#[doc(hidden)]
 pub mod field;
 pub mod fit;
 #[doc(hidden)]
 pub mod inspect;
 pub mod loss;
+#[doc(hidden)]
+pub mod materials;
 mod question;
 #[doc(hidden)]
 pub mod rotation;
 #[doc(hidden)]
 pub mod scenario;
 pub mod simulate;
+#[doc(hidden)]
+pub mod thinning;
 pub mod validate;
 
 pub use formats::{Error, Result};

@@ -3,7 +3,7 @@
 use model_core::Record;
 
 /// Keeps the extremes of H and B in each stretch, so that spikes and tips survive.
-pub(crate) fn thinned(record: &Record, points: usize) -> Record {
+pub fn thinned(record: &Record, points: usize) -> Record {
     let stretch = record.h.len().div_ceil(points / 4 + 1);
     if stretch <= 4 {
         return Record::new(record.number, record.h.clone(), record.b.clone());
@@ -30,6 +30,6 @@ pub(crate) fn thinned(record: &Record, points: usize) -> Record {
     Record::new(record.number, h, b)
 }
 
-pub(crate) fn selection(records: &[Record], most: usize) -> impl Iterator<Item = &Record> {
+pub fn selection(records: &[Record], most: usize) -> impl Iterator<Item = &Record> {
     records.iter().step_by(records.len().div_ceil(most).max(1))
 }

@@ -1,10 +1,15 @@
 //! Scoring a model on measurements.
 
 use formats::ModelFile;
-use model_core::analysis::{Scorecard, natural_drive};
-use model_core::{Dataset, Drive, TableShape};
+use model_core::analysis::{Scorecard, natural_drive, predict};
+use model_core::identify::Settings;
+use model_core::{Dataset, Drive, Model, Record, TableShape};
 
+use crate::thinning::{selection, thinned};
 use crate::{Error, Result};
+
+const COMPARED_RECORDS: usize = 24;
+const COMPARED_POINTS: usize = 1000;
 
 /// What to score, and how. `None` means all loops, their natural drive, or as in the model's fit.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -63,4 +68,27 @@ pub fn validate(file: &ModelFile, data: &Dataset, scoring: &Scoring) -> Result<V
         card,
         assumption: assumed_table_shape(&data, shape),
     })
+}
+
+/// Some of the records, each with the model's answer, thinned for a plot. `settings` are those of a
+/// fit of these records, which may have given them a frequency.
+#[doc(hidden)]
+pub fn comparison(
+    model: &Model,
+    records: &[Record],
+    drive: Drive,
+    settings: Option<&Settings>,
+) -> Vec<[Record; 2]> {
+    let pair = |record: &Record| {
+        let timed = settings
+            .map(|settings| settings.timed(record))
+            .transpose()
+            .ok()?;
+        let trace = predict(model, timed.as_ref().unwrap_or(record), drive).ok()?;
+        let predicted = Record::new(record.number, trace.h, trace.b);
+        Some([record, &predicted].map(|record| thinned(record, COMPARED_POINTS)))
+    };
+    selection(records, COMPARED_RECORDS)
+        .filter_map(pair)
+        .collect()
 }

@@ -18,12 +18,10 @@ const RING: [(&str, f64); 3] = [
 ];
 /// In mm² and mm.
 const AREA_AND_PATH: [(&str, f64); 2] = [("core.area", 100.0), ("core.path", 100.0)];
-/// The gap is in mm, and the density in kg/m³.
-const EVERY_CORE: [(&str, f64); 3] = [
-    ("core.turns", 100.0),
-    ("core.gap", 0.0),
-    ("core.density", 7650.0),
-];
+/// The gap is in mm.
+const EVERY_CORE: [(&str, f64); 2] = [("core.turns", 100.0), ("core.gap", 0.0)];
+/// In kg/m³, for a model file that states none.
+const STEEL_DENSITY: f64 = 7650.0;
 
 /// To two digits.
 pub fn rounded(value: f64) -> f64 {
@@ -101,7 +99,8 @@ impl Scenario {
 
     pub(super) fn core(&self) -> Result<Core> {
         let value = |(key, default): (&str, f64)| self.number(key).unwrap_or(default);
-        let [turns, gap, density] = EVERY_CORE.map(value);
+        let [turns, gap] = EVERY_CORE.map(value);
+        let density = value(("core.density", STEEL_DENSITY));
         let mut core = if self.is_ring() {
             let [outer, inner, height] = RING.map(|size| 1e-3 * value(size));
             Core::ring(outer, inner, height, turns)?
@@ -178,12 +177,13 @@ impl Scenario {
                 &AREA_AND_PATH
             });
             defaults.extend(EVERY_CORE);
+            defaults.push(("core.density", file.density().unwrap_or(STEEL_DENSITY)));
         }
         defaults
     }
 
     /// The same scenario with nothing left to a default, so that it is the same for any material.
-    pub(super) fn settled(&self, file: &ModelFile) -> Self {
+    pub(crate) fn settled(&self, file: &ModelFile) -> Self {
         let mut settled = self.clone();
         settled.choose("drive", drive_key(self.quantity(file)));
         for (key, value) in self.defaults(file) {

@@ -15,13 +15,17 @@ use formats::quoted;
 use formats::wave::{Quantity, Samples};
 use model_core::excitation::Shape;
 pub use outcome::Outcome;
+pub(crate) use outcome::SAMPLES;
 use serde::{Deserialize, Serialize};
 pub use sweep::{Steps, Sweep, SweepPoint};
 
 use crate::{Error, Result};
 
 const VERSION: u32 = 1;
+/// What a link without a model means.
 pub const DEFAULT_MODEL: &str = "preset:m4t27";
+/// What a visit without a link begins with: a material that measurements have checked.
+pub const OPENING_MODEL: &str = "preset:no20";
 /// The shape that stands for the user's own samples.
 pub const OWN_SHAPE: &str = "own";
 /// A longer waveform stays out of the URL.
@@ -46,7 +50,7 @@ pub struct Scenario {
     pub own: Option<Samples>,
 }
 
-const WORDS: [&str; 11] = [
+const WORDS: &[&str] = &[
     "model",
     "shape",
     "drive",
@@ -58,6 +62,7 @@ const WORDS: [&str; 11] = [
     "overlay",
     "compare",
     "turning",
+    "units",
 ];
 
 impl Scenario {
@@ -96,7 +101,7 @@ impl Scenario {
         Ok(scenario)
     }
 
-    /// Empty for the scenario that Explore opens on.
+    /// Empty if nothing is set.
     pub fn to_query(&self) -> String {
         let mut query = form_urlencoded::Serializer::new(String::new());
         if *self != Self::default() {

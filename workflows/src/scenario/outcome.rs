@@ -15,7 +15,7 @@ use crate::simulate::{Path, simulate};
 use crate::{Conditions, Error, Question, Result};
 
 /// Samples in a period: enough for the loop to look smooth, and few enough to follow a slider.
-pub(super) const SAMPLES: usize = 400;
+pub(crate) const SAMPLES: usize = 400;
 const SAMPLES_PER_HARMONIC: usize = 32;
 
 /// One run, for plots and figures.
@@ -76,7 +76,7 @@ impl Scenario {
         Ok(tuned)
     }
 
-    fn excitation(&self, quantity: Quantity, samples: usize) -> Result<Excitation> {
+    pub(crate) fn excitation(&self, quantity: Quantity, samples: usize) -> Result<Excitation> {
         let shape = self.shape()?;
         let controls = shape.controls();
         let fastest = controls
@@ -96,7 +96,7 @@ impl Scenario {
     }
 
     /// What a settled scenario asks of `file`, with about this many samples in a period.
-    pub(super) fn question(&self, file: &ModelFile, samples: usize) -> Result<Question> {
+    pub(crate) fn question(&self, file: &ModelFile, samples: usize) -> Result<Question> {
         let quantity = self.quantity(file);
         let mut question = match &self.own {
             _ if self.shape_name() != OWN_SHAPE => {
