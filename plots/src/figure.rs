@@ -1,13 +1,9 @@
-//! Plots as plain data, and their SVG. The same text is shown on the page and saved to a file.
+//! A figure as plain data, in SI units.
 
-mod axis;
-mod colour;
-mod svg;
-
-pub use axis::Axis;
 use model_core::Record;
 use model_core::analysis::Density;
-pub use svg::{Frame, render};
+
+use crate::Axis;
 
 /// A curve's colour. H, B and measurements look the same everywhere.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -20,6 +16,8 @@ pub enum Colour {
     Green,
     Purple,
     Amber,
+    Sky,
+    Wine,
     /// Stands out on a heat map.
     OnColour,
 }
@@ -27,7 +25,8 @@ pub enum Colour {
 impl Colour {
     /// Colours for curves that have no meaning of their own.
     pub fn nth(index: usize) -> Self {
-        [Self::Green, Self::Purple, Self::Amber, Self::Faint][index % 4]
+        use Colour::*;
+        [Green, Purple, Amber, Sky, Wine, Measured, Faint][index % 7]
     }
 }
 
@@ -52,6 +51,10 @@ pub struct Series {
     pub colour: Colour,
     pub mark: Mark,
     pub points: Vec<(f64, f64)>,
+    /// Whether arrows show the order of its points.
+    pub is_directed: bool,
+    /// The number of its record, by which a pointer marks it.
+    pub record: Option<u32>,
 }
 
 /// Equal cells over the whole of both axes, by rows from the bottom.
@@ -74,6 +77,10 @@ pub struct Figure {
     pub heat: Option<HeatMap>,
     /// One unit is as long on both axes.
     pub equal_scales: bool,
+    /// Whether its curves are loops, and so have a knee to look at.
+    pub has_knee: bool,
+    /// The material's, in kg/m³, for losses in W/kg.
+    pub density: Option<f64>,
     /// What it shows, for those who cannot see it.
     pub description: String,
 }
@@ -94,7 +101,10 @@ impl Figure {
         description: impl Into<String>,
     ) -> Self {
         let (x, y) = own_units.map_or(("H [A/m]", "B [T]"), |units| (&units.input, &units.output));
-        Self::new(x, y, description)
+        Self {
+            has_knee: true,
+            ..Self::new(x, y, description)
+        }
     }
 
     pub fn of_density(density: &Density, x: &str, y: &str, title: &str) -> Self {
@@ -109,6 +119,7 @@ impl Figure {
                 values: density.values.clone(),
                 ..HeatMap::default()
             }),
+            equal_scales: true,
             ..figure
         }
     }
@@ -120,16 +131,48 @@ impl Figure {
         mark: Mark,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) {
+        self.push(name, colour, mark, points.into_iter().collect());
+    }
+
+    fn push(
+        &mut self,
+        name: &str,
+        colour: Colour,
+        mark: Mark,
+        points: Vec<(f64, f64)>,
+    ) -> &mut Series {
         self.series.push(Series {
             name: name.into(),
             colour,
             mark,
-            points: points.into_iter().collect(),
+            points,
+            is_directed: false,
+            record: None,
         });
+        self.series.last_mut().expect("one was just added")
     }
 
     pub fn add_curve(&mut self, name: &str, colour: Colour, mark: Mark, x: &[f64], y: &[f64]) {
         self.add(name, colour, mark, x.iter().copied().zip(y.iter().copied()));
+    }
+
+    /// A path in the B-H plane, with arrows along it.
+    pub fn add_loop(
+        &mut self,
+        name: &str,
+        colour: Colour,
+        mark: Mark,
+        h: &[f64],
+        b: &[f64],
+    ) -> &mut Series {
+        let series = self.push(
+            name,
+            colour,
+            mark,
+            h.iter().copied().zip(b.iter().copied()).collect(),
+        );
+        series.is_directed = true;
+        series
     }
 
     pub fn add_records<'a>(
@@ -139,9 +182,29 @@ impl Figure {
         mark: Mark,
         records: impl IntoIterator<Item = &'a Record>,
     ) {
-        records
-            .into_iter()
-            .for_each(|record| self.add_curve(name, colour, mark, &record.h, &record.b));
+        for record in records {
+            let series = self.add_loop(name, colour, mark, &record.h, &record.b);
+            series.record = Some(record.number);
+            series.is_directed = false;
+        }
+    }
+
+    /// The series that the legend lists.
+    pub(crate) fn named(&self) -> Vec<&Series> {
+        let mut named: Vec<&Series> = Vec::new();
+        for series in &self.series {
+            if !series.name.is_empty() && named.iter().all(|other| other.name != series.name) {
+                named.push(series);
+            }
+        }
+        named
+    }
+
+    pub(crate) fn points(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
+        self.series
+            .iter()
+            .flat_map(|series| &series.points)
+            .copied()
     }
 
     /// A vertical line over the whole height.
