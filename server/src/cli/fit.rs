@@ -2,18 +2,22 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use formats::ModelFile;
 use indicatif::{ProgressBar, ProgressStyle};
-use model_core::TableShape;
 use model_core::identify::Settings;
+use model_core::{Drive, TableShape};
+use plots::results;
 use workflows::fit::Fit as Driver;
-use workflows::validate::{Scoring, validate};
+use workflows::validate::{Scoring, comparison, validate};
 
 use super::input::{self, DriveName, Loops, Overrides, table_shape};
+use super::pictures::{Plot, Report};
 use super::scores::{describe, scores};
 use super::table::figure;
 use super::{print, print_json, printable, save, tell};
+
+const NOTHING_TO_DRAW: &str = "there are neither scalar loops nor losses to draw";
 
 #[derive(clap::Args)]
 pub struct Fit {
@@ -26,6 +30,9 @@ pub struct Fit {
     /// The loops or table rows to fit on, as in 2,5,8; the rest are only scored
     #[arg(long)]
     loops: Option<Loops>,
+    /// First score a trial fit that holds some of them out, as `auto` always does
+    #[arg(long)]
+    validate: bool,
     /// The waveform of B in a loss table, or in loops without times: sine or triangle
     #[arg(long, value_parser = table_shape)]
     shape: Option<TableShape>,
@@ -65,6 +72,10 @@ pub struct Fit {
     #[arg(short, long, value_name = "MODEL.json")]
     output: PathBuf,
     #[command(flatten)]
+    plot: Plot,
+    #[command(flatten)]
+    report: Report,
+    #[command(flatten)]
     overrides: Overrides,
     #[command(flatten)]
     network: super::network::Network,
@@ -74,6 +85,7 @@ impl Fit {
     fn settings(&self) -> Result<Settings> {
         let mut settings = Settings::new(&self.model);
         settings.loops = self.loops.clone().map(|loops| loops.0);
+        settings.validate = self.validate;
         settings.seed = self.seed;
         settings.shape = self.shape;
         settings.thickness = self.thickness;
@@ -142,13 +154,36 @@ impl Fit {
         });
         bar.finish_and_clear();
         advanced.map_err(|error| error.at(fit.source()))?;
+        let is_pictured = self.plot.is_wanted() || self.report.is_wanted();
+        let records = if is_pictured {
+            fit.data().records.clone()
+        } else {
+            Vec::new()
+        };
         let mut file = fit.finish()?;
         file.name = self.name.unwrap_or(file.name);
         file.provenance.source = self.source.unwrap_or(file.provenance.source);
         file.provenance.licence = self.licence.unwrap_or_default();
         save(&self.output, file.to_json())?;
         tell("warning", file.warnings());
-        print(printable(&describe(&file)))
+        print(printable(&describe(&file)))?;
+        let drive = file
+            .scores
+            .as_ref()
+            .map_or(Drive::B, |report| report.fitted.drive);
+        let pairs = comparison(
+            &file.model,
+            &records,
+            drive,
+            file.provenance.settings.as_ref(),
+        );
+        let units = self.plot.units().of_material(file.density());
+        self.report
+            .write(|command| plots::report::of_fit(&file, &pairs, Some(command), units))?;
+        self.plot.draw(|| match pairs.is_empty() {
+            true => results::fit::own_losses(&file).context(NOTHING_TO_DRAW),
+            false => Ok(results::fit::comparison(&pairs, &file)),
+        })
     }
 }
 
@@ -172,6 +207,8 @@ pub struct Validate {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    plot: Plot,
+    #[command(flatten)]
     overrides: Overrides,
 }
 
@@ -188,6 +225,15 @@ impl Validate {
         let validation = validate(&file, &imported.dataset, &scoring)?;
         tell("warning", validation.assumption);
         let card = validation.card;
+        self.plot.draw(|| {
+            let (scored, _) = imported.dataset.split(scoring.loops.as_deref())?;
+            match comparison(&file.model, &scored.records, card.drive, None) {
+                pairs if pairs.is_empty() => {
+                    results::fit::losses(&[("Measured", &card)], &file).context(NOTHING_TO_DRAW)
+                }
+                pairs => Ok(results::fit::comparison(&pairs, &file)),
+            }
+        })?;
         if self.json {
             print_json(&card)
         } else {

@@ -5,11 +5,15 @@ use std::path::PathBuf;
 use anyhow::Result;
 use formats::presets::Preset;
 use formats::{FigureUnits, Inspection, LoopSummary, wave};
-use model_core::LossPoint;
+use model_core::analysis::forc_diagram;
 use model_core::identify::Method;
+use model_core::{Dataset, LossPoint};
+use plots::Figure;
+use plots::results::data;
 use workflows::inspect::View;
 
 use super::input::{self, Overrides};
+use super::pictures::Plot;
 use super::table::{figure, table};
 use super::{print, print_json, printable, tell};
 
@@ -30,13 +34,35 @@ pub struct Inspect {
     #[arg(long, group = "form", value_name = "SMOOTHING")]
     forc: Option<usize>,
     #[command(flatten)]
+    plot: Plot,
+    #[command(flatten)]
     overrides: Overrides,
 }
 
 impl Inspect {
+    fn figure(&self, measured: &Dataset) -> Result<Figure> {
+        if let Some(smoothing) = self.forc {
+            return Ok(data::forc_diagram(&forc_diagram(
+                &measured.records,
+                smoothing,
+            )?));
+        }
+        if measured.records.is_empty() {
+            return Ok(data::losses(&measured.losses));
+        }
+        let viewed = self.view.unwrap_or_default().of_dataset(measured.clone())?;
+        let description = format!("The {} measured records", viewed.records.len());
+        Ok(data::records(
+            &viewed.records,
+            viewed.own_units.as_ref(),
+            &description,
+        ))
+    }
+
     pub fn run(self) -> Result<()> {
         let imported = self.overrides.import(&input::files(&self.files)?)?;
         let inspection = imported.inspection()?;
+        self.plot.draw(|| self.figure(&imported.dataset))?;
         if self.json {
             return print_json(&inspection);
         }

@@ -1,10 +1,13 @@
 //! `loss`.
 
-use anyhow::{Context, Result};
-use formats::wave;
+use anyhow::{Context, Result, ensure};
+use formats::{ModelFile, wave};
+use plots::report::{MAX_DRAWN, of_losses};
+use plots::results::loss::{Cycle, flux, loops};
 use workflows::Question;
 use workflows::loss::{LossRow, model_warnings, study};
 
+use super::pictures::{Plot, Report};
 use super::question::{Asked, tell_of_loops};
 use super::{print, print_json, tell};
 
@@ -19,6 +22,10 @@ pub struct Loss {
     /// Print all figures, the interval and the warnings as JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    plot: Plot,
+    #[command(flatten)]
+    report: Report,
     #[command(flatten)]
     asked: Asked,
 }
@@ -84,6 +91,21 @@ impl Loss {
         notes
     }
 
+    fn picture(&self, file: &ModelFile, cycles: &[Cycle]) -> Result<()> {
+        let units = self.plot.units().of_material(file.density());
+        self.plot.draw(|| {
+            ensure!(cycles.iter().all(|cycle| !cycle.b.is_empty()), "the loss of a rotating field has no loop to draw; `simulate --plot` draws its locus");
+            if cycles.len() > MAX_DRAWN {
+                tell("note", [format!("the plot shows the first {MAX_DRAWN} of {} loops", cycles.len())]);
+            }
+            let drawn = &cycles[..cycles.len().min(MAX_DRAWN)];
+            let own_units = file.own_units.as_ref();
+            Ok(loops(drawn, own_units, units).unwrap_or_else(|| flux(drawn, own_units, units)))
+        })?;
+        self.report
+            .write(|command| of_losses(file, cycles, command, units))
+    }
+
     pub fn run(self) -> Result<()> {
         let (file, questions) = self.asked.load()?;
         let of_model: Vec<String> = model_warnings(&file)
@@ -92,10 +114,15 @@ impl Loss {
             .collect();
         tell("warning", &of_model);
         let mut answers = Vec::new();
+        let mut cycles = Vec::new();
         for question in &questions {
             let study = study(&file, question).with_context(|| self.asked.place(question))?;
-            answers.push(LossRow::new(question.wave.number, study.core_loss));
+            answers.push(LossRow::new(question.wave.number, study.core_loss.clone()));
+            if self.plot.is_wanted() || self.report.is_wanted() {
+                cycles.push(Cycle::of_study(question.wave.number, study));
+            }
         }
+        self.picture(&file, &cycles)?;
         let of_each = |messages: &dyn Fn(&LossRow) -> Vec<String>| -> Vec<(u32, String)> {
             let numbered =
                 |answer: &LossRow| std::iter::repeat(answer.number).zip(messages(answer));

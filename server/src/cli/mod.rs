@@ -9,7 +9,9 @@ mod input;
 mod inspect;
 mod loss;
 mod network;
+mod pictures;
 mod question;
+mod rank;
 mod scores;
 mod serve;
 mod simulate;
@@ -50,6 +52,8 @@ enum Command {
     Simulate(simulate::Simulate),
     /// Print the loss of a periodic waveform
     Loss(loss::Loss),
+    /// Find the library's material with the lowest core loss for a waveform, driven by B unless --drive says otherwise
+    Rank(rank::Rank),
     /// Estimate a model from a datasheet's Hc and Br, with Bsat and Hsat or a magnet's HcJ and BHmax
     Estimate(estimate::Estimate),
     /// Find an energy-based model's cells from a table of Hc against peak H
@@ -93,6 +97,7 @@ pub fn run() -> Result<()> {
         Command::Validate(validate) => validate.run(),
         Command::Simulate(simulate) => simulate.run(),
         Command::Loss(loss) => loss.run(),
+        Command::Rank(rank) => rank.run(),
         Command::Estimate(estimate) => estimate.run(),
         Command::Field(field) => field.run(),
         Command::Cells(cells) => cells.run(),

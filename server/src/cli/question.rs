@@ -1,4 +1,4 @@
-//! The flags of `simulate` and `loss`: a model, a waveform, its conditions and a core.
+//! The flags of `simulate`, `loss` and `rank`: a model, a waveform, its conditions and a core.
 
 use std::path::PathBuf;
 
@@ -22,9 +22,15 @@ fn quantity(text: &str) -> Result<Quantity> {
 }
 
 #[derive(clap::Args)]
-#[command(allow_negative_numbers = true)]
 pub(super) struct Asked {
     model: String,
+    #[command(flatten)]
+    imposed: Imposed,
+}
+
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub(super) struct Imposed {
     /// A CSV with a column "H [A/m]", "B [T]", "I [A]" or "U [V]", and optionally "loop", "t [s]" and "T [C]"
     #[arg(value_name = "WAVE.csv", required_unless_present = "excitation")]
     wave: Option<PathBuf>,
@@ -168,7 +174,7 @@ impl CoreFlags {
     }
 }
 
-impl Asked {
+impl Imposed {
     fn excitation(&self, model: &Model, name: &str) -> Result<Question> {
         let mut shape = Shape::named(name)?;
         if let Some(list) = &self.built_in.harmonics {
@@ -201,13 +207,12 @@ impl Asked {
         Ok(Question::of_excitation(&excitation, quantity)?)
     }
 
-    /// The model, and a question for each loop. Prints the warnings that hold for all of them.
-    pub fn load(&self) -> Result<(ModelFile, Vec<Question>)> {
-        let file = input::model(&self.model)?;
+    /// A question for each loop. Prints the warnings that hold for all of them.
+    pub fn questions(&self, file: &ModelFile) -> Result<Vec<Question>> {
         let questions = match (&self.wave, &self.built_in.excitation) {
             (Some(path), _) => {
                 let (questions, assumptions) =
-                    Question::read(input::file(path)?, &file, self.drive)?;
+                    Question::read(input::file(path)?, file, self.drive)?;
                 tell("warning", assumptions);
                 questions
             }
@@ -234,11 +239,19 @@ impl Asked {
                 ["--turns and --gap are not used without the size of a core"],
             );
         }
+        Ok(questions)
+    }
+}
+
+impl Asked {
+    pub fn load(&self) -> Result<(ModelFile, Vec<Question>)> {
+        let file = input::model(&self.model)?;
+        let questions = self.imposed.questions(&file)?;
         Ok((file, questions))
     }
 
     pub fn place(&self, question: &Question) -> String {
-        self.wave.as_ref().map_or_else(
+        self.imposed.wave.as_ref().map_or_else(
             || "the excitation".into(),
             |path| format!("{}: loop {}", path.display(), question.wave.number),
         )

@@ -2,9 +2,11 @@
 
 use anyhow::{Context, Result};
 use formats::wave;
+use plots::results::data;
 use workflows::Question;
 use workflows::simulate::{Path, Simulation, simulate};
 
+use super::pictures::Plot;
 use super::question::{Asked, tell_of_loops};
 use super::{print, tell};
 
@@ -13,6 +15,8 @@ pub struct Simulate {
     /// Take each loop as one period, and print the steady cycle
     #[arg(long)]
     periodic: bool,
+    #[command(flatten)]
+    plot: Plot,
     #[command(flatten)]
     asked: Asked,
 }
@@ -44,6 +48,7 @@ impl Simulate {
         let mut header = Vec::new();
         let mut rows = Vec::new();
         let mut warnings = Vec::new();
+        let mut paths = Vec::new();
         for question in &questions {
             let mut run = simulate(&file, question, self.periodic)
                 .with_context(|| self.asked.place(question))?;
@@ -52,12 +57,19 @@ impl Simulate {
                     .drain(..)
                     .map(|warning| (question.wave.number, warning)),
             );
+            paths.extend(
+                self.plot
+                    .is_wanted()
+                    .then(|| (question.wave.number, run.path.clone())),
+            );
             let columns = columns(question, run);
             header = columns.iter().map(|column| column.0).collect();
             let row = |k: usize| columns.iter().map(|column| Some(column.1[k])).collect();
             rows.extend((0..columns[0].1.len()).map(row));
         }
         tell_of_loops("warning", warnings);
+        self.plot
+            .draw(|| Ok(data::paths(paths, file.own_units.as_ref())))?;
         print(wave::csv(&header, rows))
     }
 }

@@ -12,6 +12,7 @@ mod load;
 mod load_at_limits;
 mod loss;
 mod monitoring;
+mod pictures;
 mod postgres;
 mod synthetic;
 mod upgrade;
