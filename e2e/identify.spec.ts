@@ -7,8 +7,10 @@ test("upload, watch the server identify a Preisach model, and explore it", async
   await page.getByLabel("Name", { exact: true }).fill("<img src=x> steel");
   await press(page, "Save on the server");
   await expect(page.getByRole("heading", { name: "<img src=x> steel" })).toBeVisible();
-  await follow(page, "Identify a model");
+  await follow(page, "Choose the settings first");
   await page.getByRole("combobox", { name: "Model kind" }).selectOption("preisach");
+  await page.getByText("Choose the loops").click();
+  await press(page, "Three loops");
   await press(page, "Start the fit");
   await expect.poll(() => figure(page, "Held-out loss error, mean")).toBeLessThan(3);
   for (const name of ["Measured and predicted loops", "loss against amplitude", "Density"]) await expect(page.getByRole("img", { name })).toBeVisible();
@@ -27,7 +29,7 @@ test("confidential data is ranked and fitted in the browser, and nothing is uplo
   page.on("request", (request) => request.method() !== "GET" && writes.push(request.url()));
   await page.goto(`${product.url}/datasets`);
   await page.getByLabel("Choose files").setInputFiles(product.loops(8, 12, 17, 45, 140));
-  await follow(page, "Identify without uploading");
+  await follow(page, "Choose the settings first");
   // A network is slow enough to pause.
   await page.getByRole("combobox", { name: "Model kind" }).selectOption("neural");
   await press(page, "Start the fit");
@@ -61,17 +63,17 @@ test("a file that lacks something asks for it, and a correction can be taken bac
   await page.getByLabel("Choose files").setInputFiles(csv("losses.csv", "f [Hz];Bpk [T];P [W/kg]\n50;1,0;1,5\n"));
   await page.getByLabel("Density in kg").fill("7600");
   await page.getByLabel("Density in kg").press("Enter");
-  await expect(page.getByRole("cell", { name: "11400" })).toBeVisible();
+  await expect(page.getByRole("cell", { name: /^11.400$/ })).toBeVisible();
 
   const [header, ...rows] = product.loops(140).buffer.toString().split("\n");
   await page.getByLabel("Choose files").setInputFiles(csv("clockwise.csv", [header, ...rows.reverse()].join("\n")));
   await expect(page.getByText("runs clockwise")).toBeVisible();
   await page.getByLabel("Reverse the order").check();
-  await expect(page.getByText("Before the corrections")).toBeVisible();
+  await expect(page.getByRole("img", { name: "measured records" })).toHaveAccessibleDescription(/Before the corrections/);
   await expect(page.getByText("runs clockwise")).toBeHidden();
   await page.getByLabel("Reverse the order").uncheck();
   await page.getByRole("combobox", { name: "Unit of H" }).selectOption("kA/m");
-  await expect(page.getByRole("cell", { name: "140000" })).toBeVisible();
+  await expect(page.getByRole("cell", { name: /^140.000$/ })).toBeVisible();
 });
 
 test("reversal curves get a FORC diagram", async ({ page, product }) => {
@@ -112,8 +114,35 @@ test("the form trains a network with live curves, and Explore shows it beside it
   for (const [name, text] of [["Epochs", "100000"], ["Closed-loop threshold", "20"], ["Area threshold", "50"]]) await page.getByRole("textbox", { name }).fill(text);
   await page.getByRole("textbox", { name: "Layers" }).fill("12,12");
   await press(page, "Start the fit");
-  await expect(page.getByRole("img", { name: "The cost as the fit goes on" })).toContainText("Closed loop");
+  await expect(page.getByRole("img", { name: "The cost as the fit goes on" })).toHaveAccessibleDescription(/Closed loop/);
   await press(page, "Stop and keep the best");
   await page.getByRole("link", { name: "Open in Explore" }).click();
   await expect(page.getByText(/Against its teacher on this waveform.*a step takes \d+ ns/)).toBeVisible();
+});
+
+test("one click after a file, a model is fitted on all loops, scored, and ready for a report", async ({ page, product }) => {
+  await page.goto(`${product.url}/datasets`);
+  await page.getByLabel("Choose files").setInputFiles(product.loops(8, 12, 17, 45, 140));
+  await expect(page.getByRole("link", { name: "Fit a model" })).toBeInViewport();
+  await follow(page, "Fit a model");
+  await expect.poll(() => figure(page, "Held-out loss error, mean")).toBeLessThan(15);
+  await expect(page.getByRole("table", { name: "Fitted" }).getByRole("row")).toHaveCount(6);
+  await expect(page.locator("optgroup[label^=Research] option[value=neural]")).toBeAttached();
+  const report = (await downloaded(page, "Save the report")).toString();
+  expect(report).toContain("hysteron fit synthetic.csv --model auto");
+  expect(report).toContain("Measured and predicted loops");
+});
+
+test("Jobs lists a fit as it runs and when it is done, and leads back to it", async ({ page, product }) => {
+  await page.goto(`${product.url}/identify`);
+  await page.getByRole("combobox", { name: "Model kind" }).selectOption("neural");
+  await page.getByRole("textbox", { name: "Epochs" }).fill("100k");
+  await press(page, "Start the fit");
+  await expect(page).toHaveURL(/job=/);
+  await follow(page, "Jobs");
+  const job = (title: string) => page.locator("section", { has: page.getByRole("heading", { name: title }) }).getByRole("link", { name: /Synthetic example.*neural/ });
+  await job("Running").click();
+  await press(page, "Cancel");
+  await follow(page, "Jobs");
+  await expect(job("Done")).toContainText("Cancelled");
 });

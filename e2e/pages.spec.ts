@@ -5,7 +5,7 @@ import { extname, join } from "node:path";
 import { AxeBuilder } from "@axe-core/playwright";
 import { expect, figure, press, test } from "./product";
 
-const addresses = ["/?v=1&shape=two-tone&view=sweep", "/datasets", "/datasets?id=example", "/identify", "/models?model=preset:no20", "/models?new=coercivity", "/?v=1&model=preset:m130-27s&view=vector", "/field", "/learn", ...["relays", "loss", "friction", "identification"].map((key) => `/learn?lesson=${key}`)];
+const addresses = ["/?v=1&shape=two-tone&view=sweep", "/?v=1&model=preset:n27&view=materials", "/materials", "/materials?name=n27", "/jobs", "/datasets", "/datasets?id=example", "/identify", "/models?model=preset:no20", "/models?new=coercivity", "/?v=1&model=preset:m130-27s&view=vector", "/field", "/learn", ...["relays", "loss", "friction", "identification"].map((key) => `/learn?lesson=${key}`)];
 
 for (const [colorScheme, width] of [["light", 1440], ["dark", 375]] as const) {
   test(`no page has a serious accessibility fault or spills over, ${colorScheme} at ${width} px`, async ({ page, product }) => {
@@ -22,13 +22,15 @@ for (const [colorScheme, width] of [["light", 1440], ["dark", 375]] as const) {
   });
 }
 
-test("the first page transfers at most 810 kB and does not load the worker", async ({ page, product }) => {
+test("the first page transfers at most 600 kB and does not load the worker", async ({ page, product }) => {
   await page.goto(product.url, { waitUntil: "networkidle" });
+  await expect(page.locator(".interval")).toHaveText(/^90 % interval/);
   const loaded = await page.evaluate(() => performance.getEntriesByType("resource").map((entry) => [entry.name, (entry as PerformanceResourceTiming).transferSize] as const));
   expect(loaded.map(([name]) => name).join()).not.toContain("worker");
   const bytes = loaded.reduce((sum, [, size]) => sum + size, 0);
+  console.log(`the first page: ${bytes} bytes`);
   expect(bytes).toBeGreaterThan(100_000);
-  expect(bytes).toBeLessThan(810_000);
+  expect(bytes).toBeLessThan(600_000);
 });
 
 test("a ferrite is downloaded when it is chosen, and no other with it", async ({ page, product }) => {

@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { type Page, test as base, expect } from "@playwright/test";
+import { type Locator, type Page, test as base, expect } from "@playwright/test";
 
 const binary = process.env.HYSTERON_BINARY ?? resolve("../target/debug/hysteron");
 
@@ -74,10 +74,30 @@ export { expect };
 
 /** The number of one of the large figures. */
 export async function figure(page: Page, name: string): Promise<number> {
-  return parseFloat(await page.locator("dt", { hasText: name }).first().locator("+ dd").innerText());
+  const text = await page.locator("dt", { hasText: name }).first().locator("+ dd").textContent();
+  return parseFloat((text ?? "").replaceAll("\u202f", ""));
 }
 
-export async function enter(page: Page, control: string, value: number): Promise<void> {
+/** How many of a plot's pixels have a colour, which its axes and texts do not. */
+export function coloured(plot: Locator): Promise<number> {
+  return plot.evaluate((canvas: HTMLCanvasElement) => {
+    const pixels = canvas.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height).data ?? new Uint8ClampedArray();
+    let count = 0;
+    for (let k = 0; k < pixels.length; k += 4) {
+      const [red, green, blue, opacity] = pixels.subarray(k, k + 4);
+      if (opacity > 128 && Math.max(red, green, blue) - Math.min(red, green, blue) > 80) count++;
+    }
+    return count;
+  });
+}
+
+/** The ends of a plot's first axis, from its text alternative. */
+export async function span(plot: Locator): Promise<number[]> {
+  const [, ...ends] = /from (\S+) to ([^;]+)/.exec((await plot.getAttribute("aria-description")) ?? "") ?? [];
+  return ends.map((end) => parseFloat(end) * (end.endsWith("k") ? 1000 : 1));
+}
+
+export async function enter(page: Page, control: string, value: number | string): Promise<void> {
   const box = page.getByRole("spinbutton", { name: control }).first();
   await box.fill(`${value}`);
   await box.press("Enter");

@@ -25,13 +25,34 @@ function drag(page: Page): Promise<number[][]> {
   });
 }
 
+/** The same while the last plot is zoomed in for 60 frames, and out again. */
+function zoom(page: Page): Promise<number[]> {
+  return page.locator(".plot canvas").last().evaluate(async (canvas) => {
+    canvas.scrollIntoView({ block: "center" });
+    const box = canvas.getBoundingClientRect();
+    const frames: number[] = [];
+    let last = await new Promise<number>(requestAnimationFrame);
+    for (let step = 0; step < 120; step++) {
+      canvas.dispatchEvent(new WheelEvent("wheel", { ctrlKey: true, deltaY: step < 60 ? -15 : 15, clientX: box.x + box.width / 2, clientY: box.y + box.height / 2 }));
+      const now = await new Promise<number>(requestAnimationFrame);
+      frames.push(now - last);
+      last = now;
+    }
+    return frames;
+  });
+}
+
+function late(frames: number[]): number {
+  return frames.filter((time) => time > 25).length;
+}
+
 for (const address of [...views.map((view) => `/?v=1&${view}`), "/field", ...lessons.map((key) => `/learn?lesson=${key}`)]) {
   test(`sliders: ${address}`, async ({ page, product }) => {
     await page.goto(product.url + address, { waitUntil: "networkidle" });
     await page.waitForTimeout(3000);
     const sliders = await drag(page);
     expect(sliders.length).toBeGreaterThan(0);
-    console.log(`${address}: late frames of 60, for each slider: ${sliders.map((frames) => frames.filter((time) => time > 25).length).join(", ")}`);
+    console.log(`${address}: late frames of 60, for each slider: ${sliders.map(late).join(", ")}`);
   });
 }
 
@@ -55,14 +76,15 @@ test("a record of a million points", async ({ page, product }) => {
     while (after < 30) {
       const now = await new Promise<number>(requestAnimationFrame);
       [last, longest] = [now, Math.max(longest, now - last)];
-      if (document.querySelector(".plot .curve[d^=M]")) after++;
+      if (document.querySelector(".plot canvas[aria-description]")) after++;
     }
     return longest;
   });
   const start = Date.now();
   await page.locator("input[type=file]").setInputFiles(`${product.folder}/long.csv`);
-  await expect(page.locator(".plot .curve[d^=M]").first()).toBeAttached();
+  await expect(page.locator(".plot canvas[aria-description]").first()).toBeAttached();
   console.log(`plotted after ${Date.now() - start} ms; the longest frame took ${Math.round(await longest)} ms`);
+  console.log(`zooming it: ${late(await zoom(page))} of 120 frames late`);
 });
 
 for (const model of ["m4t27", "m130-27s"]) {
@@ -77,6 +99,6 @@ for (const model of ["m4t27", "m130-27s"]) {
     for (const rows of ["on (10|20) rows", "on 50 rows"]) {
       await page.waitForFunction((rows) => [...document.querySelectorAll("[role=img]")].some((plot) => new RegExp(rows).test(plot.getAttribute("aria-label") ?? "")), rows);
     }
-    console.log(`${model}: the map took ${Date.now() - start} ms`);
+    console.log(`${model}: the map took ${Date.now() - start} ms; zooming it: ${late(await zoom(page))} of 120 frames late`);
   });
 }

@@ -1,22 +1,30 @@
-//! Hysteron's pages. Only the plots build natively, for their tests.
+//! Hysteron's pages. The linker makes two modules of them: see `bin/`.
 
-#[cfg(target_arch = "wasm32")]
+#![cfg(target_arch = "wasm32")]
+
 mod components;
-#[cfg(target_arch = "wasm32")]
 mod controls;
-#[cfg(target_arch = "wasm32")]
 mod pages;
-pub mod plot;
-#[cfg(target_arch = "wasm32")]
 mod services;
 
-#[cfg(target_arch = "wasm32")]
-#[wasm_bindgen::prelude::wasm_bindgen(start)]
-fn start() {
+use leptos::prelude::*;
+
+fn start(pages: fn() -> AnyView) {
     console_error_panic_hook::set_once();
-    leptos::prelude::document()
-        .get_element_by_id("loading")
-        .iter()
-        .for_each(|notice| notice.remove());
-    leptos::mount::mount_to_body(pages::App);
+    if let Some(notice) = document().get_element_by_id("loading") {
+        notice.remove();
+    }
+    leptos::mount::mount_to_body(move || {
+        leptos::task::spawn_local(services::server::connect());
+        pages()
+    });
+}
+
+/// Explore without a router, so that a link to another page loads the other module.
+pub fn start_explore() {
+    start(pages::explore_alone);
+}
+
+pub fn start_pages() {
+    start(pages::routed);
 }

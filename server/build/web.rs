@@ -12,6 +12,8 @@ use flate2::write::GzEncoder;
 
 const TRIPLE: &str = "wasm32-unknown-unknown";
 const CRATES: [&str; 2] = ["app", "worker"];
+/// Their binaries. The first is the first page.
+const MODULES: [&str; 3] = ["explore", "pages", "worker"];
 
 /// A command without what the outer cargo set for this script: its flags and wrappers are for the
 /// host. The user's own cargo settings stay.
@@ -98,6 +100,7 @@ pub fn build(out: &Path) -> Result<String> {
         .context("the server has no parent folder")?;
     for source in [
         "app",
+        "plots/src",
         "workflows/src",
         "formats/src",
         "formats/presets",
@@ -117,7 +120,7 @@ pub fn build(out: &Path) -> Result<String> {
         .join("web");
     compile(root, &target)?;
     let bound = out.join("bound");
-    for name in CRATES {
+    for name in MODULES {
         let mut bindgen = wasm_bindgen_cli_support::Bindgen::new();
         bindgen
             .input_path(target.join(format!("{TRIPLE}/web/{name}.wasm")))
@@ -165,7 +168,11 @@ pub fn build(out: &Path) -> Result<String> {
         encoder.finish()?;
         let (smaller, quality) = (
             out.join(format!("{name}.br")),
-            if name.starts_with("worker") { 6 } else { 11 },
+            if MODULES[1..].iter().any(|module| name.starts_with(module)) {
+                6
+            } else {
+                11
+            },
         );
         let mut encoder = brotli::CompressorWriter::new(Vec::new(), 1 << 16, quality, 22);
         encoder.write_all(&bytes)?;

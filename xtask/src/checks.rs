@@ -71,7 +71,7 @@ pub fn lint() -> Result<()> {
     run(&mut cargo(
         "clippy --locked --workspace --all-targets -- -D warnings",
     ))?;
-    let crates = "--locked --target wasm32-unknown-unknown --all-targets -p model-core -p formats -p workflows -p worker -p app --target-dir";
+    let crates = "--locked --target wasm32-unknown-unknown --all-targets -p model-core -p formats -p workflows -p plots -p worker -p app --target-dir";
     let driver = Path::new(&rustc).with_file_name("clippy-driver");
     // `cargo clippy` would use the installed compiler, which may lack the target.
     let mut check = cargo(&format!("check {crates}"));

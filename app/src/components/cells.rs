@@ -1,6 +1,6 @@
 //! The energy-based model's friction cells in the plane of H.
 
-use crate::plot::{Axis, Colour, Figure, Mark, arrow, circle};
+use plots::{Axis, Colour, Figure, Mark, arrow, circle};
 
 /// A square plane that reaches this far from the origin.
 pub fn plane(x: &str, y: &str, reach: f64, description: &str) -> Figure {

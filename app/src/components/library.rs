@@ -1,13 +1,13 @@
 //! The server's library: searching it, and describing, sharing or deleting an entry.
 
-use formats::api::{Entry, EntryChange, Page};
+use formats::api::{Entry, Page};
 use gloo_net::http::Method;
 use leptos::prelude::*;
 use leptos_router::hooks::use_navigate;
 
 use super::form::{button, fixed, select, text_for, text_input};
 use super::show::{Link, awaited, failure, folded, group, hint, links, nothing};
-use crate::services::browser::{copy, encoded};
+use crate::services::browser::{copy_link, encoded};
 use crate::services::server::{self, Body};
 use crate::services::{answered, attempt};
 
@@ -113,8 +113,7 @@ pub fn details(collection: &'static str, entry: &Entry) -> AnyView {
         Callback::new(move |value: String| {
             let path = path.get_value();
             attempt(problem, async move {
-                let change: EntryChange = serde_json::from_value(serde_json::json!({ key: value }))
-                    .map_err(formats::Error::new)?;
+                let change = serde_json::json!({ key: value });
                 server::send(Method::PATCH, &path, Body::of(&change)).await?;
                 server::note_change();
                 Ok(())
@@ -148,11 +147,7 @@ pub fn details(collection: &'static str, entry: &Entry) -> AnyView {
             });
         }
     };
-    let share = move || {
-        attempt(problem, async {
-            copy(&window().location().href().unwrap_or_default()).await
-        })
-    };
+    let share = move || attempt(problem, copy_link(None));
     let actions = group(
         "row",
         [button("Copy link", "", share), button("Delete", "", delete)],

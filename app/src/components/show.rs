@@ -1,14 +1,24 @@
-//! Text, figures and tables, and the boxes that hold them.
+//! Text and figures, and the boxes that hold them.
 
-use formats::number::significant;
 use leptos::prelude::*;
+use plots::numbers::readable;
+
+use crate::services::preferences::units;
 
 pub fn group(class: &'static str, children: impl IntoIterator<Item = AnyView>) -> AnyView {
-    view! { <div class=class>{children.into_iter().collect_view()}</div> }.into_any()
+    boxed(class, children.into_iter().collect())
+}
+
+fn boxed(class: &'static str, children: Vec<AnyView>) -> AnyView {
+    view! { <div class=class>{children}</div> }.into_any()
 }
 
 pub fn card(title: &str, children: impl IntoIterator<Item = AnyView>) -> AnyView {
-    view! { <section class="card"><h2>{title.to_string()}</h2>{children.into_iter().collect_view()}</section> }.into_any()
+    titled(title, children.into_iter().collect())
+}
+
+fn titled(title: &str, children: Vec<AnyView>) -> AnyView {
+    view! { <section class="card"><h2>{title.to_string()}</h2>{children}</section> }.into_any()
 }
 
 pub fn folded(
@@ -16,12 +26,19 @@ pub fn folded(
     open: Signal<bool>,
     children: impl IntoIterator<Item = AnyView>,
 ) -> AnyView {
-    view! { <details prop:open=move || open.get()><summary>{title.to_string()}</summary>{group("stack", children)}</details> }.into_any()
+    details(title, open, group("stack", children))
+}
+
+fn details(title: &str, open: Signal<bool>, contents: AnyView) -> AnyView {
+    view! { <details prop:open=move || open.get()><summary>{title.to_string()}</summary>{contents}</details> }.into_any()
 }
 
 /// A part that is built anew whenever what it reads changes.
 pub fn live(part: impl Fn() -> AnyView + Send + Sync + 'static) -> AnyView {
-    let part: Box<dyn Fn() -> AnyView + Send + Sync> = Box::new(part);
+    rebuilt(Box::new(part))
+}
+
+fn rebuilt(part: Box<dyn Fn() -> AnyView + Send + Sync>) -> AnyView {
     (move || part()).into_any()
 }
 
@@ -29,6 +46,13 @@ pub fn live(part: impl Fn() -> AnyView + Send + Sync + 'static) -> AnyView {
 pub fn keyed<K: Clone + PartialEq + Send + Sync + 'static>(
     key: impl Fn() -> K + Send + Sync + 'static,
     part: impl Fn(K) -> AnyView + Send + Sync + 'static,
+) -> AnyView {
+    keyed_by(Box::new(key), Box::new(part))
+}
+
+fn keyed_by<K: Clone + PartialEq + Send + Sync + 'static>(
+    key: Box<dyn Fn() -> K + Send + Sync>,
+    part: Box<dyn Fn(K) -> AnyView + Send + Sync>,
 ) -> AnyView {
     let key = Memo::new(move |_| key());
     // Leptos would patch the old nodes in place; a keyed list of one replaces them.
@@ -141,44 +165,37 @@ pub fn trouble<T: Send + Sync + 'static>(
     })
 }
 
-/// Large figures: name, value and unit.
-pub fn figures(items: Vec<(&'static str, String, &'static str)>) -> AnyView {
-    let item = |(name, value, unit): (&'static str, String, &'static str)| view! { <div><dt>{name}</dt><dd>{value}" "<small>{unit}</small></dd></div> };
-    view! { <dl class="figures">{items.into_iter().map(item).collect_view()}</dl> }.into_any()
+/// One large figure, as it is shown.
+pub struct Reading {
+    pub name: String,
+    pub value: String,
+    pub unit: String,
+}
+
+impl Reading {
+    /// A value in this SI unit, in the reader's units. Make it within [`live`], to follow them.
+    pub fn of(name: &str, value: impl Into<Option<f64>>, si: &str) -> Self {
+        let value = value.into().unwrap_or(f64::NAN);
+        let unit = units().unit_for(value, si);
+        Self::text(name, unit.number(value, 4), &unit.symbol)
+    }
+
+    pub fn text(name: &str, value: String, unit: &str) -> Self {
+        Self {
+            name: name.into(),
+            value,
+            unit: unit.into(),
+        }
+    }
+}
+
+pub fn figures(readings: Vec<Reading>) -> AnyView {
+    let item = |Reading { name, value, unit }| view! { <div><dt>{name}</dt><dd>{value}" "<small>{unit}</small></dd></div> };
+    view! { <dl class="figures">{readings.into_iter().map(item).collect_view()}</dl> }.into_any()
 }
 
 pub fn digits(value: impl Into<Option<f64>>) -> String {
-    significant(value.into().unwrap_or(f64::NAN), 4)
-}
-
-/// A longer table is cut, and says so.
-const MAX_ROWS: usize = 300;
-
-pub fn table(
-    caption: &str,
-    header: &[&str],
-    rows: impl ExactSizeIterator<Item = Vec<String>>,
-) -> AnyView {
-    let caption = if rows.len() > MAX_ROWS {
-        format!("{caption} (the first {MAX_ROWS} of {})", rows.len())
-    } else {
-        caption.into()
-    };
-    let cell = |text: String| view! { <td class:text={text.len() > 40}>{text.clone()}</td> };
-    let body = rows
-        .take(MAX_ROWS)
-        .map(|row| view! { <tr>{row.into_iter().map(cell).collect_view()}</tr> })
-        .collect_view();
-    let header = header
-        .iter()
-        .map(|name| view! { <th scope="col">{name.to_string()}</th> })
-        .collect_view();
-    view! {
-        <div class="scroll" tabindex="0" role="group" aria-label=caption.clone()>
-            <table><caption>{caption.clone()}</caption><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>
-        </div>
-    }
-    .into_any()
+    readable(value.into().unwrap_or(f64::NAN), 4)
 }
 
 pub struct Link {

@@ -5,13 +5,14 @@ use std::collections::BTreeMap;
 
 use formats::Error;
 use js_sys::{Array, Function, Promise};
+use serde::Deserialize;
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{MessageEvent, Worker, WorkerOptions, WorkerType};
 use worker::Request;
 
-use super::Result;
 use super::browser::{Attachment, asset, failure};
+use super::{Result, json};
 
 #[derive(Default)]
 struct Line {
@@ -88,9 +89,18 @@ async fn exchange(text: String, files: &[Attachment]) -> Result<String> {
     answer.ok_or_else(|| Error::new("the background thread could not load, or was stopped by a damaged file or a lack of memory"))
 }
 
+/// The value in the JSON of a `Result`.
+fn reply(text: &str) -> Result<serde_json::Value> {
+    let mut result = json::value(text)?;
+    match result.get("Err") {
+        Some(error) => Err(Error::deserialize(error).unwrap_or_else(Error::new)),
+        None => Ok(result["Ok"].take()),
+    }
+}
+
 pub async fn ask_with<R: Request>(request: R, files: &[Attachment]) -> Result<R::Reply> {
-    let text = serde_json::to_string(&(R::NAME, request)).map_err(Error::new)?;
-    serde_json::from_str(&exchange(text, files).await?).map_err(Error::new)?
+    let text = format!("[\"{}\",{}]", R::NAME, json::write(&request));
+    R::Reply::deserialize(&reply(&exchange(text, files).await?)?).map_err(Error::new)
 }
 
 pub async fn ask<R: Request>(request: R) -> Result<R::Reply> {

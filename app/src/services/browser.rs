@@ -1,19 +1,20 @@
 //! Small things that only the browser can do.
 
 use formats::Error;
-use js_sys::{Array, Promise, Uint8Array};
+use gloo_file::{Blob, ObjectUrl};
+use gloo_timers::callback::Timeout;
+use gloo_timers::future::TimeoutFuture;
+use js_sys::{Promise, Uint8Array};
 use leptos::prelude::*;
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
-use web_sys::{
-    Blob, BlobPropertyBag, CanvasRenderingContext2d, HtmlAnchorElement, HtmlCanvasElement,
-    HtmlImageElement, Url,
-};
+use web_sys::HtmlAnchorElement;
 
 use super::Result;
-use crate::plot::{Figure, render};
+use super::preferences::with_units;
 
-const IMAGE_SIZE: (f64, f64) = (900.0, 640.0);
+/// How long a download has to begin.
+const DOWNLOAD_MILLISECONDS: u32 = 60_000;
 
 pub fn failure(error: JsValue) -> Error {
     Error::new(
@@ -33,11 +34,23 @@ pub fn asset(name: &str) -> String {
     format!("{}/{name}", folder.unwrap_or_default())
 }
 
-pub async fn sleep(milliseconds: i32) {
-    let timer = Promise::new(&mut |resolve, _| {
-        _ = window().set_timeout_with_callback_and_timeout_and_arguments_0(&resolve, milliseconds)
+pub fn sleep(milliseconds: u32) -> TimeoutFuture {
+    TimeoutFuture::new(milliseconds)
+}
+
+/// Waits until the screen is next drawn, and gives that time in ms.
+pub async fn next_frame() -> f64 {
+    let mut request = None;
+    let frame = Promise::new(&mut |resolve, _| {
+        request = Some(gloo_render::request_animation_frame(move |time| {
+            _ = resolve.call1(&JsValue::NULL, &time.into())
+        }));
     });
-    let _ = JsFuture::from(timer).await;
+    JsFuture::from(frame)
+        .await
+        .ok()
+        .and_then(|time| time.as_f64())
+        .unwrap_or_default()
 }
 
 /// Changes the address without a visit, so that Back still leaves the page.
@@ -82,9 +95,9 @@ impl Attachment {
         }
         let mut attachments = Vec::new();
         for file in files {
-            let buffer = JsFuture::from(file.array_buffer())
-                .await
-                .map_err(|error| failure(error).at(file.name()))?;
+            let file = gloo_file::File::from(file);
+            let buffer = gloo_file::futures::read_as_array_buffer(&file).await;
+            let buffer = buffer.map_err(|error| Error::new(error).at(file.name()))?;
             attachments.push(Self {
                 name: file.name(),
                 bytes: Uint8Array::new(&buffer),
@@ -93,25 +106,15 @@ impl Attachment {
         Ok(attachments)
     }
 
-    pub fn blob(&self, media_type: &str) -> Result<Blob> {
-        let options = BlobPropertyBag::new();
-        options.set_type(media_type);
-        Blob::new_with_u8_array_sequence_and_options(&Array::of1(&self.bytes), &options)
-            .map_err(failure)
-    }
-
-    fn url(&self, media_type: &str) -> Result<String> {
-        let url = Url::create_object_url_with_blob(&self.blob(media_type)?).map_err(failure)?;
-        let used = url.clone();
-        set_timeout(
-            move || _ = Url::revoke_object_url(&used),
-            std::time::Duration::from_secs(60),
-        );
-        Ok(url)
+    pub fn blob(&self) -> Blob {
+        Blob::new_with_options(self.bytes.buffer(), Some("application/octet-stream"))
     }
 
     pub fn save(&self) -> Result<()> {
-        download(&self.name, &self.url("application/octet-stream")?)
+        let url = ObjectUrl::from(self.blob());
+        download(&self.name, &url)?;
+        Timeout::new(DOWNLOAD_MILLISECONDS, move || drop(url)).forget();
+        Ok(())
     }
 }
 
@@ -122,7 +125,7 @@ pub fn listed(files: Option<web_sys::FileList>) -> Vec<web_sys::File> {
         .collect()
 }
 
-fn download(name: &str, url: &str) -> Result<()> {
+pub fn download(name: &str, url: &str) -> Result<()> {
     let link: HtmlAnchorElement = document()
         .create_element("a")
         .map_err(failure)?
@@ -133,54 +136,21 @@ fn download(name: &str, url: &str) -> Result<()> {
     Ok(())
 }
 
-fn standalone(figure: &Figure, prelude: &str) -> Attachment {
-    let prelude =
-        format!("<rect x=\"-100%\" width=\"200%\" height=\"100%\" fill=\"#fff\"/>{prelude}");
-    Attachment::of_text("hysteron.svg", &render(figure, IMAGE_SIZE, &prelude).0)
-}
-
-const PLOT_STYLE: &str = concat!(
-    "<style>",
-    include_str!("../../../style/3-plot.css"),
-    "</style>"
-);
-
-pub fn save_svg(figure: &Figure) -> Result<()> {
-    standalone(figure, PLOT_STYLE).save()
-}
-
-/// At twice the size, for print.
-pub async fn save_png(figure: &Figure) -> Result<()> {
-    let (image, (width, height)) = (
-        HtmlImageElement::new().map_err(failure)?,
-        (2.0 * IMAGE_SIZE.0, 2.0 * IMAGE_SIZE.1),
+/// Copies this page's address with the reader's units; `query` replaces its own.
+pub async fn copy_link(query: Option<String>) -> Result<()> {
+    let location = window().location();
+    let [origin, path, search] = [location.origin(), location.pathname(), location.search()]
+        .map(std::result::Result::unwrap_or_default);
+    let text = format!(
+        "{origin}{path}?{}",
+        untrack(|| with_units(&query.unwrap_or(search)))
     );
-    image.set_src(&standalone(figure, PLOT_STYLE).url("image/svg+xml")?);
-    JsFuture::from(image.decode()).await.map_err(failure)?;
-    let canvas: HtmlCanvasElement = document()
-        .create_element("canvas")
-        .map_err(failure)?
-        .unchecked_into();
-    canvas.set_width(width as u32);
-    canvas.set_height(height as u32);
-    let context: CanvasRenderingContext2d = canvas
-        .get_context("2d")
-        .map_err(failure)?
-        .ok_or_else(|| Error::new("the browser has no canvas"))?
-        .unchecked_into();
-    context
-        .draw_image_with_html_image_element_and_dw_and_dh(&image, 0.0, 0.0, width, height)
-        .map_err(failure)?;
-    download("hysteron.png", &canvas.to_data_url().map_err(failure)?)
-}
-
-pub async fn copy(text: &str) -> Result<()> {
     if !window().is_secure_context() {
         return Err(Error::new(format!(
             "the browser allows copying only over https; the link is {text}"
         )));
     }
-    JsFuture::from(window().navigator().clipboard().write_text(text))
+    JsFuture::from(window().navigator().clipboard().write_text(&text))
         .await
         .map(drop)
         .map_err(failure)

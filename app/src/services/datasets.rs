@@ -3,19 +3,19 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use formats::Error;
 use formats::api::{DatasetInfo, Page};
 use formats::import::ImportOptions;
 use formats::presets::EXAMPLE_NAME;
 use gloo_net::http::Method;
 use leptos::prelude::*;
 use wasm_bindgen_futures::JsFuture;
-use worker::datasets::{EXAMPLE, ExampleCsv, LOCAL, Open, Preview};
+use worker::datasets::{EXAMPLE, ExampleCsv, LOCAL, Open, Overlay, Preview};
+use worker::report::Origin;
 
 use super::background::{ask, ask_with};
 use super::browser::{Attachment, encoded, failure};
 use super::server::{self, Body};
-use super::{Result, answered};
+use super::{Result, json};
 
 /// The files open in this tab. They outlive a visit to another page.
 #[derive(Clone, Default)]
@@ -41,34 +41,59 @@ fn draft_name() -> Option<String> {
     DRAFT.with_borrow(|draft| Some(draft.files.first()?.name.clone()))
 }
 
+impl Opened {
+    /// Its files, and how they were read.
+    pub fn origin(&self) -> Origin {
+        let (files, options) = match &self.info {
+            Some(info) => (info.files.clone(), info.options.clone()),
+            None if self.key == LOCAL => DRAFT.with_borrow(|draft| {
+                (
+                    draft.files.iter().map(|file| file.name.clone()).collect(),
+                    draft.options.clone(),
+                )
+            }),
+            None => Default::default(),
+        };
+        Origin {
+            dataset: self.key.clone(),
+            files,
+            options,
+        }
+    }
+}
+
+/// The samples of a dataset on the server; nothing for the others.
+async fn samples(key: &str) -> Result<Vec<Attachment>> {
+    if [EXAMPLE, LOCAL].contains(&key) {
+        return Ok(Vec::new());
+    }
+    let response: web_sys::Response = server::send(
+        Method::GET,
+        &format!("datasets/{}/data", encoded(key)),
+        Body::None,
+    )
+    .await?
+    .into();
+    let buffer = JsFuture::from(response.array_buffer().map_err(failure)?)
+        .await
+        .map_err(failure)?;
+    Ok(vec![Attachment {
+        name: String::new(),
+        bytes: js_sys::Uint8Array::new(&buffer),
+    }])
+}
+
 /// Hands the dataset to the background thread, which from then on knows it by its key.
 pub async fn open(key: String) -> Result<Opened> {
-    let (name, info, files) = match key.as_str() {
-        EXAMPLE => (EXAMPLE_NAME.into(), None, Vec::new()),
-        LOCAL => (draft_name().unwrap_or_default(), None, Vec::new()),
+    let (name, info) = match key.as_str() {
+        EXAMPLE => (EXAMPLE_NAME.into(), None),
+        LOCAL => (draft_name().unwrap_or_default(), None),
         id => {
             let info: DatasetInfo = server::get(&format!("datasets/{}", encoded(id))).await?;
-            let response: web_sys::Response = server::send(
-                Method::GET,
-                &format!("datasets/{}/data", info.entry.id),
-                Body::None,
-            )
-            .await?
-            .into();
-            let buffer = JsFuture::from(response.array_buffer().map_err(failure)?)
-                .await
-                .map_err(failure)?;
-            (
-                info.entry.name.clone(),
-                Some(Arc::new(info)),
-                vec![Attachment {
-                    name: String::new(),
-                    bytes: js_sys::Uint8Array::new(&buffer),
-                }],
-            )
+            (info.entry.name.clone(), Some(Arc::new(info)))
         }
     };
-    let preview = Arc::new(ask_with(Open(key.clone()), &files).await?);
+    let preview = Arc::new(ask_with(Open(key.clone()), &samples(&key).await?).await?);
     Ok(Opened {
         key,
         name,
@@ -77,25 +102,27 @@ pub async fn open(key: String) -> Result<Opened> {
     })
 }
 
+/// The H and B of its records; none for an empty key.
+pub async fn curves(key: String) -> Result<Vec<[Vec<f64>; 2]>> {
+    if key.is_empty() {
+        return Ok(Vec::new());
+    }
+    let samples = samples(&key).await?;
+    ask_with(Overlay(key), &samples).await
+}
+
 /// `fields` are those of the upload form.
 pub async fn upload(draft: &Draft, fields: &[(&str, String)]) -> Result<DatasetInfo> {
     let form = web_sys::FormData::new().map_err(failure)?;
-    form.append_with_str(
-        "options",
-        &serde_json::to_string(&draft.options).map_err(Error::new)?,
-    )
-    .map_err(failure)?;
+    form.append_with_str("options", &json::write(&draft.options))
+        .map_err(failure)?;
     fields
         .iter()
         .try_for_each(|(key, value)| form.append_with_str(key, value))
         .map_err(failure)?;
     for file in &draft.files {
-        form.append_with_blob_and_filename(
-            "file",
-            &file.blob("application/octet-stream")?,
-            &file.name,
-        )
-        .map_err(failure)?;
+        form.append_with_blob_and_filename("file", file.blob().as_ref(), &file.name)
+            .map_err(failure)?;
     }
     let info = server::post("datasets", Body::Form(form)).await?;
     server::note_change();
@@ -134,28 +161,16 @@ pub async fn stored_example() -> Result<String> {
 
 /// Keys with their names.
 pub fn choices() -> Memo<Vec<(String, String)>> {
-    let stored = answered(
-        || (server::revision(), server::exists()),
-        |(_, exists)| async move {
-            if exists {
-                server::get::<Page>("datasets?limit=100").await
-            } else {
-                Ok(Page::default())
-            }
-        },
-    );
+    let stored = server::latest("datasets");
     Memo::new(move |_| {
         let local = draft_name().map(|name| (LOCAL.into(), format!("{name} (in this tab only)")));
-        let entries = stored
+        let stored = stored
             .get()
-            .and_then(Result::ok)
-            .unwrap_or_default()
-            .items
             .into_iter()
-            .filter(|entry| entry.name != EXAMPLE_NAME);
+            .filter(|entry| entry.1 != EXAMPLE_NAME);
         local
             .into_iter()
-            .chain(entries.map(|entry| (entry.id, entry.name)))
+            .chain(stored)
             .chain([(EXAMPLE.into(), EXAMPLE_NAME.into())])
             .collect()
     })

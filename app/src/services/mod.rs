@@ -3,9 +3,16 @@
 pub mod background;
 pub mod browser;
 pub mod datasets;
+pub mod json;
 pub mod models;
 pub mod outcome;
+pub mod preferences;
 pub mod server;
+mod storage;
+
+use std::cell::RefCell;
+use std::pin::Pin;
+use std::rc::Rc;
 
 use leptos::prelude::*;
 use leptos::task::spawn_local;
@@ -23,39 +30,62 @@ where
     T: Send + Sync + 'static,
     F: Future<Output = Result<T>> + 'static,
 {
-    let question = Memo::new(move |_| question());
     let (answer, set_answer) = signal(None);
-    let busy = StoredValue::new(false);
-    let last_asked = StoredValue::new(None);
-    let ask = std::rc::Rc::new(ask);
-    // The running task may have taken up a change before the effect hears of it.
-    let unasked = move || {
-        let now = Some(question.try_get_untracked()?);
-        last_asked.try_update_value(|last| {
-            (std::mem::replace(last, now.clone()) != now).then_some(now)
-        })??
+    let asked = Rc::new(RefCell::new((None, false)));
+    let noted = asked.clone();
+    let note = move || {
+        let now = Some(question());
+        let mut asked = noted.borrow_mut();
+        if asked.0 != now {
+            *asked = (now, true);
+        }
     };
+    let next = move || -> Option<Task> {
+        let (question, is_new) = &mut *asked.borrow_mut();
+        let reply = ask(std::mem::take(is_new).then(|| question.clone())??);
+        Some(Box::pin(async move {
+            _ = set_answer.try_set(Some(reply.await))
+        }))
+    };
+    keep_answering(Box::new(note), Rc::new(next));
+    answer
+}
+
+type Task = Pin<Box<dyn Future<Output = ()>>>;
+
+/// The part of [`answered`] that is the same for every type. `note` reads the question, and `next`
+/// asks it if it has not been asked.
+fn keep_answering(note: Box<dyn Fn()>, next: Rc<dyn Fn() -> Option<Task>>) {
+    let is_busy = StoredValue::new(false);
     Effect::new(move || {
-        question.with(|_| ());
-        if busy.get_value() {
+        note();
+        if is_busy.get_value() {
             return;
         }
-        busy.set_value(true);
-        let ask = ask.clone();
+        is_busy.set_value(true);
+        let next = next.clone();
         spawn_local(async move {
-            while let Some(asked) = unasked() {
-                set_answer.try_set(Some(ask(asked).await));
+            // Once the page is gone, nothing more is asked.
+            while let Some(task) = is_busy.try_get_value().and_then(|_| next()) {
+                task.await;
             }
-            busy.try_set_value(false);
+            is_busy.try_set_value(false);
         });
     });
-    answer
 }
 
 /// Runs what a button does, and shows its error, if any, in `failure`.
 pub fn attempt(
     failure: RwSignal<Option<String>>,
     action: impl Future<Output = Result<()>> + 'static,
+) {
+    run_action(failure, Box::pin(action));
+}
+
+/// Apart from [`attempt`], so that it is in the page once and not for each button.
+fn run_action(
+    failure: RwSignal<Option<String>>,
+    action: Pin<Box<dyn Future<Output = Result<()>>>>,
 ) {
     failure.set(None);
     spawn_local(async move {

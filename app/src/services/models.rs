@@ -2,22 +2,22 @@
 
 use std::sync::Arc;
 
-use formats::api::{Entry, ModelInfo, Page};
+use formats::api::{Entry, ModelInfo};
 use formats::presets::Preset;
 use formats::{Error, ModelFile};
 use gloo_net::http::{RequestBuilder, Response};
 use leptos::prelude::*;
+use workflows::materials::MATERIALS;
 
-use super::browser::{asset, failure};
-use super::{Result, answered, server};
-
-const STORAGE_PREFIX: &str = "hysteron.";
+use super::browser::asset;
+use super::{Result, answered, server, storage};
 
 /// A model that the user can pick.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Choice {
     pub reference: String,
     pub name: String,
+    /// Its family, or where it is kept.
     pub place: &'static str,
 }
 
@@ -29,11 +29,16 @@ pub struct Loaded {
     pub entry: Option<Entry>,
 }
 
-fn storage() -> Result<web_sys::Storage> {
-    window()
-        .local_storage()
-        .map_err(failure)?
-        .ok_or_else(|| Error::new("this browser allows no storage"))
+impl Loaded {
+    /// In kg/m³, if the file or the preset's source states one.
+    pub fn density(&self) -> Option<f64> {
+        let of_preset = || {
+            Preset::named(self.reference.strip_prefix("preset:")?)
+                .ok()?
+                .density
+        };
+        self.file.density().or_else(of_preset)
+    }
 }
 
 /// Most presets are files beside the page, so that a visit pays only for those that it chooses.
@@ -66,16 +71,14 @@ pub async fn load(reference: String) -> Result<Loaded> {
             )
         }
         _ => {
-            let text = storage()?
-                .get_item(&format!("{STORAGE_PREFIX}{reference}"))
-                .map_err(failure)?;
+            let kept = storage::get(&reference).filter(|_| reference.starts_with("local:"));
             let missing = || {
                 Error::new(
                     "this link names a model that is kept in another browser; ask for its file, or for it to be saved on the server",
                 )
             };
             (
-                ModelFile::parse(text.ok_or_else(missing)?.as_bytes())?,
+                ModelFile::parse(super::json::write(&kept.ok_or_else(missing)?).as_bytes())?,
                 None,
             )
         }
@@ -90,76 +93,57 @@ pub async fn load(reference: String) -> Result<Loaded> {
 /// Keeps a model in this browser, and gives its reference.
 pub fn keep(file: &ModelFile) -> Result<String> {
     let reference = format!("local:{}", js_sys::Date::now());
-    let stored = storage()?.set_item(&format!("{STORAGE_PREFIX}{reference}"), &file.to_json());
-    stored
-        .map_err(|_| Error::new("this browser's storage is full; delete a model that it keeps"))?;
+    storage::set(&reference, file)?;
     server::note_change();
     Ok(reference)
 }
 
 pub fn forget(reference: &str) -> Result<()> {
-    storage()?
-        .remove_item(&format!("{STORAGE_PREFIX}{reference}"))
-        .map_err(failure)?;
+    storage::delete(reference)?;
     server::note_change();
     Ok(())
 }
 
-/// The presets and the models that this browser keeps.
-pub fn offline_choices() -> Vec<Choice> {
-    #[derive(serde::Deserialize)]
-    struct Named {
-        name: String,
+/// The models that this browser keeps, the newest first.
+pub fn kept() -> Vec<Choice> {
+    let mut kept: Vec<Choice> = Vec::new();
+    for reference in storage::keys()
+        .into_iter()
+        .filter(|key| key.starts_with("local:"))
+    {
+        let name = storage::get(&reference).unwrap_or_default()["name"]
+            .as_str()
+            .unwrap_or_default()
+            .into();
+        let newer = kept.partition_point(|other| other.reference > reference);
+        kept.insert(
+            newer,
+            Choice {
+                reference,
+                name,
+                place: "In this browser",
+            },
+        );
     }
-    let kept = |storage: &web_sys::Storage, index: u32| {
-        let key = storage.key(index).ok()??;
-        let reference = key
-            .strip_prefix(STORAGE_PREFIX)
-            .filter(|rest| rest.starts_with("local:"))?
-            .to_string();
-        let Named { name } = serde_json::from_str(&storage.get_item(&key).ok()??).ok()?;
-        Some(Choice {
-            reference,
-            name,
-            place: "In this browser",
-        })
-    };
-    let mut local: Vec<Choice> = storage()
-        .iter()
-        .flat_map(|storage| {
-            (0..storage.length().unwrap_or(0)).filter_map(|index| kept(storage, index))
-        })
-        .collect();
-    local.sort_by(|a, b| b.reference.cmp(&a.reference));
-    let presets = Preset::all().map(|preset| Choice {
-        reference: format!("preset:{}", preset.name),
-        name: preset.title.into(),
-        place: "Presets",
-    });
-    presets.chain(local).collect()
+    kept
 }
 
-/// Those, and the latest on the server.
+/// One model of each material of the library, those that are kept, and the latest on the server.
 pub fn choices() -> Memo<Vec<Choice>> {
-    let stored = answered(
-        || (server::revision(), server::exists()),
-        |(_, exists)| async move {
-            if exists {
-                server::get::<Page>("models?limit=100").await
-            } else {
-                Ok(Page::default())
-            }
-        },
-    );
+    let stored = server::latest("models");
     Memo::new(move |_| {
         server::revision();
-        let entries = stored.get().and_then(Result::ok).unwrap_or_default().items;
-        let stored = entries.into_iter().map(|entry| Choice {
-            reference: format!("server:{}", entry.id),
-            name: entry.name,
+        let library = MATERIALS.iter().map(|material| Choice {
+            reference: format!("preset:{}", material.presets[0]),
+            name: material.title.into(),
+            place: material.family,
+        });
+        let stored = stored.get().into_iter().map(|(id, name)| Choice {
+            reference: format!("server:{id}"),
+            name,
             place: "On the server",
         });
-        offline_choices().into_iter().chain(stored).collect()
+        library.chain(kept()).chain(stored).collect()
     })
 }
 

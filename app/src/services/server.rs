@@ -1,17 +1,17 @@
 //! The HTTP API, and whether it can be reached.
 
 use formats::Error;
-use formats::api::{Problem, Session};
+use formats::api::{Page, Problem, Session};
 use gloo_net::http::{Method, RequestBuilder, Response};
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 use serde::de::DeserializeOwned;
 use wasm_bindgen::JsValue;
 
-use super::Result;
 use super::browser::sleep;
+use super::{Result, answered, json};
 
-const RETRY_MILLISECONDS: i32 = 1500;
+const RETRY_MILLISECONDS: u32 = 1500;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Connection {
@@ -107,7 +107,7 @@ pub enum Body {
 
 impl Body {
     pub fn of(message: &impl serde::Serialize) -> Self {
-        Self::Json(serde_json::to_string(message).unwrap_or_default())
+        Self::Json(json::write(message))
     }
 }
 
@@ -140,7 +140,7 @@ pub async fn send(method: Method, path: &str, body: Body) -> Result<Response> {
 }
 
 async fn parsed<T: DeserializeOwned>(response: Response) -> Result<T> {
-    serde_json::from_str(&response.text().await.map_err(Error::new)?).map_err(Error::new)
+    json::read(&response.text().await.map_err(Error::new)?)
 }
 
 pub async fn get<T: DeserializeOwned>(path: &str) -> Result<T> {
@@ -149,4 +149,25 @@ pub async fn get<T: DeserializeOwned>(path: &str) -> Result<T> {
 
 pub async fn post<T: DeserializeOwned>(path: &str, body: Body) -> Result<T> {
     parsed(send(Method::POST, path, body).await?).await
+}
+
+/// The ids and names of the latest `datasets` or `models`; none where there is no server.
+pub fn latest(collection: &'static str) -> Memo<Vec<(String, String)>> {
+    let page = answered(
+        || (revision(), exists()),
+        move |(_, exists)| async move {
+            if exists {
+                get::<Page>(&format!("{collection}?limit=100")).await
+            } else {
+                Ok(Page::default())
+            }
+        },
+    );
+    Memo::new(move |_| {
+        let entries = page.get().and_then(Result::ok).unwrap_or_default().items;
+        entries
+            .into_iter()
+            .map(|entry| (entry.id, entry.name))
+            .collect()
+    })
 }

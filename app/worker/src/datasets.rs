@@ -5,8 +5,8 @@ use formats::{Error, Inspection, Result, presets};
 use model_core::analysis::{Density, forc_diagram};
 use model_core::{Dataset, Record};
 use serde::{Deserialize, Serialize};
+use workflows::thinning::{selection, thinned};
 
-use crate::thinning::{selection, thinned};
 use crate::{Memory, Request};
 
 /// The keys of the datasets that are not on a server.
@@ -90,6 +90,19 @@ impl Request for Open {
                 .insert(self.0.clone(), import(&files, &ImportOptions::default())?);
         }
         preview(memory.dataset(&self.0)?)
+    }
+}
+
+/// The same, for the H and B of its thinned records alone.
+#[derive(Serialize, Deserialize)]
+pub struct Overlay(pub String);
+
+impl Request for Overlay {
+    type Reply = Vec<[Vec<f64>; 2]>;
+
+    fn answer(self, memory: &mut Memory) -> Result<Self::Reply> {
+        let records = Open(self.0).answer(memory)?.records.into_iter();
+        Ok(records.map(|record| [record.h, record.b]).collect())
     }
 }
 

@@ -6,6 +6,7 @@ use model_core::Model;
 use serde::{Deserialize, Serialize};
 use workflows::benchmark::step_cost;
 use workflows::loss::CoreLoss;
+use workflows::materials::{Chart, Variable};
 use workflows::rotation::{Ellipse, RotatingCycle, RotatingLosses, Surrogate};
 use workflows::scenario::{Outcome, Scenario, Steps, Sweep};
 
@@ -65,6 +66,17 @@ impl Request for LossOfOther {
 
     fn answer(self, _: &mut Memory) -> Result<Self::Reply> {
         self.scenario.loss_of_other(&self.file, &self.other)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct ChartOf(pub ModelFile, pub Variable);
+
+impl Request for ChartOf {
+    type Reply = Chart;
+
+    fn answer(self, _: &mut Memory) -> Result<Self::Reply> {
+        Chart::new(&self.0, self.1)
     }
 }
 

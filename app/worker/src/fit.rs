@@ -2,17 +2,13 @@
 
 use formats::api::Snapshot;
 use formats::{Error, ModelFile, Result};
-use model_core::analysis::predict;
 use model_core::identify::Settings;
-use model_core::{Drive, Model, Record};
+use model_core::{Drive, Record};
 use serde::{Deserialize, Serialize};
 use workflows::fit::Fit;
+use workflows::validate::comparison;
 
-use crate::thinning::{selection, thinned};
 use crate::{Memory, Request};
-
-const COMPARED_RECORDS: usize = 24;
-const COMPARED_POINTS: usize = 1000;
 
 fn no_fit() -> Error {
     Error::new("no fit is running")
@@ -72,22 +68,25 @@ impl Request for FinishFit {
 #[derive(Serialize, Deserialize)]
 pub struct Compare {
     pub dataset: String,
-    pub model: Model,
-    pub drive: Drive,
+    /// A fit of that dataset.
+    pub file: ModelFile,
+    /// In place of that of its scores.
+    pub drive: Option<Drive>,
 }
 
 impl Request for Compare {
     type Reply = Vec<[Record; 2]>;
 
     fn answer(self, memory: &mut Memory) -> Result<Self::Reply> {
-        let pair = |record: &Record| {
-            let trace = predict(&self.model, record, self.drive).ok()?;
-            let predicted = Record::new(record.number, trace.h, trace.b);
-            Some([record, &predicted].map(|record| thinned(record, COMPARED_POINTS)))
-        };
+        let file = self.file;
+        let scored = file.scores.as_ref().map(|report| report.fitted.drive);
+        let drive = self.drive.or(scored).unwrap_or(Drive::B);
         let records = &memory.dataset(&self.dataset)?.dataset.records;
-        Ok(selection(records, COMPARED_RECORDS)
-            .filter_map(pair)
-            .collect())
+        Ok(comparison(
+            &file.model,
+            records,
+            drive,
+            file.provenance.settings.as_ref(),
+        ))
     }
 }

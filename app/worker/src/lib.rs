@@ -6,7 +6,7 @@ pub mod explore;
 pub mod field;
 pub mod fit;
 pub mod models;
-mod thinning;
+pub mod report;
 
 use std::collections::HashMap;
 
@@ -44,10 +44,11 @@ macro_rules! requests {
 }
 
 requests! {
-    datasets: Import, Columns, Open, ExampleCsv, Forc, ForcOf;
-    explore: ReadSamples, Run, SweepLoss, LossOfOther, Rotate, RotatingLoss, StepCosts;
+    datasets: Import, Columns, Open, Overlay, ExampleCsv, Forc, ForcOf;
+    explore: ReadSamples, Run, SweepLoss, LossOfOther, ChartOf, Rotate, RotatingLoss, StepCosts;
     field: SolveField;
     fit: StartFit, StepFit, FinishFit, Compare;
+    report: LossReport, FitReport;
     models: ListChoices, PreisachDensity, Export, FindCells, Datasheet, Bench;
 }
 

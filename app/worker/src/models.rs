@@ -4,9 +4,9 @@ pub use formats::api::Datasheet;
 use formats::export::{Exported, Target};
 use formats::wave::read_coercivity_table;
 use formats::{ModelFile, Result};
-use model_core::Model;
 use model_core::analysis::Density;
 use model_core::identify::{Anhysteretic, Method};
+use model_core::{Kind, Model};
 use serde::{Deserialize, Serialize};
 use workflows::{benchmark, cells, inspect};
 
@@ -15,10 +15,45 @@ use crate::{Memory, Request};
 /// Names with what they are for. The registers themselves would bring all their code into the page.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Catalogue {
-    pub methods: Vec<(String, String)>,
+    /// By purpose.
+    pub methods: Vec<MethodChoice>,
     /// The methods that train a network.
     pub networks: Vec<String>,
     pub targets: Vec<(String, String)>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct MethodChoice {
+    pub name: String,
+    pub purpose: String,
+    pub summary: String,
+}
+
+const PURPOSES: [&str; 4] = [
+    "Recommended",
+    "Loops and losses",
+    "Losses only",
+    "Research models from the papers",
+];
+
+fn purpose(method: &Method) -> &'static str {
+    let is_research = |kind: &Kind| {
+        method.is_network
+            || [
+                Kind::PREISACH,
+                Kind::TWO_INPUT,
+                Kind::VECTOR_PREISACH,
+                Kind::HOPFIELD,
+                Kind::HOPFIELD_CLUSTER,
+            ]
+            .contains(&kind)
+    };
+    match method.kind {
+        None => PURPOSES[0],
+        Some(kind) if is_research(kind) => PURPOSES[3],
+        Some(kind) if kind.draws_loops => PURPOSES[1],
+        Some(_) => PURPOSES[2],
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -28,10 +63,14 @@ impl Request for ListChoices {
     type Reply = Catalogue;
 
     fn answer(self, _: &mut Memory) -> Result<Self::Reply> {
+        let serving = |wanted| Method::all().filter(move |method| purpose(method) == wanted);
+        let choice = |method: &Method| MethodChoice {
+            name: method.name.into(),
+            purpose: purpose(method).into(),
+            summary: method.summary.into(),
+        };
         Ok(Catalogue {
-            methods: Method::all()
-                .map(|method| (method.name.into(), method.summary.into()))
-                .collect(),
+            methods: PURPOSES.into_iter().flat_map(serving).map(choice).collect(),
             networks: Method::all()
                 .filter(|method| method.is_network)
                 .map(|method| method.name.into())

@@ -11,7 +11,16 @@ use super::guard::text;
 /// URL paths with their contents in gzip and in brotli.
 pub const ASSETS: &[(&str, &[u8], &[u8])] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
 /// The paths that the app draws. What a page shows is in the query, so a static host serves them too.
-pub const PAGES: [&str; 6] = ["", "datasets", "identify", "models", "field", "learn"];
+pub const PAGES: [&str; 8] = [
+    "",
+    "materials",
+    "datasets",
+    "identify",
+    "jobs",
+    "models",
+    "field",
+    "learn",
+];
 
 pub fn unpacked(packed: &[u8]) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();

@@ -3,20 +3,25 @@
 use formats::import::Part;
 use formats::{Inspection, LoopSummary};
 use leptos::prelude::*;
-use model_core::analysis::{Density, RecordShape};
+use model_core::analysis::RecordShape;
 use model_core::{LossPoint, Record};
 use worker::datasets::{Forc, Preview};
 use workflows::inspect::View;
 
 use crate::components::form::{slider_for, switch};
-use crate::components::plot::{plot, still};
-use crate::components::show::{card, digits, folded, group, hint, table, trouble, warnings};
-use crate::plot::{Axis, Colour, Figure, Mark};
+use crate::components::plot::{Plot, plot, still};
+use crate::components::show::{card, folded, group, hint, trouble, warnings};
+use crate::components::table::{shown, table};
 use crate::services::background::ask;
 use crate::services::{Result, answered};
+use plots::results::data;
+use plots::{Cell, Colour, Figure, Mark, Table};
 
 /// More findings than this are folded away.
 const SHOWN_FINDINGS: usize = 4;
+
+/// The record under the pointer, in the plot or in its table.
+type Marked = RwSignal<Option<u32>>;
 
 fn forc_diagram(key: &str) -> AnyView {
     let (dataset, smoothing) = (key.to_string(), RwSignal::new(3.0));
@@ -30,18 +35,11 @@ fn forc_diagram(key: &str) -> AnyView {
         },
     );
     let figure = move || {
-        let draw = |diagram: Density| {
-            Figure::of_density(
-                &diagram,
-                "Hc = (H − Hr)/2 [A/m]",
-                "Hu = (H + Hr)/2 [A/m]",
-                "ρ = −½ ∂²B/∂Hr∂H",
-            )
-        };
         diagram
             .get()
             .and_then(Result::ok)
-            .map(draw)
+            .as_ref()
+            .map(data::forc_diagram)
             .unwrap_or_default()
     };
     card(
@@ -57,10 +55,10 @@ fn forc_diagram(key: &str) -> AnyView {
 fn loop_figure(preview: &Preview, view: View) -> Figure {
     let units = preview.inspection.own_units.as_ref();
     let description = format!("The {} measured records", preview.records.len());
-    let mut figure = match units {
-        Some(_) => Figure::of_loops(units, description),
-        None => Figure::new("H [A/m]", view.title(), description),
-    };
+    let mut figure = Figure::of_loops(units, description);
+    if units.is_none() {
+        figure.y = view.title().into();
+    }
     let viewed = |records: &[Record]| {
         records
             .iter()
@@ -69,28 +67,21 @@ fn loop_figure(preview: &Preview, view: View) -> Figure {
     };
     figure.add_records(
         "Before the corrections",
-        Colour::H,
+        Colour::Faint,
         Mark::Dashed,
         &viewed(&preview.uncorrected),
     );
-    let name = if preview.uncorrected.is_empty() {
-        ""
-    } else {
-        "After"
-    };
-    figure.add_records(
-        name,
-        Colour::Measured,
-        Mark::Thin,
-        &viewed(&preview.records),
-    );
+    data::add_each(&mut figure, &viewed(&preview.records));
     figure
 }
 
 /// Data in its own units has neither B nor J to choose from.
-fn loop_plot(preview: &Preview) -> AnyView {
+fn loop_plot(preview: &Preview, marked: Marked) -> AnyView {
     if preview.inspection.own_units.is_some() {
-        return still("tall", loop_figure(preview, View::B));
+        let figure = loop_figure(preview, View::B);
+        return Plot::new(move || figure.clone())
+            .marking(marked)
+            .view("tall");
     }
     let chosen = RwSignal::new("B".to_string());
     let views = [
@@ -108,12 +99,19 @@ fn loop_plot(preview: &Preview) -> AnyView {
                 chosen.into(),
                 Callback::new(move |view| chosen.set(view)),
             ),
-            plot("tall", figure),
+            Plot::new(figure).marking(marked).view("tall"),
         ],
     )
 }
 
-fn records_table(inspection: &Inspection) -> AnyView {
+fn numbered<const N: usize>(number: u32, figures: [Option<f64>; N]) -> Vec<Cell> {
+    [number.to_string().into()]
+        .into_iter()
+        .chain(figures.map(Cell::from))
+        .collect()
+}
+
+fn records_table(inspection: &Inspection, marked: Marked) -> AnyView {
     let own_units = inspection.own_units.as_ref();
     let (h, b) = own_units.map_or(("H [A/m]", "B [T]"), |units| (&units.input, &units.output));
     let units = inspection.units();
@@ -145,10 +143,19 @@ fn records_table(inspection: &Inspection) -> AnyView {
             summary.coercivity,
             summary.remanence,
         ];
-        Some(labels.into_iter().chain(figures.map(digits)).collect())
+        Some(
+            labels
+                .map(Cell::from)
+                .into_iter()
+                .chain(figures.map(Cell::from))
+                .collect(),
+        )
     };
-    let rows: Vec<Vec<String>> = inspection.loops.iter().filter_map(row).collect();
-    table("Records", &header, rows.into_iter())
+    let rows: Vec<Vec<Cell>> = inspection.loops.iter().filter_map(row).collect();
+    shown(
+        Table::new("Records", &header, rows.into_iter()),
+        Some(marked),
+    )
 }
 
 fn magnets_table(inspection: &Inspection) -> AnyView {
@@ -168,27 +175,26 @@ fn magnets_table(inspection: &Inspection) -> AnyView {
             m.energy_product,
             m.saturation,
         ];
-        Some(
-            [summary.number.to_string()]
-                .into_iter()
-                .chain(figures.map(digits))
-                .collect(),
-        )
+        Some(numbered(summary.number, figures))
     };
-    let rows: Vec<Vec<String>> = inspection.loops.iter().filter_map(row).collect();
+    let rows: Vec<Vec<Cell>> = inspection.loops.iter().filter_map(row).collect();
     table("Magnet figures", &header, rows.into_iter())
 }
 
 fn loops(preview: &Preview) -> AnyView {
     let inspection = &preview.inspection;
+    let marked = RwSignal::new(None);
     let magnets = inspection
         .is_of_magnets()
         .then(|| magnets_table(inspection));
     group(
         "stack",
-        [loop_plot(preview), records_table(inspection)]
-            .into_iter()
-            .chain(magnets),
+        [
+            loop_plot(preview, marked),
+            records_table(inspection, marked),
+        ]
+        .into_iter()
+        .chain(magnets),
     )
 }
 
@@ -219,41 +225,21 @@ fn parts(parts: &[Part]) -> AnyView {
     )
 }
 
-pub fn loss_figure(losses: &[LossPoint]) -> Figure {
-    let mut figure = Figure::new(
-        Axis::log("Peak B [T]"),
-        Axis::log("Loss [W/m³]"),
-        format!("The {} measured losses against amplitude", losses.len()),
-    );
-    figure.add(
-        "",
-        Colour::Measured,
-        Mark::Dots,
-        losses
-            .iter()
-            .take(5000)
-            .map(|point| (point.b_peak, point.power)),
-    );
-    figure
-}
-
 fn losses(losses: &[LossPoint]) -> [AnyView; 2] {
     let row = |p: &LossPoint| {
-        [
-            &[p.number.to_string()][..],
-            &[
+        numbered(
+            p.number,
+            [
                 Some(p.frequency),
                 Some(p.b_peak),
                 Some(p.power),
                 p.temperature,
                 p.h_bias,
-            ]
-            .map(digits),
-        ]
-        .concat()
+            ],
+        )
     };
     [
-        still("", loss_figure(losses)),
+        still("", data::losses(losses)),
         table(
             "Losses",
             &[
@@ -282,7 +268,7 @@ pub(super) fn contents(key: &str, preview: &Preview) -> AnyView {
         )
     });
     let readings = preview.readings.iter().take(SHOWN_FINDINGS).map(hint);
-    let shown = [
+    let contents = [
         more,
         (!inspection.parts.is_empty()).then(|| parts(&inspection.parts)),
         (!preview.records.is_empty()).then(|| loops(preview)),
@@ -292,7 +278,7 @@ pub(super) fn contents(key: &str, preview: &Preview) -> AnyView {
         "As read",
         readings
             .chain([warnings(first)])
-            .chain(shown.into_iter().flatten()),
+            .chain(contents.into_iter().flatten()),
     );
     let has_curves = inspection
         .loops

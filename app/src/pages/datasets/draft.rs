@@ -10,12 +10,11 @@ use model_core::analysis::Correction;
 use worker::datasets::{Columns, Import, LOCAL, Preview};
 
 use crate::components::form::{
-    button, file_button, fixed, link_button, select, select_for, text_area, text_for, text_input,
-    tick,
+    button, file_button, fixed, select, select_for, text_area, text_for, text_input, tick,
 };
 use crate::components::library::VISIBILITIES;
 use crate::components::show::{
-    awaited, card, failure, folded, group, hint, keyed, live, nothing, paragraph, when,
+    awaited, card, failure, folded, group, hint, keyed, nothing, paragraph, when,
 };
 use crate::services::background::ask_with;
 use crate::services::browser::{Attachment, listed};
@@ -279,61 +278,17 @@ fn saving() -> AnyView {
             });
         }
     };
-    let local = move || {
-        link_button(
-            "Identify without uploading",
-            if untrack(server::accepts_uploads) {
-                ""
-            } else {
-                "primary"
-            },
-            format!("/identify?dataset={LOCAL}"),
-        )
-    };
-    let form = keyed(server::accepts_uploads, move |accepts| match accepts {
-        true => {
-            let inputs = fields
-                .iter()
-                .map(|field| text_for(field.1, field.2))
-                .chain([select_for(
-                    "Who may see it",
-                    fixed(VISIBILITIES),
-                    visibility,
-                )]);
-            group(
-                "stack",
-                [
-                    group("fields", inputs),
-                    group(
-                        "row",
-                        [
-                            button("Save on the server", "primary", save),
-                            local(),
-                            live(move || {
-                                if is_saving.get() {
-                                    hint("Saving…")
-                                } else {
-                                    nothing()
-                                }
-                            }),
-                        ],
-                    ),
-                ],
-            )
-        }
-        false => group(
-            "row",
-            [
-                local(),
-                hint(if server::exists() {
-                    "Sign in to save it on the server."
-                } else {
-                    ""
-                }),
-            ],
-        ),
-    });
-    card("Use it", [form, failure(problem)])
+    let inputs = fields.iter().map(|field| text_for(field.1, field.2));
+    let visibility = select_for("Who may see it", fixed(VISIBILITIES), visibility);
+    let status = when(move || is_saving.get(), || hint("Saving…"));
+    card(
+        "Keep and share it",
+        [
+            group("fields", inputs.chain([visibility])),
+            group("row", [button("Save on the server", "", save), status]),
+            failure(problem),
+        ],
+    )
 }
 
 fn open_files() -> AnyView {
@@ -349,11 +304,24 @@ fn open_files() -> AnyView {
     group(
         "stack",
         [
+            when(is_read, || {
+                group(
+                    "row",
+                    [
+                        super::fit_links(LOCAL),
+                        hint("The fit runs in this browser, and uploads nothing."),
+                    ],
+                )
+            }),
             awaited(preview, |preview| {
                 super::contents::contents(LOCAL, &preview)
             }),
             reading(options, preview),
-            when(is_read, saving),
+            when(move || is_read() && server::accepts_uploads(), saving),
+            when(
+                move || is_read() && server::exists() && !server::accepts_uploads(),
+                || hint("Sign in to save it on the server."),
+            ),
         ],
     )
 }

@@ -1,6 +1,6 @@
 //! Datasets: read files, see what was understood, correct it, save and share.
 
-pub(super) mod contents;
+mod contents;
 mod draft;
 
 use formats::presets::EXAMPLE_NAME;
@@ -20,6 +20,17 @@ fn href(key: &str) -> String {
     format!("/datasets?id={key}")
 }
 
+fn fit_links(key: &str) -> AnyView {
+    let settings = format!("/identify?dataset={key}");
+    group(
+        "row",
+        [
+            link_button("Fit a model", "primary", format!("{settings}&start=1")),
+            link_button("Choose the settings first", "", settings),
+        ],
+    )
+}
+
 fn stored(opened: Opened) -> AnyView {
     let Opened {
         key,
@@ -32,11 +43,7 @@ fn stored(opened: Opened) -> AnyView {
         view! { <a class="button" href=href download="" rel="external">{format!("Download {file}")}</a> }.into_any()
     });
     let actions = [
-        link_button(
-            "Identify a model",
-            "primary",
-            format!("/identify?dataset={key}"),
-        ),
+        fit_links(&key),
         link_button("Overlay in Explore", "", format!("/?v=1&overlay={key}")),
     ];
     let corrections: Vec<&str> = info

@@ -4,14 +4,17 @@ use formats::wave::Quantity;
 use leptos::prelude::*;
 use model_core::excitation::Shape;
 use worker::explore::ReadSamples;
+use workflows::materials::Material;
 use workflows::scenario::{DEFAULT_MODEL, MAX_SHARED_SAMPLES, OWN_SHAPE, Scenario, drive_key};
 
 use super::Explore;
-use crate::components::form::{button, file_button, fixed, select, slider, text_area, text_input};
+use crate::components::form::{
+    Item, button, file_button, fixed, grouped_select, select, slider, text_area, text_input,
+};
 use crate::components::show::{failure, folded, group, hint, keyed, live, nothing, when};
 use crate::controls::{Control, Group};
 use crate::services::background::ask_with;
-use crate::services::browser::Attachment;
+use crate::services::browser::{Attachment, encoded};
 use crate::services::{Result, attempt, models};
 
 /// A longer period would not follow a slider.
@@ -49,39 +52,80 @@ fn sliders(explore: Explore, wanted: Group) -> AnyView {
 }
 
 fn material(explore: Explore) -> AnyView {
-    let (choices, chosen) = (models::choices(), explore.word("model", DEFAULT_MODEL));
-    let options = Memo::new(move |_| {
-        let mut options: Vec<(String, String)> = choices
-            .get()
-            .into_iter()
-            .map(|choice| (choice.reference, choice.name))
-            .collect();
-        // A model shared by link is in no list.
-        if !options.iter().any(|option| option.0 == chosen.get()) {
-            options.push((
-                chosen.get(),
-                explore
-                    .model()
-                    .map_or_else(|| chosen.get(), |file| file.name.clone()),
-            ));
+    let choices = models::choices();
+    let chosen = explore.word("model", DEFAULT_MODEL);
+    let material = Memo::new(move |_| Material::of(chosen.get().strip_prefix("preset:")?));
+    // Whichever of its models is in use, a material has one entry.
+    let entry = Signal::derive(move || {
+        material.get().map_or(chosen.get(), |material| {
+            format!("preset:{}", material.presets[0])
+        })
+    });
+    let items = Signal::derive(move || {
+        let item = |choice: models::Choice| Item {
+            group: choice.place.into(),
+            value: choice.reference,
+            label: choice.name,
+        };
+        let mut items: Vec<Item> = choices.get().into_iter().map(item).collect();
+        if items.iter().all(|item| item.value != entry.get()) {
+            let label = explore
+                .model()
+                .map_or_else(|| chosen.get(), |file| file.name.clone());
+            items.push(Item {
+                group: "From this link".into(),
+                value: chosen.get(),
+                label,
+            });
         }
-        options
+        items
     });
     let choose = Callback::new(move |reference: String| {
         explore
             .scenario
             .update(|scenario| scenario.change_model(&reference))
     });
-    let kind = live(move || {
-        explore.model().map_or_else(nothing, |file| {
-        let rate = if file.model.rate_terms().is_some() { ", with eddy-current and excess fields" } else { "" };
-        let href = format!("/models?model={}", crate::services::browser::encoded(&chosen.get()));
-        view! { <p class="muted"><a href=href>{format!("{} model{rate}", file.model.kind().title)}</a></p> }.into_any()
-    })
+    let variants = Signal::derive(move || {
+        let presets = material.get().into_iter().flat_map(Material::variants);
+        presets
+            .map(|preset| (format!("preset:{}", preset.name), preset.title.to_string()))
+            .collect::<Vec<_>>()
+    });
+    // Another model of the same material is compared at the same point.
+    let variant = when(
+        move || variants.with(|all| all.len() > 1),
+        move || {
+            let choose = move |reference: String| {
+                explore.scenario.update(|scenario| {
+                    scenario.choose("model", &reference);
+                    scenario.forget(|key| key.starts_with("model."));
+                })
+            };
+            select("Its model", variants, chosen, Callback::new(choose))
+        },
+    );
+    let about = live(move || {
+        let Some(file) = explore.model() else {
+            return nothing();
+        };
+        let href = match chosen.get().strip_prefix("preset:") {
+            Some(name) => format!("/materials?name={name}"),
+            None => format!("/models?model={}", encoded(&chosen.get())),
+        };
+        let basis = match (file.provenance.estimate, file.validation()) {
+            (true, _) => "loops estimated",
+            (false, Some(_)) => "checked against measurements",
+            (false, None) => "not checked against measurements",
+        };
+        view! { <p class="muted"><a href=href>{format!("{} model, {basis}", file.model.kind().title)}</a></p> }.into_any()
     });
     group(
         "stack",
-        [select("Material", options.into(), chosen, choose), kind],
+        [
+            grouped_select("Material", items, entry, choose),
+            variant,
+            about,
+        ],
     )
 }
 

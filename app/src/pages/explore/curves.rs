@@ -1,22 +1,24 @@
 //! The loop, with pinned curves and measurements beside it.
 
-use std::sync::Arc;
-
 use formats::wave::csv;
 use leptos::prelude::*;
+use leptos::task::spawn_local;
+use plots::results::loss;
+use plots::{Colour, Figure, Mark};
+use worker::report::LossReport;
 use workflows::scenario::Outcome;
 
-use super::{Cursor, Explore};
+use super::pins::Pins;
+use super::{Cursor, Explore, query_of, summary, sweeps};
 use crate::components::form::button;
-use crate::components::loss::supported;
-use crate::components::plot::{Pointer, pointed_plot};
-use crate::components::show::{failure, group, keyed, paragraph, trouble, when};
-use crate::plot::{Colour, Figure, Mark};
-use crate::services::browser::{Attachment, copy, save_png, save_svg};
-use crate::services::datasets::{self, Opened};
-use crate::services::{Result, answered, attempt};
+use crate::components::plot::{Plot, Pointer};
+use crate::components::show::{failure, group, hint, keyed, live, paragraph, trouble, when};
+use crate::services::background::ask;
+use crate::services::browser::{Attachment, copy_link, next_frame};
+use crate::services::{Result, answered, attempt, datasets};
 
-const MAX_PINS: usize = 4;
+/// How long the playing point takes for the whole waveform.
+const PLAY_MILLISECONDS: f64 = 5000.0;
 
 fn nearest(outcome: &Outcome, (h, b): (f64, f64)) -> Option<usize> {
     let figures = outcome.figures.as_ref()?;
@@ -45,44 +47,42 @@ fn save_csv(outcome: &Outcome) -> Result<()> {
     .save()
 }
 
-/// An earlier loop, kept for comparison.
-struct Pin {
-    name: String,
-    outcome: Arc<Outcome>,
-}
-
-fn energy(outcome: &Outcome) -> Option<String> {
-    outcome
-        .core_loss
-        .as_ref()
-        .map(|answer| supported(answer, answer.loss.energy))
+async fn save_report(explore: Explore) -> Result<()> {
+    let Some(file) = untrack(|| explore.model()) else {
+        return Ok(());
+    };
+    let request = LossReport {
+        file: (*file).clone(),
+        scenario: explore.scenario.get_untracked(),
+        units: untrack(|| explore.units()).word(),
+        density: explore.density.get_untracked(),
+    };
+    Attachment::of_text("hysteron-loss.html", &ask(request).await?).save()
 }
 
 fn loop_figure(
     explore: Explore,
-    overlay: Option<&Opened>,
-    pins: &[Pin],
+    overlay: &[[Vec<f64>; 2]],
+    pins: Pins,
     cursor: Option<usize>,
 ) -> Figure {
     let outcome = explore.result();
-    let loss = outcome.as_deref().and_then(energy);
-    let description = loss.as_ref().map_or("The B-H loop".into(), |loss| {
-        format!("The B-H loop, with a loss of {loss} J/m³ per cycle")
+    let answer = outcome
+        .as_ref()
+        .and_then(|outcome| outcome.core_loss.as_ref());
+    let description = answer.map_or("The B-H loop".into(), |answer| {
+        format!(
+            "The B-H loop, with a loss of {} per cycle",
+            loss::text(answer, answer.loss.energy, "J/m³", explore.units())
+        )
     });
     let units = explore.model().and_then(|file| file.own_units.clone());
     let mut figure = Figure::of_loops(units.as_ref(), description);
-    if let Some(opened) = overlay {
-        figure.add_records(
-            "Measured",
-            Colour::Measured,
-            Mark::Thin,
-            &opened.preview.records,
-        );
+    for [h, b] in overlay {
+        figure.add_curve("Measured", Colour::Measured, Mark::Thin, h, b);
     }
-    for (k, Pin { name, outcome }) in pins.iter().enumerate() {
-        figure.add_curve(name, Colour::nth(k), Mark::Dashed, &outcome.h, &outcome.b);
-    }
-    let Some(outcome) = outcome else {
+    pins.draw(&mut figure);
+    let Some(outcome) = &outcome else {
         return figure;
     };
     if let Some(teacher) = &outcome.teacher {
@@ -99,113 +99,116 @@ fn loop_figure(
     } else {
         "Model"
     };
-    let mark = if loss.is_some() {
+    let mark = if answer.is_some() {
         Mark::Filled
     } else {
         Mark::Line
     };
-    figure.add_curve(name, Colour::Model, mark, &outcome.h, &outcome.b);
+    figure.add_loop(name, Colour::Model, mark, &outcome.h, &outcome.b);
     let pointed = cursor.and_then(|k| Some((*outcome.h.get(k)?, outcome.b[k])));
     figure.add("", Colour::Measured, Mark::Dots, pointed);
     figure
 }
 
-fn pin(explore: Explore, pins: RwSignal<Vec<Pin>>) {
-    let Some((outcome, file)) = untrack(|| explore.result().zip(explore.model())) else {
-        return;
+/// Runs the cursor through the waveform, at the pace of its times.
+fn play_button(explore: Explore, cursor: Cursor) -> AnyView {
+    let presses = RwSignal::new(0_u32);
+    let play = move || {
+        presses.update(|count| *count += 1);
+        cursor.set(None);
+        let own = presses.try_get_untracked().filter(|count| count % 2 == 1);
+        spawn_local(async move {
+            let start = next_frame().await;
+            let mut now = start;
+            while own.is_some() && presses.try_get_untracked() == own {
+                let times = untrack(|| explore.result())
+                    .map(|outcome| outcome.times.clone())
+                    .unwrap_or_default();
+                let fraction = ((now - start) / PLAY_MILLISECONDS).fract();
+                let instant = times
+                    .first()
+                    .zip(times.last())
+                    .map(|(first, last)| first + fraction * (last - first));
+                cursor
+                    .try_set(instant.map(|instant| times.partition_point(|time| *time < instant)));
+                now = next_frame().await;
+            }
+        });
     };
-    let loss = energy(&outcome).map(|loss| format!("{loss} J/m³: "));
-    let name = explore.scenario.with_untracked(|scenario| {
-        format!(
-            "{}{}, {}",
-            loss.unwrap_or_default(),
-            scenario.shape_name(),
-            file.name
-        )
-    });
-    pins.update(|pins| {
-        pins.drain(..pins.len().saturating_sub(MAX_PINS - 1));
-        pins.push(Pin { name, outcome });
-    });
+    view! { <button type="button" on:click=move |_| play()>{move || if presses.get() % 2 == 1 { "Stop" } else { "Play" }}</button> }.into_any()
 }
 
-#[component]
-fn Actions(explore: Explore, figure: Signal<Figure>, pins: RwSignal<Vec<Pin>>) -> impl IntoView {
+fn actions(explore: Explore, plot: Plot, pins: Pins, cursor: Cursor) -> AnyView {
     let problem = RwSignal::new(None);
-    let link = move || {
-        let origin = window().location().origin().unwrap_or_default();
-        explore
-            .scenario
-            .with_untracked(|scenario| format!("{origin}/?{}", scenario.to_query()))
-    };
+    let now = move |result: Result<()>| problem.set(result.err().map(|error| error.message));
     let buttons = [
-        button("Pin", "", move || pin(explore, pins)),
+        play_button(explore, cursor),
+        button("Pin", "", move || pins.add(explore)),
         when(
-            move || pins.with(|pins| !pins.is_empty()),
-            move || button("Clear pins", "", move || pins.set(Vec::new())),
+            move || !pins.is_empty(),
+            move || button("Clear pins", "", move || pins.clear()),
         ),
         button("CSV", "", move || {
-            attempt(problem, async move {
-                explore
-                    .result()
-                    .map_or(Ok(()), |outcome| save_csv(&outcome))
-            })
+            now(untrack(|| explore.result()).map_or(Ok(()), |outcome| save_csv(&outcome)))
         }),
-        button("SVG", "", move || {
-            attempt(problem, async move { save_svg(&figure.get_untracked()) })
-        }),
-        button("PNG", "", move || {
+        button("SVG", "", move || now(plot.save_svg())),
+        button("PNG", "", move || now(plot.save_png())),
+        button("Report", "", move || attempt(problem, save_report(explore))),
+        button("Copy link", "", move || {
             attempt(
                 problem,
-                async move { save_png(&figure.get_untracked()).await },
+                copy_link(Some(explore.scenario.with_untracked(query_of))),
             )
         }),
-        button("Copy link", "", move || {
-            attempt(problem, async move { copy(&link()).await })
-        }),
     ];
-    group("stack", [group("row", buttons), failure(problem)])
+    group(
+        "stack actions",
+        [group("row", buttons), pins.list(explore), failure(problem)],
+    )
 }
 
 #[component]
 pub(super) fn LoopCard(explore: Explore, cursor: Cursor) -> impl IntoView {
-    let pins = RwSignal::new(Vec::new());
+    let pins = Pins::default();
     let overlay_key = explore.word("overlay", "");
-    let overlay = answered(
-        move || overlay_key.get(),
-        |key| async move {
-            if key.is_empty() {
-                Ok(None)
-            } else {
-                datasets::open(key).await.map(Some)
-            }
-        },
-    );
-    let figure = Signal::derive(move || {
-        let opened = overlay.get().and_then(Result::ok).flatten();
-        pins.with(|pins| loop_figure(explore, opened.as_ref(), pins, cursor.get()))
-    });
+    let overlay = answered(move || overlay_key.get(), datasets::curves);
+    let figure = move || {
+        overlay.with(|overlay| {
+            let curves = overlay.as_ref().and_then(|curves| curves.as_deref().ok());
+            loop_figure(explore, curves.unwrap_or_default(), pins, cursor.get())
+        })
+    };
     let point = move |pointer: Pointer| {
         cursor.set(pointer.and_then(|(at, _)| nearest(&*untrack(|| explore.result())?, at)))
     };
-    let plot = keyed(
-        move || explore.draws_loops(),
-        move |draws_loops| match draws_loops {
-            true => pointed_plot("tall", figure, Some(Callback::new(point))),
-            false => paragraph(
-                "notice",
-                "This model gives only losses, so there is no loop to draw. It was fitted to a table of losses; a loop needs measured loops.",
-            ),
+    let reference = explore.word("model", "");
+    // Another material has other scales, so its plot begins whole.
+    let contents = keyed(
+        move || (reference.get(), explore.draws_loops()),
+        move |(_, draws_loops)| {
+            let plot = match draws_loops {
+                true => Plot::new(figure).pointed(Callback::new(point)),
+                false => sweeps::in_place_of_loop(explore),
+            };
+            let in_view = group(
+                "in-view",
+                [
+                    live(move || paragraph("brief", summary::brief(explore))),
+                    plot.view("tall"),
+                ],
+            );
+            let note = (!draws_loops).then(|| hint("This model gives only losses, so it has no loop. The dot is your operating point: press the plot to move it."));
+            group(
+                "parts",
+                [in_view]
+                    .into_iter()
+                    .chain(note)
+                    .chain([actions(explore, plot, pins, cursor)]),
+            )
         },
     );
-    let actions = view! { <Actions explore figure pins /> }.into_any();
     group(
         "card loop",
-        [
-            super::summary::failure(explore),
-            plot,
-            actions,
-            trouble(overlay),
-        ],
+        [summary::failure(explore), contents, trouble(overlay)],
     )
 }

@@ -2,26 +2,28 @@
 
 mod controls;
 mod curves;
+mod pins;
 mod rotation;
 mod summary;
 mod sweeps;
 mod time_plots;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use formats::ModelFile;
+use gloo_timers::callback::Timeout;
 use leptos::prelude::*;
-use leptos_router::hooks::use_location;
-use workflows::scenario::{Outcome, Scenario};
+use plots::Units;
+use workflows::scenario::{OPENING_MODEL, Outcome, Scenario};
 
 use crate::components::show::{error, heading, nothing};
 use crate::controls::Control;
 use crate::services::outcome::outcome;
+use crate::services::preferences::{UNITS_KEY, units, with_units};
 use crate::services::{Result, browser, models};
 
 /// Browsers limit how often an address may change, so it follows once a slider rests.
-const ADDRESS_DELAY: Duration = Duration::from_millis(150);
+const ADDRESS_DELAY_MILLISECONDS: u32 = 150;
 
 /// The sample under the pointer, in whichever plot.
 type Cursor = RwSignal<Option<usize>>;
@@ -32,6 +34,8 @@ struct Explore {
     scenario: RwSignal<Scenario>,
     /// The chosen model, once it has loaded.
     file: Memo<Option<Result<Arc<ModelFile>>>>,
+    /// The core's, or else the material's, in kg/m³.
+    density: Memo<Option<f64>>,
     controls: Memo<Vec<Control>>,
     outcome: Signal<Option<Result<Arc<Outcome>>>>,
 }
@@ -49,7 +53,16 @@ impl Explore {
     fn loss_title(self) -> &'static str {
         let is_hysteresis_only =
             |outcome: Arc<Outcome>| Some(outcome.core_loss.as_ref()?.assessment.hysteresis_only);
-        crate::components::loss::title(self.result().and_then(is_hysteresis_only).unwrap_or(false))
+        plots::results::loss::title(self.result().and_then(is_hysteresis_only).unwrap_or(false))
+    }
+
+    fn control(self, key: &str) -> Option<Control> {
+        self.controls
+            .with(|all| all.iter().find(|control| control.key == key).cloned())
+    }
+
+    fn units(self) -> Units {
+        units().of_material(self.density.get())
     }
 
     fn draws_loops(self) -> bool {
@@ -72,14 +85,42 @@ impl Explore {
     }
 }
 
+fn opening() -> Scenario {
+    let mut scenario = Scenario::default();
+    scenario.choose("model", OPENING_MODEL);
+    scenario
+}
+
+/// Never empty, since an address without a query is no link, and shows the opening material.
+fn query_of(scenario: &Scenario) -> String {
+    Some(scenario.to_query())
+        .filter(|query| !query.is_empty())
+        .unwrap_or("v=1".into())
+}
+
+fn linked(query: &str) -> Result<Scenario> {
+    let mut scenario = Scenario::from_query(query)?;
+    scenario.choose(UNITS_KEY, "");
+    // A link that sets nothing has its version, or ends at its question mark.
+    let has_version = query.split(['?', '&']).any(|pair| pair.starts_with("v="));
+    let is_link = has_version
+        || window()
+            .location()
+            .href()
+            .is_ok_and(|address| address.ends_with("/?"));
+    Ok(if is_link || scenario != Scenario::default() {
+        scenario
+    } else {
+        opening()
+    })
+}
+
 #[component]
-pub fn ExplorePage() -> impl IntoView {
-    // The address bar still shows the page that linked here.
-    let query = use_location().search.get_untracked();
-    let (start, bad_link) = match Scenario::from_query(&query) {
+pub fn ExplorePage(query: String) -> impl IntoView {
+    let (start, bad_link) = match linked(&query) {
         Ok(scenario) => (scenario, nothing()),
         Err(failure) => (
-            Scenario::default(),
+            opening(),
             error(&format!("{failure}. This is the default view instead.")),
         ),
     };
@@ -99,9 +140,20 @@ pub fn ExplorePage() -> impl IntoView {
             .map(|file| scenario.with(|scenario| crate::controls::controls(scenario, &file)))
             .unwrap_or_default()
     });
+    let density = Memo::new(move |_| {
+        let of_core = controls.with(|all| {
+            Some(
+                all.iter()
+                    .find(|control| control.key == "core.density")?
+                    .value,
+            )
+        });
+        of_core.or_else(|| loaded.get()?.ok()?.density())
+    });
     let explore = Explore {
         scenario,
         file,
+        density,
         controls,
         outcome: outcome(move || file.get(), scenario),
     };
@@ -112,9 +164,11 @@ pub fn ExplorePage() -> impl IntoView {
             {heading("Explore", "visually-hidden")}
             {bad_link}
             <div class="explore">
-                <controls::Controls explore />
-                <summary::Summary explore />
-                <curves::LoopCard explore cursor />
+                <div class="bench">
+                    <controls::Controls explore />
+                    <summary::Summary explore />
+                    <curves::LoopCard explore cursor />
+                </div>
                 <time_plots::TimeCard explore cursor />
                 <summary::Warnings explore />
                 <sweeps::Views explore />
@@ -124,22 +178,14 @@ pub fn ExplorePage() -> impl IntoView {
 }
 
 fn follow_in_address(scenario: RwSignal<Scenario>) {
-    let timer = StoredValue::new(None::<TimeoutHandle>);
-    let cancel = move || {
-        timer
-            .try_get_value()
-            .flatten()
-            .iter()
-            .for_each(TimeoutHandle::clear)
-    };
+    // A timer is cancelled when the next replaces it, or the page goes.
+    let timer = StoredValue::new_local(None);
     Effect::new(move |earlier: Option<()>| {
-        let query = scenario.with(Scenario::to_query);
-        cancel();
+        let query = with_units(&scenario.with(query_of));
         if earlier.is_some() {
-            timer.set_value(
-                set_timeout_with_handle(move || browser::show_query(&query), ADDRESS_DELAY).ok(),
-            );
+            timer.set_value(Some(Timeout::new(ADDRESS_DELAY_MILLISECONDS, move || {
+                browser::show_query(&query)
+            })));
         }
     });
-    on_cleanup(cancel);
 }

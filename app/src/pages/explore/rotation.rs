@@ -10,11 +10,11 @@ use super::Explore;
 use crate::components::cells::{cells_figure, plane};
 use crate::components::form::{fixed, select, slider};
 use crate::components::plot::plot;
-use crate::components::show::{digits, figures, group, hint, live, trouble, warnings, when};
+use crate::components::show::{Reading, figures, group, hint, live, trouble, warnings, when};
 use crate::controls::Control;
-use crate::plot::{Colour, Figure, Mark, arrow};
 use crate::services::background::ask;
 use crate::services::{Result, answered};
+use plots::{Colour, Figure, Mark, arrow};
 
 fn greatest(path: &[[f64; 2]]) -> f64 {
     path.iter()
@@ -88,12 +88,12 @@ fn loss_figure(losses: RotatingLosses) -> Figure {
 }
 
 fn numbers(cycle: Option<&RotatingCycle>) -> AnyView {
-    let of = |figure: fn(&VectorTrace) -> f64| digits(cycle.map(|cycle| figure(&cycle.trace)));
+    let of = |figure: fn(&VectorTrace) -> f64| cycle.map(|cycle| figure(&cycle.trace));
     figures(vec![
-        ("Hysteresis loss per turn", of(|trace| trace.work), "J/m³"),
-        ("Mean lag", of(|trace| trace.mean_lag().to_degrees()), "°"),
-        ("Greatest |H|", of(|trace| greatest(&trace.h)), "A/m"),
-        ("Greatest |B|", of(|trace| greatest(&trace.b)), "T"),
+        Reading::of("Hysteresis loss per turn", of(|trace| trace.work), "J/m³"),
+        Reading::of("Mean lag", of(|trace| trace.mean_lag().to_degrees()), "°"),
+        Reading::of("Greatest |H|", of(|trace| greatest(&trace.h)), "A/m"),
+        Reading::of("Greatest |B|", of(|trace| greatest(&trace.b)), "T"),
     ])
 }
 

@@ -5,24 +5,14 @@ use workflows::scenario::Outcome;
 
 use super::{Cursor, Explore};
 use crate::components::form::select;
-use crate::components::plot::{Pointer, pointed_plot};
+use crate::components::plot::{Plot, Pointer};
 use crate::components::show::{group, when};
-use crate::plot::{Colour, Figure, Mark};
 use crate::services::datasets;
-
-/// The factor and the label of a time axis that ends near `end` seconds.
-fn time_unit(end: f64) -> (f64, &'static str) {
-    if end < 1e-3 {
-        (1e6, "t [µs]")
-    } else if end < 1.0 {
-        (1e3, "t [ms]")
-    } else {
-        (1.0, "t [s]")
-    }
-}
+use plots::results::loss::time_axis;
+use plots::{Colour, Figure, Mark};
 
 fn time_plot(explore: Explore, cursor: Cursor, is_field: bool) -> AnyView {
-    let scale = move |outcome: &Outcome| time_unit(outcome.times.last().copied().unwrap_or(1.0));
+    let scale = move |outcome: &Outcome| time_axis(outcome.times.last().copied().unwrap_or(1.0));
     let figure = move || {
         let axes = Figure::of_loops(
             explore
@@ -59,7 +49,9 @@ fn time_plot(explore: Explore, cursor: Cursor, is_field: bool) -> AnyView {
                 .min(outcome.times.len() - 1)
         }));
     };
-    pointed_plot("short", Signal::derive(figure), Some(Callback::new(point)))
+    Plot::new(figure)
+        .pointed(Callback::new(point))
+        .view("short")
 }
 
 fn strain_plot(explore: Explore) -> AnyView {
@@ -113,6 +105,10 @@ pub(super) fn TimeCard(explore: Explore, cursor: Cursor) -> impl IntoView {
         [
             when(draws_loops, move || time_plot(explore, cursor, true)),
             time_plot(explore, cursor, false),
+            when(
+                move || !draws_loops(),
+                move || super::sweeps::against_frequency(explore).view(""),
+            ),
             when(has_strain, move || strain_plot(explore)),
             when(draws_loops, overlay),
         ],

@@ -23,10 +23,9 @@ fn number_box(
     };
     // Text that is no number gives way to the old value.
     let change = move |event| {
-        let typed = event_target_value(&event)
-            .parse()
+        let typed = plots::numbers::typed(&event_target_value(&event))
             .ok()
-            .filter(|value: &f64| value.is_finite());
+            .map(|typed| typed.0);
         scene.update(|scene| {
             place(scene)
                 .zip(typed)
@@ -34,7 +33,7 @@ fn number_box(
                 .for_each(|(value, typed)| *value = typed / scale)
         });
     };
-    view! { <input type="number" step="any" aria-label=label prop:value=shown on:change=change /> }
+    view! { <input type="text" role="spinbutton" class="number" aria-valuenow=shown aria-label=label prop:value=shown on:change=change /> }
         .into_any()
 }
 

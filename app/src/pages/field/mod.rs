@@ -12,17 +12,17 @@ use worker::field::{FieldView, SolveField};
 
 use super::parameter;
 use crate::components::form::{button, file_button, fixed, select, select_for};
-use crate::components::plot::plot;
+use crate::components::plot::{Plot, plot};
 use crate::components::show::{
-    card, digits, failure, figures, group, heading, hint, live, trouble, when,
+    Reading, card, digits, failure, figures, group, heading, hint, live, trouble, when,
 };
-use crate::plot::Figure;
 use crate::services::background::ask;
-use crate::services::browser::{Attachment, save_svg, show_query};
+use crate::services::browser::{Attachment, show_query};
 use crate::services::{Result, answered, attempt};
+use plots::Figure;
 
-fn numbers(view: &FieldView) -> Vec<(&'static str, String, &'static str)> {
-    let mut items = vec![("Greatest |B|", digits(view.b_max), "T")];
+fn numbers(view: &FieldView) -> Vec<Reading> {
+    let mut items = vec![Reading::of("Greatest |B|", view.b_max, "T")];
     if view.scene.parts.iter().any(|part| part.armature) {
         // What symmetry cancels is left as rounding noise.
         let force = view.force.map(|part| {
@@ -36,19 +36,19 @@ fn numbers(view: &FieldView) -> Vec<(&'static str, String, &'static str)> {
             ["Force, x", "Force, y"]
                 .into_iter()
                 .zip(force)
-                .map(|(name, value)| (name, value, "N/m")),
+                .map(|(name, value)| Reading::text(name, value, "N/m")),
         );
     }
     items.extend(
         view.losses
             .as_ref()
-            .map(|losses| ("Hysteresis loss per cycle", digits(losses.total), "J/m")),
+            .map(|losses| Reading::of("Hysteresis loss per cycle", losses.total, "J/m")),
     );
     let iterations = view.residuals.last().map_or(0.0, |last| last.0);
     items.extend([
-        ("Cells", view.cells.len().to_string(), ""),
-        ("Iterations", iterations.to_string(), ""),
-        ("Time", format!("{:.2}", view.seconds), "s"),
+        Reading::text("Cells", view.cells.len().to_string(), ""),
+        Reading::text("Iterations", iterations.to_string(), ""),
+        Reading::text("Time", format!("{:.2}", view.seconds), "s"),
     ]);
     items
 }
@@ -132,7 +132,7 @@ fn MemoryActions(field: Field) -> impl IntoView {
 }
 
 #[component]
-fn Files(field: Field, solution: Solution) -> impl IntoView {
+fn Files(field: Field, picture: Plot) -> impl IntoView {
     let problem = RwSignal::new(None);
     let save = move || {
         let text = scene_file::to_json(&field.scene.get_untracked());
@@ -151,11 +151,7 @@ fn Files(field: Field, solution: Solution) -> impl IntoView {
             Ok(())
         })
     };
-    let save_picture = move || {
-        attempt(problem, async move {
-            save_svg(&untrack(|| drawn(solution, picture::device)))
-        })
-    };
+    let save_picture = move || problem.set(picture.save_svg().err().map(|error| error.message));
     let buttons = [
         button("Save scene", "", save),
         file_button("Open scene", "", false, open),
@@ -165,7 +161,7 @@ fn Files(field: Field, solution: Solution) -> impl IntoView {
 }
 
 #[component]
-fn Controls(field: Field, device: RwSignal<String>, solution: Solution) -> impl IntoView {
+fn Controls(field: Field, device: RwSignal<String>, picture: Plot) -> impl IntoView {
     let Field {
         scene,
         reach,
@@ -210,7 +206,7 @@ fn Controls(field: Field, device: RwSignal<String>, solution: Solution) -> impl 
                 |scene| Some(&mut scene.cell_size),
             ),
             select_for("Solver", methods, method),
-            view! { <Files field solution /> }.into_any(),
+            view! { <Files field picture /> }.into_any(),
         ],
     )
 }
@@ -248,6 +244,7 @@ pub fn FieldPage() -> impl IntoView {
             view.map(|view| view.notes.join(" ")).unwrap_or_default()
         ),
     };
+    let picture = Plot::new(move || drawn(solution, picture::device));
     let result = [
         trouble(answer),
         live(move || {
@@ -258,7 +255,7 @@ pub fn FieldPage() -> impl IntoView {
                     .unwrap_or_default(),
             )
         }),
-        plot("tall", move || drawn(solution, picture::device)),
+        picture.view("tall"),
         live(move || hint(status())),
     ];
     let rest = [
@@ -268,7 +265,7 @@ pub fn FieldPage() -> impl IntoView {
             [plot("short", move || drawn(solution, picture::convergence))],
         ),
     ];
-    let controls = view! { <Controls field device solution /> }.into_any();
+    let controls = view! { <Controls field device picture /> }.into_any();
     let parts = [group("card", result), controls, group("stack", rest)];
     group(
         "stack",

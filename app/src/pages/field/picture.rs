@@ -3,7 +3,7 @@
 use model_core::field::{Cell, Rectangle};
 use worker::field::FieldView;
 
-use crate::plot::{Axis, BREAK, Colour, Figure, HeatMap, Mark, arrow};
+use plots::{Axis, BREAK, Colour, Figure, HeatMap, Mark, arrow};
 
 fn millimetres([x, y]: [f64; 2]) -> (f64, f64) {
     (1e3 * x, 1e3 * y)

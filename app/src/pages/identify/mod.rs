@@ -1,4 +1,4 @@
-//! Identify: choose the loops to fit on, watch the fit, and read its scores on the others.
+//! Identify: start a fit, watch it, and read its scores on data that it held out.
 
 mod run;
 mod setup;
@@ -10,8 +10,8 @@ use leptos::prelude::*;
 use leptos_router::hooks::use_navigate;
 use run::{Phase, Run};
 use worker::datasets::EXAMPLE;
+use worker::report::Origin;
 
-use super::datasets::contents::loss_figure;
 use super::parameter;
 use crate::components::form::{button, link_button, select};
 use crate::components::plot::plot;
@@ -19,15 +19,17 @@ use crate::components::report::report;
 use crate::components::show::{
     awaited, card, error, group, heading, hint, keyed, live, nothing, warnings, when,
 };
-use crate::plot::{Axis, Colour, Figure, Mark};
+use crate::components::table::shown;
 use crate::services::browser::encoded;
 use crate::services::datasets::{self, Opened};
 use crate::services::{answered, models, server};
+use plots::results::{data, fit};
+use plots::{Axis, Colour, Figure, Mark};
 
 fn data_figure(opened: &Opened, chosen: &[u32], run: Run) -> Figure {
     let preview = &opened.preview;
     if preview.records.is_empty() {
-        return loss_figure(&preview.inspection.losses);
+        return data::losses(&preview.inspection.losses);
     }
     let mut figure = Figure::of_loops(
         preview.inspection.own_units.as_ref(),
@@ -106,7 +108,7 @@ fn progress(run: Run) -> AnyView {
     .into_any()
 }
 
-fn result(reference: String, dataset: String) -> AnyView {
+fn result(reference: String, origin: Origin) -> AnyView {
     awaited(models::loaded(move || reference.clone()), move |loaded| {
         let reference = encoded(&loaded.reference);
         let actions = [
@@ -129,32 +131,44 @@ fn result(reference: String, dataset: String) -> AnyView {
                     &loaded.file.name,
                     [group("row", actions.into_iter().chain([place]))],
                 ),
-                report(&loaded.file, Some(dataset.clone())),
+                report(&loaded.file, Some(origin.clone())),
             ],
         )
     })
 }
 
-fn workbench(opened: Opened, picker: AnyView, job: String) -> AnyView {
-    let (run, chosen, key) = (
-        Run::new(),
-        RwSignal::new(setup::first_choice(&opened.preview)),
-        opened.key.clone(),
-    );
+fn workbench(opened: Opened, picker: AnyView, job: String, starts_now: bool) -> AnyView {
+    let run = Run::new();
+    let chosen = RwSignal::new(setup::numbers(&opened.preview));
+    let origin = opened.origin();
     if !job.is_empty() {
         run.watch(job, Some(chosen));
     }
     let outcome = keyed(
         move || run.phase.get(),
         move |phase| match phase {
-            Phase::Done(reference) => result(reference, key.clone()),
+            Phase::Done(reference) => result(reference, origin.clone()),
             Phase::Failed(message) => error(&message),
             Phase::Cancelled => hint("The fit was cancelled."),
             _ => nothing(),
         },
     );
-    let form = setup::form(&opened, chosen, run);
-    let has_costs = move || run.snapshot.with(|snapshot| !snapshot.costs.is_empty());
+    let form = setup::form(&opened, chosen, run, starts_now);
+    let candidates = move || {
+        run.snapshot
+            .with(|snapshot| snapshot.progress.candidates.clone())
+    };
+    // Under `auto` the kinds have no common cost, so their scores stand in its place.
+    let has_costs =
+        move || candidates().is_empty() && run.snapshot.with(|snapshot| !snapshot.costs.is_empty());
+    let finished = when(
+        move || run.is_active() && !candidates().is_empty(),
+        move || {
+            keyed(candidates, |candidates| {
+                shown(fit::candidates("Kinds finished so far", &candidates), None)
+            })
+        },
+    );
     let plots = group(
         "columns",
         [
@@ -172,14 +186,15 @@ fn workbench(opened: Opened, picker: AnyView, job: String) -> AnyView {
             when(move || run.is_active(), move || progress(run)),
             crate::components::show::failure(run.problem),
             keyed(move || run.warnings.get(), |texts| warnings(&texts)),
+            finished,
             plots,
         ],
     );
     group(
-        "sided",
+        "sided identify",
         [
-            group("card", [picker, form]),
-            group("stack", [watch, outcome]),
+            group("card settings", [picker, form]),
+            group("stack", [outcome, watch]),
         ],
     )
 }
@@ -192,6 +207,7 @@ pub fn IdentifyPage() -> impl IntoView {
         datasets::choices(),
         StoredValue::new_local(use_navigate()),
     );
+    let start = parameter("start");
     let key = Memo::new(move |_| {
         Some(dataset.get())
             .filter(|key| !key.is_empty())
@@ -224,7 +240,13 @@ pub fn IdentifyPage() -> impl IntoView {
             );
             options
         });
-        select("Dataset", options, key.into(), choose)
+        let own_file =
+            view! { <p class="muted"><a href="/datasets">"Open a file of your own"</a></p> }
+                .into_any();
+        group(
+            "stack",
+            [select("Dataset", options, key.into(), choose), own_file],
+        )
     };
     let body = keyed(
         move || opened.get(),
@@ -233,6 +255,7 @@ pub fn IdentifyPage() -> impl IntoView {
                 opened.clone(),
                 picker(Some(opened.name)),
                 job.get_untracked(),
+                !start.get_untracked().is_empty(),
             ),
             Some(Err(failure)) => group(
                 "card",

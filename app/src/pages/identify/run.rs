@@ -14,7 +14,7 @@ use crate::components::show::digits;
 use crate::services::background::ask;
 use crate::services::browser::{encoded, show_query, sleep};
 use crate::services::server::{self, Body};
-use crate::services::{Result, attempt, datasets, models};
+use crate::services::{Result, attempt, datasets, json, models};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Phase {
@@ -138,7 +138,7 @@ impl Run {
             let Some(job) = event
                 .data()
                 .as_string()
-                .and_then(|text| serde_json::from_str::<Job>(&text).ok())
+                .and_then(|text| json::read::<Job>(&text).ok())
             else {
                 return;
             };

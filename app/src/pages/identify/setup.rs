@@ -11,17 +11,18 @@ use super::run::Run;
 use super::sheet::Sheet;
 use super::training::Training;
 use crate::components::form::{
-    button, fixed, select, select_for, text_for, tick, tick_for, whole_number,
+    Item, button, fixed, grouped_select, select_for, text_for, tick, tick_for, whole_number,
 };
 use crate::components::show::{digits, folded, group, hint, keyed, live, nothing, when};
 use crate::services::background::ask;
+use crate::services::browser::show_query;
 use crate::services::datasets::Opened;
 use crate::services::{Result, answered, server};
 
 /// With more records than this, they are chosen by pattern alone.
 const MAX_TICKS: usize = 24;
 
-fn numbers(preview: &Preview) -> Vec<u32> {
+pub(super) fn numbers(preview: &Preview) -> Vec<u32> {
     let records = preview
         .inspection
         .loops
@@ -43,7 +44,7 @@ fn but_every_fifth(numbers: &[u32]) -> Vec<u32> {
 }
 
 /// Of a family of loops, a small, a middle and the largest one, so that the rest can score the fit.
-pub(super) fn first_choice(preview: &Preview) -> Vec<u32> {
+fn three_loops(preview: &Preview) -> Option<Vec<u32>> {
     let mut loops: Vec<_> = preview.inspection.loops.iter().collect();
     let is_family = loops.iter().all(|summary| {
         summary.shape == Some(RecordShape::SymmetricLoop) && summary.frequency == loops[0].frequency
@@ -52,12 +53,14 @@ pub(super) fn first_choice(preview: &Preview) -> Vec<u32> {
         && (5..=MAX_TICKS).contains(&loops.len())
         && preview.inspection.losses.is_empty())
     {
-        return but_every_fifth(&numbers(preview));
+        return None;
     }
-    loops.sort_by(|a, b| a.b_max.total_cmp(&b.b_max));
-    [loops.len() / 6, loops.len() / 2, loops.len() - 1]
-        .map(|place| loops[place].number)
-        .to_vec()
+    loops.sort_unstable_by(|a, b| a.b_max.total_cmp(&b.b_max));
+    Some(
+        [loops.len() / 6, loops.len() / 2, loops.len() - 1]
+            .map(|place| loops[place].number)
+            .to_vec(),
+    )
 }
 
 fn loop_choice(preview: &Preview, chosen: RwSignal<Vec<u32>>) -> AnyView {
@@ -106,22 +109,43 @@ fn loop_choice(preview: &Preview, chosen: RwSignal<Vec<u32>>) -> AnyView {
         nothing()
     };
     let count = live(move || {
-        hint(format!(
-            "{} of {} are fitted; the others only score the result.",
-            chosen.with(Vec::len),
-            all.with_value(Vec::len)
-        ))
+        hint(match (chosen.with(Vec::len), all.with_value(Vec::len)) {
+            (fitted, all) if fitted == all => format!(
+                "All {all} are fitted. First, a trial fit holds some out, to score the model."
+            ),
+            (fitted, all) => {
+                format!("{fitted} of {all} are fitted; the others only score the result.")
+            }
+        })
     });
+    let three = three_loops(preview)
+        .map(|three| button("Three loops", "", move || chosen.set(three.clone())));
     let patterns = [
         button("All", "", move || chosen.set(all.get_value())),
         button("Hold out every fifth", "", move || {
             chosen.set(all.with_value(|all| but_every_fifth(all)))
         }),
     ];
-    view! { <div class="stack" role="group" aria-label="Fit on"><h2>"Fit on"</h2>{ticks}{group("row", patterns)}{count}</div> }.into_any()
+    group(
+        "stack",
+        [
+            count,
+            folded(
+                "Choose the loops",
+                Signal::stored(false),
+                [ticks, group("row", patterns.into_iter().chain(three))],
+            ),
+        ],
+    )
 }
 
-pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> AnyView {
+pub(super) fn form(
+    opened: &Opened,
+    chosen: RwSignal<Vec<u32>>,
+    run: Run,
+    starts_now: bool,
+) -> AnyView {
+    let count = numbers(&opened.preview).len();
     let text = |value: &str| RwSignal::new(value.to_string());
     let method = text("auto");
     let seed = text("1");
@@ -141,7 +165,11 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
         methods
             .get()
             .into_iter()
-            .map(|(name, _)| (name.clone(), name))
+            .map(|method| Item {
+                group: method.purpose,
+                value: method.name.clone(),
+                label: method.name,
+            })
             .collect()
     });
     let summary = live(move || {
@@ -149,8 +177,8 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
             methods
                 .get()
                 .into_iter()
-                .find(|entry| entry.0 == method.get())
-                .map(|entry| entry.1)
+                .find(|entry| entry.name == method.get())
+                .map(|entry| entry.summary)
                 .unwrap_or_default(),
         )
     });
@@ -181,11 +209,10 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
         let mut settings = Settings::new(&method.get_untracked());
         let mut loops = chosen.get_untracked();
         loops.sort_unstable();
-        (settings.loops, settings.seed, settings.static_only) = (
-            Some(loops),
-            whole("The seed", seed)?,
-            static_only.get_untracked(),
-        );
+        settings.validate = loops.len() == count;
+        settings.loops = (!settings.validate).then_some(loops);
+        settings.seed = whole("The seed", seed)?;
+        settings.static_only = static_only.get_untracked();
         settings.cells = Some(whole("The number of cells", cells)? as usize);
         settings.shape = has_table.then(|| {
             if shape.get_untracked() == "triangle" {
@@ -205,7 +232,7 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
     };
     let key = opened.key.clone();
     let name = opened.name.clone();
-    let start = move |_| {
+    let start = move || {
         run.start(
             key.clone(),
             name.clone(),
@@ -213,6 +240,11 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
             can_use_server.get_untracked() && place.get_untracked() == "server",
         )
     };
+    if starts_now {
+        // A reload should not fit again.
+        show_query(&format!("dataset={}", opened.key));
+        start();
+    }
     let places = move || {
         select_for(
             "Run",
@@ -228,14 +260,14 @@ pub(super) fn form(opened: &Opened, chosen: RwSignal<Vec<u32>>, run: Run) -> Any
         text_for("Samples of warm-up in each record", warm_up),
     ];
     group("stack", [
+        view! { <button type="button" class="primary" disabled=move || run.is_active() on:click=move |_| start()>"Start the fit"</button> }.into_any(),
         loop_choice(&opened.preview, chosen),
         if has_table { select_for("The table's waveform", fixed([("sine", "Sinusoidal B"), ("triangle", "Triangular B")]), shape) } else { nothing() },
-        select("Model kind", names, method.into(), Callback::new(move |name| method.set(name))),
+        grouped_select("Model kind", names, method.into(), Callback::new(move |name| method.set(name))),
         summary,
         keyed(move || network.get(), move |kind| kind.map_or_else(nothing, |kind| training.form(&kind))),
         when(move || can_use_server.get(), places),
         sheet.form(),
         folded("Advanced", Signal::stored(false), advanced),
-        view! { <button type="button" class="primary" disabled=move || run.is_active() on:click=start>"Start the fit"</button> }.into_any(),
     ])
 }

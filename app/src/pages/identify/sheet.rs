@@ -4,7 +4,7 @@ use formats::Result;
 use leptos::prelude::*;
 use model_core::identify::Settings;
 
-use crate::components::form::text_for;
+use crate::components::form::{self, text_for};
 use crate::components::show::{folded, hint};
 
 #[derive(Clone, Copy, Default)]
@@ -18,13 +18,10 @@ pub(super) struct Sheet {
 /// The field's number times `unit`; `None` if it is empty.
 fn number(name: &str, text: RwSignal<String>, unit: f64) -> Result<Option<f64>> {
     let text = text.get_untracked();
-    match text.trim().replace(',', ".").parse::<f64>() {
-        Ok(value) if value.is_finite() => Ok(Some(value * unit)),
-        _ if text.trim().is_empty() => Ok(None),
-        _ => Err(formats::Error::new(format!(
-            "{name} must be a number, or empty."
-        ))),
+    if text.trim().is_empty() {
+        return Ok(None);
     }
+    Ok(Some(unit * form::number(name, &text)?))
 }
 
 impl Sheet {

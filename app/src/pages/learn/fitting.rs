@@ -10,12 +10,12 @@ use worker::fit::{Compare, FinishFit, StartFit, StepFit};
 
 use crate::components::form::button;
 use crate::components::plot::plot;
-use crate::components::show::{failure, figures, group, hint, live};
+use crate::components::show::{Reading, failure, figures, group, hint, live};
 use crate::pages::identify::cost_figure;
-use crate::plot::{Colour, Figure, Mark};
 use crate::services::background::ask;
 use crate::services::browser::sleep;
 use crate::services::{Result, answered, attempt, datasets};
+use plots::{Colour, Figure, Mark};
 
 /// The first genetic algorithm and most of its pattern search are shown one iteration at a time.
 const WATCHED_STEPS: u32 = 60;
@@ -56,11 +56,11 @@ async fn fit(
             return Ok(None);
         }
     }
-    let model = ask(FinishFit).await?.model;
+    let file = ask(FinishFit).await?;
     let pairs: Vec<[Record; 2]> = ask(Compare {
         dataset: EXAMPLE.into(),
-        model,
-        drive: Drive::H,
+        file,
+        drive: Some(Drive::H),
     })
     .await?;
     let mean_error = |is_fitted: bool| {
@@ -135,8 +135,8 @@ pub(super) fn figure() -> AnyView {
     };
     let status = live(move || match verdict.get() {
         Some(([fitted, held_out], _)) => figures(vec![
-            ("Error on held-out loops", percent(held_out), ""),
-            ("Error on fitted loops", percent(fitted), ""),
+            Reading::text("Error on held-out loops", percent(held_out), ""),
+            Reading::text("Error on fitted loops", percent(fitted), ""),
         ]),
         None => hint(snapshot.with(|snapshot| snapshot.progress.stage.clone())),
     });

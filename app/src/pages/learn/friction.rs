@@ -7,8 +7,8 @@ use super::preset;
 use crate::components::cells::cells_figure;
 use crate::components::form::slider_for;
 use crate::components::plot::plot;
-use crate::components::show::{digits, error, figures, group, live};
-use crate::plot::{Axis, BREAK, Colour, Figure, Mark, arrow};
+use crate::components::show::{Reading, error, figures, group, live};
+use plots::{Axis, BREAK, Colour, Figure, Mark, arrow};
 
 const REACH: f64 = 60.0;
 const STEEL: &str = "m130-27s";
@@ -100,8 +100,8 @@ pub(super) fn turning() -> AnyView {
             |message| error(&message),
             |([lag, loss], ..)| {
                 figures(vec![
-                    ("B behind H", digits(lag), "°"),
-                    ("Loss per turn", digits(loss), "J/m³"),
+                    Reading::of("B behind H", lag, "°"),
+                    Reading::of("Loss per turn", loss, "J/m³"),
                 ])
             },
         )

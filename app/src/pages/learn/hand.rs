@@ -6,9 +6,9 @@ use leptos::task::spawn_local;
 use model_core::{Model, State};
 
 use crate::components::form::slider;
-use crate::components::plot::{Pointer, pointed_plot};
-use crate::plot::{Axis, Colour, Figure, Mark};
+use crate::components::plot::{Plot, Pointer};
 use crate::services::browser::sleep;
+use plots::{Axis, Colour, Figure, Mark};
 
 const MAX_TRAIL: usize = 1500;
 /// A move is drawn in steps of this fraction of the reach.
@@ -123,20 +123,22 @@ impl Hand {
 
     /// A plot over H that the reader can drag in.
     pub fn plot(self, draw: impl Fn(&Path) -> Figure + Send + Sync + 'static) -> AnyView {
-        let figure = Signal::derive(move || {
+        let figure = move || {
             let figure = self.path.with(&draw);
             Figure {
                 x: figure.x.between((-1.04 * self.reach, 1.04 * self.reach)),
                 ..figure
             }
-        });
+        };
         let drag = move |pointer: Pointer| {
             pointer
                 .filter(|pointer| pointer.1)
                 .into_iter()
                 .for_each(|((h, _), _)| self.take(h))
         };
-        pointed_plot("draggable", figure, Some(Callback::new(drag)))
+        Plot::new(figure)
+            .pressed(Callback::new(drag))
+            .view("draggable")
     }
 
     /// Each model's path in the B-H plane.

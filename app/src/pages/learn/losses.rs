@@ -6,10 +6,10 @@ use workflows::scenario::{Outcome, Scenario};
 use super::preset;
 use crate::components::form::slider;
 use crate::components::plot::plot;
-use crate::components::show::{error, figures, group, live, nothing};
+use crate::components::show::{Reading, error, figures, group, live, nothing};
 use crate::controls::Control;
-use crate::plot::{Axis, Colour, Figure, Mark};
 use crate::services::outcome::outcome;
+use plots::{Axis, Colour, Figure, Mark};
 
 /// The loop under the sliders, beside the one that they start on.
 fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>) -> AnyView {
@@ -48,7 +48,7 @@ fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>)
         });
         outcome.with(|now| {
             now.iter().flatten().for_each(|now| {
-                figure.add_curve("Now", Colour::Model, Mark::Filled, &now.h, &now.b)
+                figure.add_loop("Now", Colour::Model, Mark::Filled, &now.h, &now.b);
             })
         });
         figure
@@ -71,7 +71,7 @@ fn scenario(model: &str, query: &str, reach: (f64, f64), controls: Vec<Control>)
                 figures(
                     items
                         .map(|(name, energy)| {
-                            (name, formats::number::significant(energy, 3), "J/m³")
+                            Reading::text(name, plots::numbers::readable(energy, 3), "J/m³")
                         })
                         .collect(),
                 )

@@ -9,7 +9,7 @@ use super::preset;
 use crate::components::form::{button, slider_for};
 use crate::components::plot::plot;
 use crate::components::show::{group, live, paragraph};
-use crate::plot::{Axis, Colour, Figure, Mark};
+use plots::{Axis, Colour, Figure, Mark};
 
 const REACH: f64 = 40.0;
 /// The single relay switches at ± this, in A/m.

@@ -7,9 +7,9 @@ use worker::datasets::ForcOf;
 use crate::components::form::slider_for;
 use crate::components::plot::plot;
 use crate::components::show::{group, trouble};
-use crate::plot::{Colour, Figure, Mark};
 use crate::services::background::ask;
 use crate::services::{Result, answered};
+use plots::{Colour, Figure, Mark};
 
 const TOP: f64 = 30.0;
 

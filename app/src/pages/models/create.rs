@@ -10,11 +10,12 @@ use crate::components::form::{
     button, fixed, number, select, slider_for, text_area, text_for, tick_for,
 };
 use crate::components::plot::plot;
-use crate::components::show::{card, digits, failure, group, hint, live, nothing, table, trouble};
-use crate::plot::{Axis, Colour, Figure, Mark};
+use crate::components::show::{card, failure, group, hint, live, nothing, trouble};
+use crate::components::table::table;
 use crate::services::background::{ask, ask_with};
 use crate::services::browser::Attachment;
 use crate::services::{Result, answered, attempt, models};
+use plots::{Axis, Colour, Figure, Mark};
 
 pub(super) fn datasheet() -> AnyView {
     let fields = [
@@ -186,7 +187,7 @@ pub(super) fn coercivity() -> AnyView {
                     &["Pinning field [A/m]", "Weight"],
                     view.cells
                         .iter()
-                        .map(|cell| vec![digits(cell.0), digits(cell.1)]),
+                        .map(|cell| vec![Some(cell.0), Some(cell.1)]),
                 )
             })
     });

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use formats::ModelFile;
 use formats::api::ModelInfo;
 use formats::export::Exported;
-use formats::number::compact;
 use leptos::prelude::*;
 use leptos_router::hooks::use_navigate;
 use worker::models::{Catalogue, Export, ListChoices};
@@ -16,11 +15,11 @@ use workflows::scenario::DEFAULT_MODEL;
 use super::parameter;
 use crate::components::form::{button, file_button, link_button};
 use crate::components::library;
-use crate::components::report::report;
+use crate::components::report::{facts, report};
 use crate::components::show::{
-    Link, awaited, card, digits, failure, group, heading, hint, keyed, links, live, paragraph,
-    table, when,
+    Link, awaited, card, digits, failure, group, heading, keyed, links, live, paragraph, when,
 };
+use crate::components::table::table;
 use crate::services::background::ask;
 use crate::services::browser::{Attachment, encoded};
 use crate::services::models::{self, Loaded};
@@ -96,42 +95,6 @@ fn exports(file: Arc<ModelFile>) -> AnyView {
             notes,
             failure(problem),
         ],
-    )
-}
-
-fn facts(file: &ModelFile) -> AnyView {
-    let range = &file.valid_range;
-    let between = |range: Option<(f64, f64)>, unit: &str| {
-        range.map(|(low, high)| format!("{} to {} {unit}", compact(low, 3), compact(high, 3)))
-    };
-    let ranges = [
-        range
-            .h_max
-            .map(|h| format!("H up to {} A/m", compact(h, 3))),
-        between(range.b_amplitude, "T"),
-        between(range.frequency, "Hz"),
-        between(range.temperature, "°C"),
-    ];
-    let ranges: Vec<String> = ranges
-        .into_iter()
-        .flatten()
-        .filter(|_| file.own_units.is_none())
-        .collect();
-    let lines = [
-        (
-            "Kind",
-            format!("{}. {}", file.model.kind().title, file.citation),
-        ),
-        ("Data", file.provenance.source.clone()),
-        ("Licence", file.provenance.licence.clone()),
-        ("Range", ranges.join(", ")),
-    ];
-    group(
-        "",
-        lines
-            .into_iter()
-            .filter(|line| !line.1.is_empty())
-            .map(|(name, text)| hint(format!("{name}: {text}"))),
     )
 }
 
@@ -237,12 +200,22 @@ pub fn ModelsPage() -> impl IntoView {
     });
     let kept = live(move || {
         server::revision();
-        links(models::offline_choices().into_iter().map(|choice| Link {
-            href: href(&choice.reference),
-            name: choice.name,
-            detail: choice.place.into(),
-            is_open: choice.reference == reference.get(),
-        }))
+        let library = Link {
+            href: "/materials".into(),
+            name: "The library of materials".into(),
+            detail: "Steels and ferrites that need no file".into(),
+            is_open: false,
+        };
+        links(
+            [library]
+                .into_iter()
+                .chain(models::kept().into_iter().map(|choice| Link {
+                    href: href(&choice.reference),
+                    name: choice.name,
+                    detail: choice.place.into(),
+                    is_open: choice.reference == reference.get(),
+                })),
+        )
     });
     let tools = [
         (
@@ -274,7 +247,7 @@ pub fn ModelsPage() -> impl IntoView {
     let side = group(
         "stack",
         [
-            card("Presets and your models", [kept]),
+            card("Your models", [kept]),
             when(server::exists, move || {
                 card(
                     "On the server",

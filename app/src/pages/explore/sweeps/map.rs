@@ -5,12 +5,12 @@ use leptos::prelude::*;
 use workflows::scenario::Sweep;
 
 use super::{Question, axis, axis_control, axis_select, middle, mover, saving};
-use crate::components::plot::pointed_plot;
+use crate::components::plot::Plot;
 use crate::components::show::{group, hint, trouble};
 use crate::controls::Control;
 use crate::pages::explore::Explore;
-use crate::plot::{Colour, Figure, HeatMap, Mark};
 use crate::services::{Result, answered};
+use plots::{Colour, Figure, HeatMap, Mark};
 
 /// A map is drawn coarsely first.
 const MAP_STEPS: [usize; 3] = [10, 20, 50];
@@ -95,12 +95,16 @@ pub(super) fn map(explore: Explore) -> AnyView {
     });
     let sweep = move || answer.get().and_then(Result::ok).unwrap_or_default();
     let title = Memo::new(move |_| explore.loss_title());
-    let figure = Signal::derive(move || {
+    let figure = move || {
         let (Some(x), Some(y), sweep) = (x.get(), y.get(), sweep()) else {
             return Figure::default();
         };
-        heat_map(&sweep, &x, &y, title.get())
-    });
+        Figure {
+            density: explore.density.get(),
+            ..heat_map(&sweep, &x, &y, title.get())
+        }
+    };
+    let plot = Plot::new(figure).pressed(mover(explore, vec![x, y]));
     let table = move || {
         let (Some(x), Some(y), sweep) = (x.get(), y.get(), sweep()) else {
             return String::new();
@@ -118,11 +122,11 @@ pub(super) fn map(explore: Explore) -> AnyView {
                 ],
             ),
             trouble(answer),
-            pointed_plot("tall", figure, Some(mover(explore, vec![x, y]))),
+            plot.view("tall"),
             hint(
-                "Pale cells lie outside the measurements; in blank ones the model cannot follow. Press the map to go there.",
+                "Pale cells lie outside the measurements; in blank ones the model cannot follow. Press the map to go there; drag with Shift to move it.",
             ),
-            saving(figure, table),
+            saving(plot, table),
         ],
     )
 }

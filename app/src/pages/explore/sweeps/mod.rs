@@ -4,22 +4,25 @@ mod map;
 mod ranking;
 mod sweep;
 
+pub(super) use sweep::{against_frequency, in_place_of_loop};
+
 use std::sync::Arc;
 
 use formats::ModelFile;
+use formats::number::significant;
 use leptos::prelude::*;
 use worker::explore::SweepLoss;
 use workflows::scenario::{Scenario, Steps, Sweep};
 
 use crate::components::form::{button, select, switch};
-use crate::components::plot::Pointer;
-use crate::components::show::{digits, failure, group, keyed, nothing};
+use crate::components::plot::{Plot, Pointer};
+use crate::components::show::{failure, group, keyed, nothing};
 use crate::controls::Control;
 use crate::pages::explore::Explore;
-use crate::plot::{Axis, Figure};
+use crate::services::Result;
 use crate::services::background::ask;
-use crate::services::browser::{Attachment, save_svg};
-use crate::services::{Result, attempt};
+use crate::services::browser::Attachment;
+use plots::Axis;
 
 /// What a sweep depends on. The swept controls' own values play no part.
 #[derive(Clone, PartialEq)]
@@ -119,6 +122,7 @@ fn axis(control: &Control) -> Axis {
     Axis {
         title: control.label(),
         logarithmic: control.logarithmic,
+        is_switchable: control.logarithmic,
         range: Some((control.min, control.max)),
     }
 }
@@ -141,7 +145,7 @@ fn mover(explore: Explore, axes: Vec<Memo<Option<Control>>>) -> Callback<Pointer
             let value = if control.whole {
                 value.round()
             } else {
-                digits(value).parse().unwrap_or(value)
+                significant(value, 4).parse().unwrap_or(value)
             };
             explore
                 .scenario
@@ -150,21 +154,15 @@ fn mover(explore: Explore, axes: Vec<Memo<Option<Control>>>) -> Callback<Pointer
     })
 }
 
-fn saving(figure: Signal<Figure>, table: impl Fn() -> String + 'static) -> AnyView {
+fn saving(plot: Plot, table: impl Fn() -> String + 'static) -> AnyView {
     let problem = RwSignal::new(None);
-    let save_table = move || {
-        let text = table();
-        attempt(problem, async move {
-            Attachment::of_text("losses.csv", &text).save()
-        });
-    };
+    let tell = move |result: Result<()>| problem.set(result.err().map(|error| error.message));
+    let save_table = move || tell(Attachment::of_text("losses.csv", &untrack(&table)).save());
     group(
         "row",
         [
             button("Losses as CSV", "", save_table),
-            button("Plot as SVG", "", move || {
-                attempt(problem, async move { save_svg(&figure.get_untracked()) })
-            }),
+            button("Plot as SVG", "", move || tell(plot.save_svg())),
             failure(problem),
         ],
     )
