@@ -23,6 +23,8 @@ pub struct Scoring {
     pub shape: Option<TableShape>,
     /// How many samples at the start of each record only set up the state.
     pub warm_up: Option<usize>,
+    /// The frequency in Hz at which loops without times were measured; 0 takes them as quasi-static.
+    pub frequency: Option<f64>,
 }
 
 /// A model's results on measurements.
@@ -41,17 +43,37 @@ pub(crate) fn assumed_table_shape(data: &Dataset, shape: Option<TableShape>) -> 
     })
 }
 
+impl Scoring {
+    /// What a fit of the scored records would have been told about them.
+    #[doc(hidden)]
+    pub fn settings(&self, file: &ModelFile) -> Settings {
+        let mut settings = file.provenance.settings.clone().unwrap_or_default();
+        settings.shape = self.shape.or(settings.shape);
+        settings.warm_up = self.warm_up.or(settings.warm_up);
+        settings.frequency = self
+            .frequency
+            .or(settings.frequency)
+            .filter(|frequency| *frequency != 0.0);
+        settings
+    }
+}
+
 /// Fails if the model can follow none of the data.
 pub fn validate(file: &ModelFile, data: &Dataset, scoring: &Scoring) -> Result<Validation> {
     let (mut data, _) = data.split(scoring.loops.as_deref())?;
-    let fitted_with = file.provenance.settings.as_ref();
-    let shape = scoring.shape.or_else(|| fitted_with?.shape);
-    let warm_up = scoring.warm_up.or_else(|| fitted_with?.warm_up);
+    let settings = scoring.settings(file);
+    let shape = settings.shape;
+    let is_taken_over =
+        scoring.frequency.is_none() && data.records.iter().any(|record| record.time.is_none());
+    let assumed_frequency = settings.frequency.filter(|_| is_taken_over).map(|frequency| {
+        format!("loops without times were taken to be at {frequency} Hz, as in the model's fit; --frequency says otherwise")
+    });
     if let Some(shape) = shape {
         data.losses.iter_mut().for_each(|point| point.shape = shape);
     }
     for record in &mut data.records {
-        record.warm_up = warm_up.unwrap_or(0);
+        *record = settings.timed(record)?;
+        record.warm_up = settings.warm_up.unwrap_or(0);
     }
     let drive = scoring.drive.unwrap_or_else(|| natural_drive(&data));
     let card = Scorecard::of(&file.model, &data, drive);
@@ -66,7 +88,10 @@ pub fn validate(file: &ModelFile, data: &Dataset, scoring: &Scoring) -> Result<V
     }
     Ok(Validation {
         card,
-        assumption: assumed_table_shape(&data, shape),
+        assumption: [assumed_table_shape(&data, shape), assumed_frequency]
+            .into_iter()
+            .flatten()
+            .reduce(|first, second| format!("{first}; {second}")),
     })
 }
 

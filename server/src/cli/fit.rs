@@ -204,6 +204,9 @@ pub struct Validate {
     /// Samples at the start of each record that are not scored [default: as in the model's fit]
     #[arg(long, value_name = "N")]
     warm_up: Option<usize>,
+    /// The frequency at which loops without times were measured; 0 is quasi-static [default: as in the model's fit]
+    #[arg(long, value_name = "HZ")]
+    frequency: Option<f64>,
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -222,12 +225,18 @@ impl Validate {
         scoring.drive = self.drive.map(Into::into);
         scoring.shape = self.shape;
         scoring.warm_up = self.warm_up;
+        scoring.frequency = self.frequency;
         let validation = validate(&file, &imported.dataset, &scoring)?;
         tell("warning", validation.assumption);
         let card = validation.card;
         self.plot.draw(|| {
             let (scored, _) = imported.dataset.split(scoring.loops.as_deref())?;
-            match comparison(&file.model, &scored.records, card.drive, None) {
+            match comparison(
+                &file.model,
+                &scored.records,
+                card.drive,
+                Some(&scoring.settings(&file)),
+            ) {
                 pairs if pairs.is_empty() => {
                     results::fit::losses(&[("Measured", &card)], &file).context(NOTHING_TO_DRAW)
                 }

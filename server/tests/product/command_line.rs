@@ -361,3 +361,27 @@ fn a_magnets_datasheet_gives_its_loop_with_or_without_saturation() {
         [1.25, 0.0, -1.2001]
     ));
 }
+
+#[test]
+fn validate_takes_loops_without_times_at_the_frequency_of_the_fit() {
+    let lab = Lab::sqlite();
+    lab.write("loops.csv", &*crate::harness::LOOPS);
+    lab.run("fit loops.csv --model stop --thickness 0.00027 --frequency 10 -o model.json");
+    let mean_error = |flags: &str| {
+        let card: serde_json::Value = serde_json::from_str(
+            &lab.run(&format!("validate model.json loops.csv --json {flags}")),
+        )
+        .unwrap();
+        card["summary"]["mean_loss_error"].as_f64()
+    };
+    let file =
+        formats::ModelFile::parse(&std::fs::read(lab.folder.path().join("model.json")).unwrap())
+            .unwrap();
+    let fitted = file.scores.unwrap().fitted.summary.mean_loss_error;
+    assert_eq!(mean_error(""), fitted);
+    assert!(mean_error("--frequency 0") > fitted.map(|error| 2.0 * error));
+    assert!(
+        lab.refusal("validate model.json loops.csv --frequency=-50")
+            .contains("frequency")
+    );
+}
