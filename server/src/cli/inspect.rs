@@ -68,6 +68,12 @@ impl Inspect {
         }
         tell("warning", &inspection.warnings);
         if self.csv {
+            let data = &imported.dataset;
+            let is_partial = data
+                .losses
+                .iter()
+                .any(|point| point.b.is_some() || !data.records.is_empty());
+            tell("warning", is_partial.then_some("this CSV has no place for the waveforms of losses, or for losses beside loops; fit the files themselves"));
             return print(wave::dataset_csv(
                 &self.view.unwrap_or_default().of_dataset(imported.dataset)?,
             ));
