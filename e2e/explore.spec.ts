@@ -149,7 +149,9 @@ test("a report of the loss opens alone, with a command that gives its figure", a
   await page.goto(`${product.url}/?v=1&model=preset:no20&shape=pwm&amplitude=1&frequency=200`);
   await expect.poll(() => figure(page, "Loss per cycle")).toBeGreaterThan(0);
   const shown = await figure(page, "Loss per cycle");
-  await page.setContent((await downloaded(page, "Report")).toString());
+  const report = await downloaded(page, "Report");
+  await page.goto("about:blank");
+  await page.setContent(report.toString());
   await expect(page.getByText("P. Fyhr")).toBeVisible();
   await expect(page.locator("figure")).toHaveCount(3);
   const [, ...words] = (await page.locator("pre").innerText()).split(" ");

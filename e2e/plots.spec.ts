@@ -95,9 +95,9 @@ test("units are chosen once, remembered, and carried by a link", async ({ page, 
 
 test("a number box takes prefixes and commas, and names what it cannot read", async ({ page, product }) => {
   await page.goto(`${product.url}/?v=1&model=preset:n87`);
-  await enter(page, "Frequency", "150k");
+  await enter(page, "Frequency", "180k");
   await enter(page, "Amplitude", "0,2");
-  await expect(page).toHaveURL(/amplitude=0\.2&frequency=150000/);
+  await expect(page).toHaveURL(/amplitude=0\.2&frequency=180000/);
   await enter(page, "Frequency", "1,500");
   await expect(page.getByRole("alert")).toHaveText(/Frequency \[Hz\] could be 1500 or 1\.500/);
   await expect(page.getByRole("spinbutton", { name: "Frequency" })).toHaveValue("1,500");

@@ -18,6 +18,7 @@ pub enum Colour {
     Amber,
     Sky,
     Wine,
+    Indigo,
     /// Stands out on a heat map.
     OnColour,
 }
@@ -26,7 +27,7 @@ impl Colour {
     /// Colours for curves that have no meaning of their own.
     pub fn nth(index: usize) -> Self {
         use Colour::*;
-        [Green, Purple, Amber, Sky, Wine, Measured, Faint][index % 7]
+        [Green, Purple, Amber, Sky, Wine, Indigo, Faint, Measured][index % 8]
     }
 }
 

@@ -59,6 +59,31 @@ pub fn readable(value: f64, digits: usize) -> String {
     text
 }
 
+/// A sentence, with its long numbers made [`readable`].
+pub fn readable_sentence(text: &str) -> String {
+    let word = |word: &str| {
+        let is_long =
+            word.contains('e') || word.split('.').next().is_some_and(|whole| whole.len() > 4);
+        let mantissa = word.split('e').next().unwrap_or(word);
+        match word.parse::<f64>() {
+            Ok(value)
+                if is_long
+                    && value.is_finite()
+                    && !word.starts_with('0')
+                    && !word.ends_with('.') =>
+            {
+                let digits = mantissa
+                    .trim_start_matches('-')
+                    .trim_end_matches('0')
+                    .replace('.', "");
+                readable(value, digits.len())
+            }
+            _ => word.into(),
+        }
+    };
+    text.split(' ').map(word).collect::<Vec<_>>().join(" ")
+}
+
 /// A typed number, and whether it had a prefix. The error completes a sentence about the box.
 pub fn typed(text: &str) -> Result<(f64, bool), String> {
     let plain: String = text
@@ -118,6 +143,17 @@ mod tests {
                 "1.500 × 10⁻⁷",
                 "–"
             ]
+        );
+    }
+
+    #[test]
+    fn a_sentence_keeps_its_words_and_digits() {
+        let shown = readable_sentence(
+            "At 150000 Hz, 3120 or -1.25e8 A/m of e5, 00123 and 12345.5 on line 20000.",
+        );
+        assert_eq!(
+            shown.replace(THIN_SPACE, "_"),
+            "At 150_000 Hz, 3120 or -1.25 × 10⁸ A/m of e5, 00123 and 12_345.5 on line 20000."
         );
     }
 

@@ -4,8 +4,8 @@ use formats::ModelFile;
 use model_core::Record;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use workflows::command::Command;
-use workflows::loss::model_warnings;
 
+use crate::numbers::readable_sentence;
 use crate::results::loss::Cycle;
 use crate::results::{fit, loss};
 use crate::svg::escaped;
@@ -49,7 +49,10 @@ impl Document {
         if warnings.is_empty() {
             self.element("p", "There are none.");
         }
-        self.paragraphs("p class=\"warning\"", warnings);
+        self.paragraphs(
+            "p class=\"warning\"",
+            warnings.iter().map(|text| readable_sentence(text)),
+        );
     }
 
     /// A figure of loops comes twice, the second time at its knee.
@@ -229,10 +232,7 @@ fn loss_table(cycles: &[Cycle], units: Units) -> Table {
 /// `units` know the material's density.
 pub fn of_losses(file: &ModelFile, cycles: &[Cycle], command: &Command, units: Units) -> String {
     let mut document = Document::new(&format!("Loss study: {}", file.name), units);
-    let mut warnings: Vec<String> = model_warnings(file)
-        .iter()
-        .map(ToString::to_string)
-        .collect();
+    let mut warnings: Vec<String> = file.warnings();
     let mut remarks: Vec<String> = Vec::new();
     for cycle in cycles {
         let place = if cycles.len() > 1 {

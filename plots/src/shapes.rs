@@ -146,7 +146,8 @@ pub(crate) fn curves(figure: &Figure, frame: &Frame, theme: Theme) -> Shapes {
             ]
             .map(|(dx, dy)| (x + dx, y + dy))
             .to_vec(),
-            _ => vec![(x, y), (x + 18.0, y)],
+            // In the middle of a row of pixels, where a thin line keeps its colour.
+            _ => vec![(x, y - 0.5), (x + 18.0, y - 0.5)],
         };
         Pen::new(series, theme).draw(&sample, page, &mut shapes);
     }

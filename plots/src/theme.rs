@@ -39,6 +39,7 @@ impl Theme {
             Colour::Amber => self.pick(0xa87400, 0xe6b422),
             Colour::Sky => self.pick(0x2f9bd6, 0x8fd3f7),
             Colour::Wine => self.pick(0x7a1f3d, 0xf07a7a),
+            Colour::Indigo => self.pick(0x5b3fc4, 0xa899f5),
             Colour::OnColour => RGBColor(255, 255, 255),
         }
     }

@@ -104,8 +104,11 @@ fn compared(
     group(
         "stack",
         [
-            Plot::new(figure).marking(marked).view(""),
-            select_for("Show", Signal::stored(options), chosen),
+            Plot::new(figure).marking(marked).at_knee().view("tall"),
+            group(
+                "fields",
+                [select_for("Show", Signal::stored(options), chosen)],
+            ),
         ],
     )
 }
@@ -180,10 +183,10 @@ pub fn report(file: &Arc<ModelFile>, origin: Option<Origin>) -> AnyView {
             .as_ref()
             .map(|_| saving(file.clone(), origin.clone())),
     );
+    let loops = origin
+        .filter(|_| draws_loops)
+        .map(|origin| comparison(file.clone(), origin.dataset, marked));
     let plots = [
-        origin
-            .filter(|_| draws_loops)
-            .map(|origin| comparison(file.clone(), origin.dataset, marked)),
         fit::own_losses(file)
             .map(|figure| card("Core loss against amplitude", [still("", figure)])),
         file.scores.as_ref().and_then(sensitivity),
@@ -192,10 +195,9 @@ pub fn report(file: &Arc<ModelFile>, origin: Option<Origin>) -> AnyView {
     let tables = fit::tables(file)
         .into_iter()
         .map(|table| shown(table, Some(marked)));
-    let mut parts = vec![
-        card("How far to trust it", summary),
-        group("columns", plots.into_iter().flatten()),
-    ];
+    let mut parts = vec![card("How far to trust it", summary)];
+    parts.extend(loops);
+    parts.push(group("columns", plots.into_iter().flatten()));
     parts.extend(file.scores.as_ref().map(|_| card("Scores", tables)));
     group("stack", parts)
 }

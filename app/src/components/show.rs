@@ -1,7 +1,7 @@
 //! Text and figures, and the boxes that hold them.
 
 use leptos::prelude::*;
-use plots::numbers::readable;
+use plots::numbers::{readable, readable_sentence};
 
 use crate::services::preferences::units;
 
@@ -132,7 +132,7 @@ pub fn warnings(texts: &[impl ToString]) -> AnyView {
         "stack",
         texts
             .iter()
-            .map(|text| paragraph("notice warning", text.to_string())),
+            .map(|text| paragraph("notice warning", readable_sentence(&text.to_string()))),
     )
 }
 

@@ -121,7 +121,7 @@ pub fn facts(file: &ModelFile, units: Units) -> Vec<(&'static str, String)> {
     let facts = [
         (
             "Kind",
-            format!("{}. {}", file.model.kind().title, file.citation),
+            format!("{} · {}", file.model.kind().title, file.citation),
         ),
         ("Data", file.provenance.source.clone()),
         ("Licence", file.provenance.licence.clone()),

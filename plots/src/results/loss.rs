@@ -5,6 +5,7 @@ use workflows::loss::{CoreLoss, Study};
 use workflows::materials::Chart;
 use workflows::scenario::{Outcome, SweepPoint};
 
+use crate::numbers::readable_sentence;
 use crate::units::Unit;
 use crate::{Axis, BREAK, Colour, Figure, Mark, Units};
 
@@ -72,7 +73,7 @@ pub fn remarks(answer: &CoreLoss) -> Vec<String> {
         .assessment
         .advice
         .iter()
-        .map(|advice| format!("What would help: {advice}."));
+        .map(|advice| readable_sentence(&format!("What would help: {advice}.")));
     answer
         .assessment
         .open_because

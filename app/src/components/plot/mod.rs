@@ -91,6 +91,12 @@ impl Plot {
         }
     }
 
+    /// It begins in the knee view.
+    pub fn at_knee(self) -> Self {
+        self.window.set(Window::Knee);
+        self
+    }
+
     fn present_view(self) -> View {
         View {
             window: self.window.get(),

@@ -91,7 +91,13 @@ impl Training {
                 ("lms", "Least mean squares"),
                 ("corrective", "Corrects a Preisach model"),
             ])],
-            _ => vec![text_for(FREQUENCIES, self.frequencies)],
+            _ => vec![
+                variants(&[
+                    ("", "On a Preisach teacher"),
+                    ("paper", "Straight on the records"),
+                ]),
+                text_for(FREQUENCIES, self.frequencies),
+            ],
         };
         let boxes = [(LAYERS, self.layers)]
             .into_iter()

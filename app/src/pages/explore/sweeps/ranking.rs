@@ -2,6 +2,7 @@
 
 use leptos::prelude::*;
 use model_core::model::ROOM_TEMPERATURE;
+use plots::numbers::readable_sentence;
 use plots::results::loss;
 use worker::explore::LossOfOther;
 use workflows::loss::{CoreLoss, Standing};
@@ -62,7 +63,7 @@ fn losses(caption: &str, answers: &[&(Entrant, CoreLoss)]) -> AnyView {
             entrant.name.clone(),
             loss,
             loss::bounds(answer, power(answer), &unit).unwrap_or("none".into()),
-            remark(answer),
+            readable_sentence(&remark(answer)),
         ]
     };
     table(
