@@ -62,6 +62,14 @@ impl Scoring {
 pub fn validate(file: &ModelFile, data: &Dataset, scoring: &Scoring) -> Result<Validation> {
     let (mut data, _) = data.split(scoring.loops.as_deref())?;
     let settings = scoring.settings(file);
+    if let Some(frequency) = settings
+        .frequency
+        .filter(|frequency| !(1e-6..=1e9).contains(frequency))
+    {
+        return Err(Error::new(format!(
+            "the frequency must be 0, or from 1e-6 to 1e9 Hz, but is {frequency}"
+        )));
+    }
     let shape = settings.shape;
     let is_taken_over =
         scoring.frequency.is_none() && data.records.iter().any(|record| record.time.is_none());
