@@ -4,7 +4,7 @@
 //! low-pass filter would also round the edges of PWM. So the waveform is cut into the fewest
 //! straight pieces that stay within the noise, and their ends are fitted by least squares.
 
-use crate::numeric::{dot, span};
+use crate::numeric::{dot, peak, span, sum};
 use crate::waveform::Waveform;
 
 /// So few samples cannot tell noise from shape.
@@ -26,15 +26,21 @@ fn differences(values: &[f64]) -> Vec<f64> {
 
 /// How far samples may stray from the signal, if they have noise that matters.
 fn tolerance(values: &[f64]) -> Option<f64> {
-    let steps = differences(values);
-    let bends = differences(&steps);
-    let products = || bends.windows(2).map(|pair| pair[0] * pair[1]);
     let tiny = (1e-9 * span(values)).powi(2);
-    let opposite = products().filter(|&product| product < -tiny).count();
-    let alike = products().filter(|&product| product > tiny).count();
+    let mut opposite = 0;
+    let mut alike = 0;
+    // Every loss comes by here, and most have no noise, so nothing is stored yet.
+    for near in values.windows(4) {
+        let steps = [near[1] - near[0], near[2] - near[1], near[3] - near[2]];
+        let product = (steps[1] - steps[0]) * (steps[2] - steps[1]);
+        opposite = usize::wrapping_add(opposite, (product < -tiny).into());
+        alike = usize::wrapping_add(alike, (product > tiny).into());
+    }
     if opposite < LEAST_SAMPLES / 8 || (opposite as f64) < ALTERNATION * (opposite + alike) as f64 {
         return None;
     }
+    let steps = differences(values);
+    let bends = differences(&steps);
     let least_step = steps
         .iter()
         .map(|step| step.abs())
@@ -43,8 +49,10 @@ fn tolerance(values: &[f64]) -> Option<f64> {
     // The median ignores the signal's corners, but is zero where a quantised signal moves slowly.
     let mut sizes: Vec<f64> = bends.iter().map(|bend| bend.abs()).collect();
     let middle = sizes.len() / 2;
-    let deviation =
-        *sizes.select_nth_unstable_by(middle, f64::total_cmp).1 / (0.6745 * 6.0_f64.sqrt());
+    let deviation = *sizes
+        .select_nth_unstable_by_key(middle, |size| size.to_bits())
+        .1
+        / (0.6745 * 6.0_f64.sqrt());
     // Rounding leaves steps of a single sample, where PWM has many samples in a pulse.
     let is_rounding =
         |k: &usize| bends[*k] * bends[k + 1] < -tiny && bends[*k].abs() < 1.5 * least_step;
@@ -61,29 +69,28 @@ fn tolerance(values: &[f64]) -> Option<f64> {
 /// The greatest distance of evenly spaced samples from their least-squares line.
 fn straying(values: &[f64]) -> f64 {
     let count = values.len() as f64;
-    let centred = |k: usize| k as f64 - (count - 1.0) / 2.0;
-    let mean = values.iter().sum::<f64>() / count;
-    let moment: f64 = values
-        .iter()
-        .enumerate()
-        .map(|(k, value)| centred(k) * value)
-        .sum();
-    let slope = 12.0 * moment / (count * (count * count - 1.0));
-    let distances = values
-        .iter()
-        .enumerate()
-        .map(|(k, value)| (value - mean - slope * centred(k)).abs());
-    distances.fold(0.0, f64::max)
+    // Each sample's place from the middle, and then its distance. Whole passes use vector instructions.
+    let mut work: Vec<f64> = (0..values.len() as i32)
+        .map(|k| f64::from(k) - (count - 1.0) / 2.0)
+        .collect();
+    let mean = sum(values) / count;
+    let slope = 12.0 * dot(&work, values) / (count * (count * count - 1.0));
+    for (place, value) in work.iter_mut().zip(values) {
+        *place = value - mean - slope * *place;
+    }
+    peak(&work)
 }
 
-/// The sample that lies farthest from the chord.
+/// The sample that lies farthest from the chord, of at least three.
 fn corner(values: &[f64]) -> usize {
     let last = values.len() - 1;
     let slope = (values[last] - values[0]) / last as f64;
-    let distance = |k: &usize| (values[*k] - values[0] - slope * *k as f64).abs();
-    (1..last)
-        .max_by(|a, b| distance(a).total_cmp(&distance(b)))
-        .unwrap_or(last)
+    let distances: Vec<f64> = (1..last as i32)
+        .zip(&values[1..])
+        .map(|(k, value)| (value - values[0] - slope * f64::from(k)).abs())
+        .collect();
+    let farthest = peak(&distances);
+    (distances.iter().rposition(|&distance| distance == farthest)).map_or(last, |k| k + 1)
 }
 
 /// The ends of straight pieces: split as Douglas and Peucker (1973) do, and then joined again where

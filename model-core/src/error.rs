@@ -118,6 +118,10 @@ pub(crate) fn check_values(name: &str, values: &[f64]) -> Result<()> {
 
 pub(crate) fn check_ascending(name: &str, values: &[f64]) -> Result<()> {
     check_values(name, values)?;
+    let pairs = values.iter().zip(values.get(1..).unwrap_or_default());
+    if pairs.fold(true, |all, (before, value)| all & (value > before)) {
+        return Ok(());
+    }
     match values.windows(2).position(|pair| pair[1] <= pair[0]) {
         None => Ok(()),
         Some(index) => {

@@ -45,6 +45,8 @@ pub use model::{
     Batch, Claims, Energies, HopfieldPair, Hysteresis, Kind, KindParameters, Loss, Model, Network,
     RateTerms, RelaySum, State, Trial, VectorState, VectorTrace, VectorTrial,
 };
+#[doc(hidden)]
+pub use numeric::parallel_map;
 pub use parameter::Parameter;
 pub use warning::{Aspect, Input, Misfit, Warning};
 pub use waveform::{Drive, Trace, Waveform};

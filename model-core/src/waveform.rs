@@ -1,5 +1,7 @@
 //! What goes into a model, and what comes out.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, check_ascending, check_count, check_length, check_range, check_values};
@@ -75,11 +77,10 @@ impl Waveform {
     pub fn at_frequency(self, frequency: f64) -> Result<Self> {
         check_range("the frequency", frequency, 1e-6, 1e10)?;
         let present = self.frequency().unwrap_or(1.0);
-        let times = self
-            .instants()
-            .iter()
-            .map(|time| time * present / frequency)
-            .collect();
+        let mut times = self.instants();
+        for time in &mut times {
+            *time = *time * present / frequency;
+        }
         self.with_times(times)
     }
 
@@ -108,7 +109,7 @@ impl Waveform {
 
     /// The frequency in Hz, if the waveform has times and is taken as one period.
     pub fn frequency(&self) -> Option<f64> {
-        self.times().map(|_| self.closed().duration().recip())
+        self.times().map(|_| self.as_closed().duration().recip())
     }
 
     /// The imposed quantity.
@@ -135,10 +136,18 @@ impl Waveform {
             Timing::Seconds(times) | Timing::Periods(times) => times.clone(),
             Timing::Even => {
                 let steps = self.values.len() - usize::from(self.repeats_first());
-                (0..self.values.len())
-                    .map(|k| k as f64 / steps as f64)
+                (0..self.values.len() as i32)
+                    .map(|k| f64::from(k) / steps as f64)
                     .collect()
             }
+        }
+    }
+
+    /// [`Self::instants`], without a copy where they are stored.
+    pub(crate) fn as_instants(&self) -> Cow<'_, [f64]> {
+        match &self.timing {
+            Timing::Seconds(times) | Timing::Periods(times) => times.into(),
+            Timing::Even => self.instants().into(),
         }
     }
 
@@ -150,8 +159,13 @@ impl Waveform {
     /// One period that ends on its first value. Where the last sample does not repeat the first,
     /// the way back takes one mean time step.
     pub(crate) fn closed(&self) -> Self {
-        let mut values = self.values.clone();
-        let mut times = self.instants();
+        let with_room = |samples: &[f64]| {
+            let mut copy = Vec::with_capacity(samples.len() + 1);
+            copy.extend_from_slice(samples);
+            copy
+        };
+        let mut values = with_room(&self.values);
+        let mut times = with_room(&self.as_instants());
         let last = values.len() - 1;
         if self.repeats_first() {
             values[last] = values[0];
@@ -165,6 +179,16 @@ impl Waveform {
             times.push(times[last] + step);
         }
         self.resampled(values, times)
+    }
+
+    /// [`Self::closed`], without a copy where it is that already.
+    pub(crate) fn as_closed(&self) -> Cow<'_, Self> {
+        let is_closed = self.values.len() > 1 && self.values.first() == self.values.last();
+        if is_closed && self.timing != Timing::Even {
+            Cow::Borrowed(self)
+        } else {
+            Cow::Owned(self.closed())
+        }
     }
 
     /// Other samples of the same quantity, with times in the unit of [`Self::instants`].
@@ -197,7 +221,7 @@ impl Waveform {
 
     /// The time from the first sample to the last, in the unit of [`Self::instants`].
     pub(crate) fn duration(&self) -> f64 {
-        span(&self.instants())
+        span(&self.as_instants())
     }
 }
 

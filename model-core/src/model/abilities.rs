@@ -20,9 +20,10 @@ pub(crate) trait Invertible: Law {
     }
 }
 
-/// A sum of plays or stops, whose loss follows exactly from a cycle's turning points.
+/// An odd law of plays or stops, whose loss follows exactly from a cycle's turning points.
 pub(crate) trait Dissipative: Law {
-    /// The energy in J/m³ that a monotone move between two memories dissipates.
+    /// The energy in J/m³ that a monotone move between two memories dissipates, up to terms that
+    /// cancel over a cycle.
     fn dissipated(&self, from: &Self::Memory, to: &Self::Memory) -> f64;
 }
 

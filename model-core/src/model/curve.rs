@@ -120,6 +120,29 @@ impl Curve {
         self.h.windows(2).zip(&self.segments).map(strip).sum()
     }
 
+    /// The integral of F dJ in J/m³ while H rises between two values, and F is linear between two others.
+    pub fn work(&self, [from, to]: [f64; 2], force: [f64; 2]) -> f64 {
+        if to <= from {
+            return 0.0;
+        }
+        let slope = (force[1] - force[0]) / (to - from);
+        // Over the part of the way that has this sign.
+        let of_side = |sign: f64, low: f64, high: f64| {
+            let first = self.h.partition_point(|&start| start <= low) - 1;
+            let mut work = 0.0;
+            for (ends, segment) in self.h[first..].windows(2).zip(&self.segments[first..]) {
+                let [near, far] = [ends[0].max(low), ends[1].min(high)];
+                if far <= near {
+                    break;
+                }
+                let middle = sign * (near + far) / 2.0;
+                work += (force[0] + slope * (middle - from)) * segment.1 * (far - near);
+            }
+            work
+        };
+        of_side(1.0, from.max(0.0), to) + of_side(-1.0, (-to).max(0.0), -from)
+    }
+
     /// The H at a positive `j`. The flat end is taken to rise very slightly, so that there always is one.
     pub fn field_for(&self, j: f64) -> f64 {
         let index = self

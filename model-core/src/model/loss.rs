@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::run::{Repeat, Run};
-use super::{Model, Output, loss_only};
+use super::{Model, Output, RateTerms, loss_only};
 use crate::error::{Error, Result};
 use crate::loops::loop_area;
 use crate::numeric::{extremes, is_turn, span, turns};
-use crate::waveform::{Trace, Waveform};
+use crate::waveform::{Drive, Trace, Waveform};
 
 /// No step may cover more than this fraction of the swing of H or of B...
 const STEP_OF_SWING: f64 = 1.0 / 250.0;
@@ -37,47 +37,90 @@ pub struct Loss {
     pub b_range: (f64, f64),
 }
 
+/// A loss, with what it takes to judge it.
+pub(crate) struct Brief {
+    pub loss: Loss,
+    /// The steady cycle at its turning points at least, if the kind draws loops.
+    pub tips: Option<Trace>,
+    /// The standard deviation of ln(loss), if it was wanted and the kind knows its own.
+    pub log_deviation: Option<f64>,
+}
+
 impl Model {
     /// The loss of the steady cycle. The waveform is one period and is linear between its
     /// samples, so its corners are enough.
     pub fn loss(&self, period: &Waveform) -> Result<Loss> {
+        Ok(self.in_brief(period, false)?.loss)
+    }
+
+    pub(crate) fn in_brief(&self, period: &Waveform, wants_deviation: bool) -> Result<Brief> {
         if let Output::Losses(law) = &self.law.output {
-            return loss_only::loss(law.as_ref(), self.kind(), period);
+            return loss_only::loss(law.as_ref(), self.kind(), period, wants_deviation);
         }
-        match self.exact_loss(period) {
-            Some(loss) => Ok(loss),
-            None => Ok(self.resolved_cycle(period)?.2),
-        }
+        let (loss, tips) = match self.exact_cycle(period) {
+            Some(exact) => exact,
+            None => self
+                .resolved_cycle(period)
+                .map(|(_, trace, loss)| (loss, trace))?,
+        };
+        Ok(Brief {
+            loss,
+            tips: Some(tips),
+            log_deviation: None,
+        })
     }
 
     /// The standard deviation of ln(loss) for a period that has a loss, if the kind knows its own.
     pub(crate) fn log_deviation(&self, period: &Waveform) -> Option<f64> {
         match &self.law.output {
-            Output::Losses(law) => law.log_deviation(&period.closed()),
+            Output::Losses(law) => law.parts_with_deviation(&period.as_closed()).1,
             Output::Loops(_) => None,
         }
     }
 
-    /// The loss from the turning points alone, for the static laws that have a formula for it.
-    fn exact_loss(&self, period: &Waveform) -> Option<Loss> {
-        if !self.needs_only_turning_points(period) {
+    /// The dynamic loss terms, where they only add a field to that of a static law with wiping-out.
+    /// That is so in a thin sheet under an imposed B.
+    fn added_terms(&self, period: &Waveform) -> Option<&RateTerms> {
+        let only_add = period.drive == Drive::B && self.law.claims.wiping_out;
+        self.rate_terms()
+            .filter(|rate| only_add && !rate.has_skin_effect)
+    }
+
+    /// The loss and the cycle's turning points, for the laws that have a formula for it.
+    fn exact_cycle(&self, period: &Waveform) -> Option<(Loss, Trace)> {
+        let added = self.added_terms(period);
+        if added.is_none() && !self.needs_only_turning_points(period) {
             return None;
         }
-        let mut state = self.loop_law()?.state(&period.conditions);
+        let period = period.as_closed();
         let values = &period.values;
-        let turns: Vec<f64> = turns(values).map(|k| values[k]).collect();
-        state.dissipate(period.drive, &turns)?;
-        let (energy, levels) = state.dissipate(period.drive, &turns)?;
-        Some(Loss {
-            power: period.frequency().map(|frequency| energy * frequency),
-            b_range: extremes(&levels),
-            ..Loss::of_parts(energy, 0.0, 0.0)
-        })
+        let mut places: Vec<usize> = turns(values).collect();
+        let last = values.len() - 1;
+        if (values[1] - values[0]) * (values[last] - values[last - 1]) > 0.0 {
+            // The period begins in the middle of a branch.
+            places.retain(|&k| k != 0 && k != last);
+        }
+        let input: Vec<f64> = places.iter().map(|&k| values[k]).collect();
+        let mut state = self.loop_law()?.state(&period.conditions);
+        let (energy, output) = state.dissipate(period.drive, &input)?;
+        let mut tips = Trace::new(period.drive, input, output);
+        let mut loss = Loss::of_parts(energy, 0.0, 0.0);
+        if let Some(rate) = added {
+            loss = rate.add_to(energy, &period, places.into_iter().zip(&mut tips.h));
+        }
+        Some((loss.of_cycle(&period, &tips), tips))
     }
 
     /// The steady cycle with samples added wherever the loop needs them: the refined waveform,
     /// the response to it, and the loss.
     pub fn resolved_cycle(&self, period: &Waveform) -> Result<(Waveform, Trace, Loss)> {
+        if let Some(rate) = self.added_terms(period) {
+            let (waveform, mut trace, of_law) =
+                self.with_rate_terms(None).resolved_cycle(period)?;
+            let loss = rate.add_to(of_law.energy, &waveform, trace.h.iter_mut().enumerate());
+            let loss = loss.of_cycle(&waveform, &trace);
+            return Ok((waveform, trace, loss));
+        }
         let mut waveform = period.closed();
         let mut run = self.run(&waveform, Repeat::UntilSteady)?;
         let network = self.law.network.as_ref();
@@ -92,12 +135,10 @@ impl Model {
             waveform = waveform.subdivided(&parts);
             run = self.refined(&waveform, &parts, &run)?;
         }
-        if let Some(loss) = self.exact_loss(period) {
-            return Ok((waveform, run.trace, loss));
-        }
-        let mut loss = run.loss()?;
-        loss.power = waveform.times().map(|times| loss.energy / span(times));
-        loss.b_range = extremes(&run.trace.b);
+        let loss = match self.exact_cycle(period) {
+            Some((loss, _)) => loss,
+            None => run.loss()?.of_cycle(&waveform, &run.trace),
+        };
         Ok((waveform, run.trace, loss))
     }
 
@@ -140,6 +181,28 @@ impl Model {
     }
 }
 
+impl RateTerms {
+    /// The loss of a closed period of B with this static part. `fields` are some of its samples,
+    /// each with its static field, to which the dynamic one is added.
+    fn add_to<'a>(
+        &self,
+        hysteresis: f64,
+        period: &Waveform,
+        fields: impl Iterator<Item = (usize, &'a mut f64)>,
+    ) -> Loss {
+        let b = &period.values;
+        let coefficients = self.at(span(b) / 2.0);
+        let durations = self.clock.durations(period);
+        for (sample, field) in fields {
+            // A period begins where the one before ended.
+            let k = if sample == 0 { b.len() - 1 } else { sample };
+            *field += coefficients.field((b[k] - b[k - 1]) / durations[k]);
+        }
+        let (eddy, excess) = coefficients.energies(b, &durations);
+        Loss::of_parts(hysteresis, eddy, excess)
+    }
+}
+
 impl Run {
     fn loss(&self) -> Result<Loss> {
         let of_loop = || static_loss(&self.static_h, &self.trace.b);
@@ -160,6 +223,15 @@ impl Loss {
             eddy,
             excess,
             ..Self::default()
+        }
+    }
+
+    /// With the power and the range of B, from a closed period and the response to it.
+    fn of_cycle(self, period: &Waveform, trace: &Trace) -> Self {
+        Self {
+            power: period.times().map(|times| self.energy / span(times)),
+            b_range: extremes(&trace.b),
+            ..self
         }
     }
 

@@ -125,7 +125,7 @@ impl Clock {
             Self::Second { frequency } if !timed => frequency.map_or(f64::INFINITY, f64::recip),
             _ => 1.0,
         };
-        let instants = waveform.instants();
+        let instants = waveform.as_instants();
         // Subdividing a very short step can leave two samples at the same instant.
         let steps = instants
             .windows(2)

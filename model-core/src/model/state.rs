@@ -110,8 +110,9 @@ impl State {
         self.0.strain()
     }
 
-    /// Steps through turning points and gives the energy dissipated and the B reached at each;
-    /// `None` if the law has no formula for it, or a point is out of reach.
+    /// From the demagnetised state: the energy that the steady cycle through these turning points
+    /// dissipates, and the other quantity at each. `None` if the law has no formula for it, or a
+    /// point is out of reach.
     pub(crate) fn dissipate(&mut self, drive: Drive, turns: &[f64]) -> Option<(f64, Vec<f64>)> {
         self.0.dissipate(drive, turns)
     }
@@ -295,15 +296,23 @@ impl<L: Law> Stepper for Point<L> {
 
     fn dissipate(&mut self, drive: Drive, turns: &[f64]) -> Option<(f64, Vec<f64>)> {
         let dissipated = L::ABILITIES.dissipated?;
+        // The greatest turn wipes out all that came before it, so the cycle is steady from there on.
+        let first = (0..turns.len()).max_by(|a, b| turns[*a].abs().total_cmp(&turns[*b].abs()))?;
+        let mut reached = [0.0];
+        self.run(drive, &[turns[first]], &mut reached).ok()?;
+        let mut output = vec![0.0; turns.len()];
         let mut energy = 0.0;
-        let mut levels = Vec::new();
-        for &value in turns {
-            let before = self.memory.clone();
-            self.run(drive, &[value], &mut [0.0]).ok()?;
-            energy += dissipated(&self.law, &before, &self.memory);
-            levels.push(self.wanted_b);
+        let mut present = turns[first];
+        for k in (first + 1..turns.len()).chain(0..=first) {
+            if turns[k] != present {
+                present = turns[k];
+                let before = self.memory.clone();
+                self.run(drive, &[present], &mut reached).ok()?;
+                energy += dissipated(&self.law, &before, &self.memory);
+            }
+            output[k] = reached[0];
         }
-        Some((energy, levels))
+        Some((energy.max(0.0), output))
     }
 
     fn strain(&self) -> Option<f64> {

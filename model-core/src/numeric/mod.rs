@@ -1,6 +1,7 @@
 //! Small numerical helpers that know no magnetics.
 
 mod buckets;
+pub(crate) mod bulk;
 mod monotone;
 pub(crate) mod plane;
 mod root;
@@ -9,12 +10,23 @@ pub(crate) use buckets::Buckets;
 pub(crate) use monotone::{isotonic, pchip};
 pub(crate) use root::{Bracket, Tolerance};
 
-/// The least and the greatest value.
+/// The least and the greatest value. A NaN is passed over.
 pub(crate) fn extremes(values: &[f64]) -> (f64, f64) {
-    let widen = |(min, max): (f64, f64), &value: &f64| (min.min(value), max.max(value));
-    values
-        .iter()
-        .fold((f64::INFINITY, f64::NEG_INFINITY), widen)
+    const LANES: usize = 8;
+    // Unlike `min` and `max`, these are single vector instructions.
+    let lower = |least: f64, value: f64| if value < least { value } else { least };
+    let higher = |most: f64, value: f64| if value > most { value } else { most };
+    let (rows, rest) = values.as_chunks::<LANES>();
+    let mut least = [f64::INFINITY; LANES];
+    let mut most = [f64::NEG_INFINITY; LANES];
+    for row in rows {
+        least = std::array::from_fn(|lane| lower(least[lane], row[lane]));
+        most = std::array::from_fn(|lane| higher(most[lane], row[lane]));
+    }
+    (
+        least.iter().chain(rest).copied().fold(least[0], lower),
+        most.iter().chain(rest).copied().fold(most[0], higher),
+    )
 }
 
 /// Peak to peak.
@@ -31,7 +43,12 @@ pub(crate) fn midrange(values: &[f64]) -> f64 {
 
 /// The greatest magnitude.
 pub(crate) fn peak(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |peak, value| value.abs().max(peak))
+    let (least, most) = extremes(values);
+    if least > most {
+        0.0
+    } else {
+        least.abs().max(most.abs())
+    }
 }
 
 /// Whether the values rest or turn back at `k`. The ends count too.
@@ -132,6 +149,16 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
 }
 
+/// A sum that is taken as [`dot`] is.
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    let (rows, rest) = values.as_chunks::<4>();
+    let mut sums = [0.0; 4];
+    for row in rows {
+        sums = std::array::from_fn(|lane| sums[lane] + row[lane]);
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest.iter().sum::<f64>()
+}
+
 /// At most `count` of the items, evenly spread, the first and the last among them.
 pub(crate) fn spread_out<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> {
     let kept = count.min(items.len());
@@ -163,7 +190,8 @@ pub(crate) fn parallel_for_each<T>(items: impl Iterator<Item = T> + Send, work: 
 }
 
 /// Maps in order, on all cores where the `parallel` feature is on.
-pub(crate) fn parallel_map<T: Send, R: Send>(
+#[doc(hidden)]
+pub fn parallel_map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     map: impl Fn(T) -> R + Send + Sync,
 ) -> Vec<R> {

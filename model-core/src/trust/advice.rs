@@ -1,5 +1,7 @@
 //! The measurement that would help most.
 
+use std::f64::consts::FRAC_PI_2;
+
 use super::Sources;
 use super::asked::Asked;
 use super::range::ValidRange;
@@ -30,72 +32,59 @@ fn flux(value: f64, range: &ValidRange) -> String {
 /// For the largest of the weighted sources.
 pub(super) fn for_question(parts: &Sources, asked: &Asked, range: &ValidRange) -> String {
     let record = record(range);
-    let amplitude = flux(asked.flux.amplitude, range);
-    let frequency = rounded(asked.flux.speed.map_or(0.0, |speed| speed.frequency), 2);
-    let remedies = [
+    let amplitude = || flux(asked.flux.amplitude, range);
+    let speed = asked.flux.speed;
+    let loss_at = |frequency: f64| format!("a loss at {} Hz", rounded(frequency, 2));
+    let remedies: [(f64, &dyn Fn() -> String); 8] = [
         (
             parts
                 .smaller
                 .max(parts.larger)
                 .max(parts.between_amplitudes),
-            format!("{record} at {amplitude}"),
+            &|| format!("{record} at {}", amplitude()),
         ),
         (
             parts.slower.max(parts.between_frequencies),
-            match asked.flux.speed {
-                Some(_) => format!("a loss at {frequency} Hz"),
+            &|| match speed {
+                Some(speed) => loss_at(speed.frequency),
                 None => "a quasi-static loop".into(),
             },
         ),
-        (
-            parts.faster,
-            format!(
-                "a loss at {} Hz",
-                rounded(
-                    asked.flux.speed.map_or(0.0, |speed| {
-                        // A sine's fast parts are those of a triangle of π/2 times its frequency.
-                        speed
-                            .frequency
-                            .max(speed.fast_frequency / std::f64::consts::FRAC_PI_2)
-                    }),
-                    2
-                )
-            ),
-        ),
-        (
-            parts.bias,
-            format!(
-                "a loop of {amplitude} at a DC bias of {}",
-                flux(asked.flux.bias, range)
-            ),
-        ),
-        (
-            parts.conditions,
-            format!("{record} at this temperature, stress and DC field"),
-        ),
+        (parts.faster, &|| {
+            // A sine's fast parts are those of a triangle of π/2 times its frequency.
+            loss_at(speed.map_or(0.0, |speed| {
+                speed.frequency.max(speed.fast_frequency / FRAC_PI_2)
+            }))
+        }),
+        (parts.bias, &|| {
+            let bias = flux(asked.flux.bias, range);
+            format!("a loop of {} at a DC bias of {bias}", amplitude())
+        }),
+        (parts.conditions, &|| {
+            format!("{record} at this temperature, stress and DC field")
+        }),
         (
             parts
                 .shape
                 .max(parts.minor_loops)
                 .max(parts.rival_above)
                 .max(parts.rival_below),
-            format!("{record} under a waveform like this one"),
+            &|| format!("{record} under a waveform like this one"),
         ),
-        (
-            parts.by_field.hypot(parts.small_by_field),
-            "a drive by B or by voltage, under which the model was scored".into(),
-        ),
+        (parts.by_field.hypot(parts.small_by_field), &|| {
+            "a drive by B or by voltage, under which the model was scored".into()
+        }),
         (
             parts
                 .misfit
                 .max(parts.trial)
                 .max(parts.floor)
                 .max(parts.deviation),
-            "more data, or a kind of model that fits it better".into(),
+            &|| "more data, or a kind of model that fits it better".into(),
         ),
     ];
     let largest = remedies.into_iter().max_by(|a, b| a.0.total_cmp(&b.0));
-    largest.map(|(_, remedy)| remedy).unwrap_or_default()
+    largest.map(|(_, remedy)| remedy()).unwrap_or_default()
 }
 
 /// For the model as a whole.

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use weights::WEIGHTS;
 
 use crate::numeric::extremes;
-use crate::{Drive, Input, Loss, Model, Trace, Warning, Waveform};
+use crate::{Drive, Input, Loss, Model, Result, Trace, Warning, Waveform};
 
 /// Loops without times may have been measured at up to this frequency in Hz.
 const MAINS_FREQUENCY: f64 = 60.0;
@@ -50,6 +50,16 @@ pub struct Evidence<'a> {
     model: &'a Model,
     range: &'a ValidRange,
     pub(crate) record: Option<TrackRecord<'a>>,
+}
+
+/// How much is found out about a loss.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    /// The interval stays open, which saves running the rival models.
+    Warnings,
+    /// The warnings and the interval.
+    Interval,
 }
 
 /// What can be said of one loss.
@@ -194,9 +204,38 @@ impl<'a> Evidence<'a> {
         ))
     }
 
-    /// Judges the loss of a steady cycle. A trace has the period's samples, and H in the material.
+    /// Judges the loss of a steady cycle. A trace has H in the material: under an imposed H at the
+    /// period's samples, and otherwise at its turning points at least.
     pub fn assess(&self, period: &Waveform, trace: Option<&Trace>, loss: &Loss) -> Assessment {
-        let asked = Asked::new(period, trace, loss.b_range, true);
+        let deviation = self.model.log_deviation(period);
+        self.assess_in(Detail::Interval, period, trace, loss, deviation)
+    }
+
+    /// The loss of a period of B and its assessment, without the work of drawing the loop.
+    #[doc(hidden)]
+    pub fn loss_under_flux(&self, period: &Waveform, detail: Detail) -> Result<(Loss, Assessment)> {
+        let period = period.as_closed();
+        let brief = self.model.in_brief(&period, detail == Detail::Interval)?;
+        let tips = brief.tips.as_ref();
+        let assessment = self.assess_in(detail, &period, tips, &brief.loss, brief.log_deviation);
+        Ok((brief.loss, assessment))
+    }
+
+    fn assess_in(
+        &self,
+        detail: Detail,
+        period: &Waveform,
+        trace: Option<&Trace>,
+        loss: &Loss,
+        log_deviation: Option<f64>,
+    ) -> Assessment {
+        let mut asked = Asked::new(period, trace, loss.b_range, true);
+        if trace.is_some() && period.drive == Drive::B && asked.flux.peakedness.is_none() {
+            // A loop runs evenly from corner to corner, so they have a shape even without times.
+            let corners = period.closed();
+            let lines = corners.subdivided(&vec![3; corners.values.len() - 1]);
+            asked = Asked::new(&lines, None, loss.b_range, true);
+        }
         let is_beyond_speed = self.misses_eddy_currents(&asked);
         let lacks_frequency =
             !self.knows_frequency() && asked.flux.speed.is_some() && self.range.frequency.is_none();
@@ -213,6 +252,9 @@ impl<'a> Evidence<'a> {
         assessment
             .warnings
             .extend(self.skin_effect(period, trace, loss));
+        if detail == Detail::Warnings {
+            return assessment;
+        }
         let Some(record) = self.record else {
             return assessment.open(
                 "No measured loss has checked this model.",
@@ -232,25 +274,25 @@ impl<'a> Evidence<'a> {
                 Some("a smaller loop".into()),
             );
         }
-        let sources = self.sources(&record, &asked, period, loss);
+        let sources = self.sources(&record, &asked, period, loss, log_deviation);
         let held_out = record.held_out.filter(|_| sources.deviation == 0.0);
         let least = PERCENTILE_OVER_MEAN * held_out.unwrap_or(0.0).ln_1p();
         let [below, above] = sources.half_widths(&WEIGHTS).map(|width| width.max(least));
         let [less, more] = self.excess_widths(loss);
         let [below, above] = [below.hypot(less), above.hypot(more)];
-        let advice = advice::for_question(&sources.weighted(&WEIGHTS), &asked, self.range);
+        let advice = || advice::for_question(&sources.weighted(&WEIGHTS), &asked, self.range);
         assessment.sources = sources;
         if !(below <= UNBOUNDED && above <= UNBOUNDED) || sources.faster > FASTEST_CALIBRATED {
             return assessment.open(
                 "The question is too far from the measurements.",
-                Some(advice),
+                Some(advice()),
             );
         }
         assessment.interval = Interval {
             low: Some(loss.energy * (-below).exp()),
             high: Some(loss.energy * above.exp()),
         };
-        assessment.advice = (below.max(above) > WIDE).then_some(advice);
+        assessment.advice = (below.max(above) > WIDE).then(advice);
         if !self.knows_frequency() {
             let is_slower = sources.slower > SLACK_OF_FAST_PARTS.ln_1p();
             let is_faster = is_beyond_speed || lacks_frequency;
@@ -293,6 +335,7 @@ impl<'a> Evidence<'a> {
         asked: &Asked,
         period: &Waveform,
         loss: &Loss,
+        log_deviation: Option<f64>,
     ) -> Sources {
         let mut sources = Sources {
             floor: 1.0,
@@ -322,7 +365,7 @@ impl<'a> Evidence<'a> {
             let largest = self.range.b_amplitude.map_or(0.0, |(_, most)| most);
             sources.small_by_field = (largest / asked.flux.amplitude).ln().max(0.0);
         }
-        if let Some(deviation) = self.model.log_deviation(period) {
+        if let Some(deviation) = log_deviation {
             return Sources {
                 deviation,
                 floor: 0.0,

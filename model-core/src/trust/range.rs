@@ -1,5 +1,6 @@
 //! What the measurements behind a model covered.
 
+use std::borrow::Cow;
 use std::f64::consts::FRAC_PI_2;
 
 use serde::{Deserialize, Serialize};
@@ -148,8 +149,11 @@ impl ValidRange {
     }
 
     /// Where a file does not say, its measurements are taken to be symmetric sines and triangles.
-    pub(super) fn waveforms(&self) -> Waveforms {
-        self.waveforms.clone().unwrap_or_else(|| Waveforms {
+    pub(super) fn waveforms(&self) -> Cow<'_, Waveforms> {
+        if let Some(waveforms) = &self.waveforms {
+            return Cow::Borrowed(waveforms);
+        }
+        Cow::Owned(Waveforms {
             amplitudes: self
                 .b_amplitude
                 .filter(|_| self.frequency.is_none())

@@ -11,6 +11,7 @@
 //! same parameters in a plane. The major loop has one width throughout, whatever the parameters.
 
 mod batch;
+mod dissipation;
 mod vector;
 
 pub(super) use batch::Packet;
@@ -118,7 +119,7 @@ impl Parametrised for EnergyBased {
 }
 
 impl Law for EnergyBased {
-    const ABILITIES: Abilities<Self> = Abilities::NONE.vector();
+    const ABILITIES: Abilities<Self> = Abilities::NONE.dissipative().vector();
     type Memory = Memory;
 
     fn claims(&self) -> Claims {

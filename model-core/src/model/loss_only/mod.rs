@@ -12,6 +12,7 @@ pub use power_law::{Igse, PowerLaw, Steinmetz};
 pub(crate) use rainflow::{Piece, pieces};
 pub use separation::Separation;
 
+use super::loss::Brief;
 use super::{Kind, Loss};
 use crate::error::{Error, Result, check_range};
 use crate::numeric::extremes;
@@ -29,13 +30,19 @@ pub(crate) trait LossLaw: Send + Sync {
         true
     }
 
-    /// The standard deviation of ln(loss) for such a period, if the law knows its own.
-    fn log_deviation(&self, _period: &Waveform) -> Option<f64> {
-        None
+    /// The parts, and the standard deviation of ln(loss) if the law knows its own.
+    fn parts_with_deviation(&self, period: &Waveform) -> (Loss, Option<f64>) {
+        (self.parts(period), None)
     }
 }
 
-pub(super) fn loss(law: &dyn LossLaw, kind: &Kind, period: &Waveform) -> Result<Loss> {
+/// The loss, and its deviation if that is wanted.
+pub(super) fn loss(
+    law: &dyn LossLaw,
+    kind: &Kind,
+    period: &Waveform,
+    wants_deviation: bool,
+) -> Result<Brief> {
     let needs = |what: &str| {
         Err(Error::unsuitable(format!(
             "a {} model needs {what}",
@@ -50,15 +57,23 @@ pub(super) fn loss(law: &dyn LossLaw, kind: &Kind, period: &Waveform) -> Result<
     }
     let b_range = extremes(&period.values);
     check_range("the swing of B in T", b_range.1 - b_range.0, 0.0, 10.0)?;
-    let period = period.closed();
-    let parts = law.parts(&period);
+    let period = period.as_closed();
+    let (parts, log_deviation) = if wants_deviation {
+        law.parts_with_deviation(&period)
+    } else {
+        (law.parts(&period), None)
+    };
     let power = period.times().map(|_| parts.energy / period.duration());
     if !power.unwrap_or(parts.energy).is_finite() {
         return needs("a waveform nearer to its measurements: the loss overflows");
     }
-    Ok(Loss {
-        power,
-        b_range,
-        ..parts
+    Ok(Brief {
+        loss: Loss {
+            power,
+            b_range,
+            ..parts
+        },
+        tips: None,
+        log_deviation,
     })
 }

@@ -1,5 +1,8 @@
 //! Splits a period into its major and minor loops, as the iGSE does (Venkatachalam 2002).
 
+use std::cell::LazyCell;
+
+use crate::numeric::extremes;
 use crate::waveform::Waveform;
 
 /// A straight stretch of B that belongs to one loop.
@@ -43,24 +46,58 @@ struct OpenBranch {
 /// A minor loop at this fraction of the period's mean slope is half a rest for the loop around it.
 const RESTING_SLOPE: f64 = 0.2;
 
+/// How many of the first steps go on along the last branch, and neither rest nor close a loop.
+/// Nearly all steps do, and are taken in bulk.
+fn plain_steps(b: &[f64], branches: &[OpenBranch]) -> usize {
+    let direction = if branches.len() % 2 == 1 { -1.0 } else { 1.0 };
+    let closing_level = match branches {
+        [] => return 0,
+        [_] => f64::INFINITY,
+        [.., start, _] => direction * start.level,
+    };
+    let is_plain = |step: &&[f64]| {
+        direction * step[0] < direction * step[1] && direction * step[1] < closing_level
+    };
+    b.windows(2).take_while(is_plain).count()
+}
+
 /// Visits each loop of a period that ends on its first value, with its middle, its amplitude and
 /// its stretches in order. A rest at a turning point belongs to the branch that follows it.
 pub(super) fn for_each_loop(period: &Waveform, mut visit: impl FnMut(f64, f64, &[Stretch])) {
     let b = &period.values;
-    let times = period.instants();
+    let times = period.as_instants();
     let steps = b.len() - 1;
-    let travel: f64 = b.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
-    let resting_slope = RESTING_SLOPE * travel / (times[steps] - times[0]);
-    let mut top = (0..steps).fold(0, |top, k| if b[k] > b[top] { k } else { top });
+    let resting_slope = LazyCell::new(|| {
+        let travel: f64 = b.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+        RESTING_SLOPE * travel / (times[steps] - times[0])
+    });
+    let (_, highest) = extremes(b);
+    let mut top = b.iter().position(|&b| b == highest).unwrap_or(0);
     if top == 0 {
         // The rest at the top may have begun before the end of the period.
         top = (0..steps).rfind(|&k| b[k] < b[0]).map_or(0, |k| k + 1);
     }
     let mut branches: Vec<OpenBranch> = Vec::new();
-    let mut open: Vec<Stretch> = Vec::with_capacity(steps.min(1024));
+    let mut open: Vec<Stretch> = Vec::with_capacity(steps.min(4096) + 1);
     // How many of the last stretches are rests.
     let mut rests = 0;
-    for k in (top..steps).chain(0..top) {
+    let mut done = 0;
+    while done < steps {
+        let k = (top + done) % steps;
+        let last = if k < top { top } else { steps };
+        let onward = plain_steps(&b[k..=last], &branches);
+        if onward > 0 {
+            let ends = b[k..=k + onward].windows(2).zip(times[k..].windows(2));
+            open.extend(ends.map(|(b, t)| Stretch {
+                from: b[0],
+                to: b[1],
+                time: t[1] - t[0],
+            }));
+            rests = 0;
+            done += onward;
+            continue;
+        }
+        done += 1;
         let mut from = b[k];
         let to = b[k + 1];
         let time = times[k + 1] - times[k];
@@ -98,12 +135,14 @@ pub(super) fn for_each_loop(period: &Waveform, mut visit: impl FnMut(f64, f64, &
             let amplitude = (turn.level - start.level).abs() / 2.0;
             let stretches = &open[start.first_stretch..];
             visit((turn.level + start.level) / 2.0, amplitude, stretches);
-            let duration: f64 = stretches.iter().map(|stretch| stretch.time).sum();
-            open.truncate(start.first_stretch);
             branches.truncate(branches.len() - 2);
-            if !branches.is_empty() {
+            if branches.is_empty() {
+                open.truncate(start.first_stretch);
+            } else {
+                let closed = open.drain(start.first_stretch..);
+                let duration: f64 = closed.map(|stretch| stretch.time).sum();
                 // Else a wobble on a flat top would take the rest away from the major loop.
-                let speed = 4.0 * amplitude / (duration * resting_slope);
+                let speed = 4.0 * amplitude / (duration * *resting_slope);
                 open.push(Stretch {
                     from: end,
                     to: end,
@@ -118,16 +157,16 @@ pub(super) fn for_each_loop(period: &Waveform, mut visit: impl FnMut(f64, f64, &
 pub(crate) fn pieces(period: &Waveform) -> Vec<Piece> {
     let mut pieces = Vec::with_capacity(period.values.len());
     for_each_loop(period, |_, amplitude, stretches| {
-        for stretch in stretches
-            .iter()
-            .filter(|stretch| stretch.to != stretch.from)
-        {
+        let piece = |stretch: &Stretch| {
             let change = (stretch.to - stretch.from).abs();
-            pieces.push(Piece {
+            Piece {
                 change,
                 slope: change / stretch.time,
                 amplitude,
-            });
+            }
+        };
+        for moving in stretches.split(|stretch| stretch.to == stretch.from) {
+            pieces.extend(moving.iter().map(piece));
         }
     });
     pieces

@@ -9,14 +9,21 @@
 //! ```
 
 use super::Parameters;
-use crate::numeric::{interpolate, locate};
+use crate::numeric::{Buckets, interpolate, walk};
 
 pub(super) struct Dissipation {
     /// u at the points between which all curves are linear.
     travel: Vec<f64>,
+    /// A segment at or just below a travel.
+    segments: Buckets<usize, 7>,
     /// For each stop and segment, Φ as a cubic in the fraction of the segment.
     cubics: Vec<Vec<[f64; 4]>>,
+    has_friction: Vec<bool>,
 }
+
+/// A segment, and the fraction of the way along it.
+#[derive(Clone, Copy)]
+pub(super) struct Place(usize, f64);
 
 impl Dissipation {
     pub fn new(parameters: &Parameters, b: &[f64], travel: Vec<f64>) -> Self {
@@ -35,19 +42,46 @@ impl Dissipation {
             };
             cubics.push((0..b.len() - 1).map(cubic).collect());
         }
-        Self { travel, cubics }
+        Self {
+            segments: Buckets::new(&travel[1..], |below| below),
+            travel,
+            cubics,
+            has_friction: (parameters.stops.iter())
+                .map(|stop| stop.fields.iter().any(|field| *field > 0.0))
+                .collect(),
+        }
     }
 
-    fn potential(&self, stop: usize, travel: f64) -> f64 {
-        let (segment, t) = locate(&self.travel, travel.abs());
-        let [constant, linear, square, cube] = self.cubics[stop][segment];
-        constant + t * (linear + t * (square + t * cube))
+    #[inline(always)]
+    pub fn place(&self, travel: f64) -> Place {
+        let size = travel.abs();
+        let segment = walk(&self.travel, *self.segments.at(size), size);
+        let [start, end] = [self.travel[segment], self.travel[segment + 1]];
+        let fraction = if size < end {
+            (size - start) / (end - start)
+        } else {
+            1.0
+        };
+        Place(segment, fraction)
     }
 
-    /// The energy in J/m³ of a stop that slips from one travel to another.
-    pub fn of_slip(&self, stop: usize, radius: f64, from: f64, to: f64) -> f64 {
+    /// Whether a stop has a field anywhere. A fit leaves many without.
+    pub fn has_friction(&self, stop: usize) -> bool {
+        self.has_friction[stop]
+    }
+
+    /// The energy in J/m³ of a stop that slips from one travel to another. All stops share `end`,
+    /// the place of the second.
+    #[inline(always)]
+    pub fn of_slip(&self, stop: usize, radius: f64, [from, to]: [f64; 2], end: Place) -> f64 {
+        let cubics = &self.cubics[stop];
+        let potential = |Place(segment, t): Place| {
+            let [constant, linear, square, cube] = cubics[segment];
+            constant + t * (linear + t * (square + t * cube))
+        };
         let lag = radius.copysign(to - from);
-        let change = |lag: f64| self.potential(stop, to - lag) - self.potential(stop, from - lag);
-        ((change(0.0) - change(lag)) / radius).max(0.0)
+        let of_travel = potential(end) - potential(self.place(from));
+        let of_play = potential(self.place(to - lag)) - potential(self.place(from - lag));
+        ((of_travel - of_play) / radius).max(0.0)
     }
 }

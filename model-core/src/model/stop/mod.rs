@@ -434,14 +434,13 @@ impl Dissipative for StopModel {
     fn dissipated(&self, from: &Memory, to: &Memory) -> f64 {
         let step = to.at.travel - from.at.travel;
         let stops = self.parameters.stops.iter().zip(from.stops.as_flattened());
+        let end = self.dissipation.place(to.at.travel);
         let mut energy = 0.0;
         for (k, (stop, before)) in stops.enumerate() {
             let slip = (before + step).abs() - stop.radius;
-            if slip > 0.0 {
-                let start = to.at.travel - slip.copysign(step);
-                energy += self
-                    .dissipation
-                    .of_slip(k, stop.radius, start, to.at.travel);
+            if slip > 0.0 && self.dissipation.has_friction(k) {
+                let way = [to.at.travel - slip.copysign(step), to.at.travel];
+                energy += self.dissipation.of_slip(k, stop.radius, way, end);
             }
         }
         energy

@@ -7,6 +7,7 @@ use std::f64::consts::TAU;
 
 use crate::model::ROOM_TEMPERATURE;
 use crate::model::loss_only::rainflow::{Stretch, for_each_loop};
+use crate::numeric::bulk::{self, polynomial, taylor_series, with_wide_vectors};
 use crate::waveform::Waveform;
 
 pub(crate) const SHAPE_FIGURES: usize = 6;
@@ -14,6 +15,8 @@ pub(crate) const SHAPE_FIGURES: usize = 6;
 const HALF_ROUND: f64 = 1e-3;
 /// Keeps the spread of the slopes smooth where it reaches zero.
 const LEAST_SPREAD: f64 = 0.1;
+/// Up to here, four terms give a sine or a cosine to the last digit. Sixteen do so up to π.
+const SMALL_ANGLE: f64 = 0.03;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Cycle {
@@ -44,23 +47,37 @@ impl Cycle {
 
     fn of(period: &Waveform, middle: f64, amplitude: f64, stretches: &[Stretch]) -> Self {
         let duration: f64 = stretches.iter().map(|stretch| stretch.time).sum();
-        let mut pieces = Vec::with_capacity(stretches.len());
+        let [per_amplitude, per_duration] = [amplitude, duration].map(f64::recip);
+        // B runs from −1 to 1, in a period of 1.
+        let scaled = stretches.iter().map(|stretch| Stretch {
+            from: (stretch.from - middle) * per_amplitude,
+            to: (stretch.to - middle) * per_amplitude,
+            time: stretch.time * per_duration,
+        });
+        let spectrum = Spectrum::of(scaled.clone());
+        let mut pieces = vec![(0.0, 0.0); stretches.len()];
+        let mut count = 0;
         let [mut speed, mut at_tips, mut rising] = [0.0; 3];
-        let mut spectrum = Spectrum::default();
-        for stretch in stretches.iter().filter(|stretch| stretch.time > 0.0) {
-            // B runs from −1 to 1, in a period of 1.
-            let [from, to] = [stretch.from, stretch.to].map(|b| (b - middle) / amplitude);
-            let time = stretch.time / duration;
-            spectrum.add(from, to, time);
+        for Stretch { from, to, time } in scaled {
             let fraction = (to - from).abs() / 4.0;
-            if fraction > 0.0 {
+            if fraction > 0.0 && time > 0.0 {
                 let slope = fraction / time;
-                pieces.push((fraction, slope.ln()));
+                pieces[count] = (fraction, slope);
+                count += 1;
                 speed += fraction * slope;
                 rising += (fraction * slope).copysign(to - from);
                 at_tips += fraction * slope * (from * from + from * to + to * to - 1.0);
             }
         }
+        pieces.truncate(count);
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                for (_, slope) in &mut pieces {
+                    *slope = bulk::ln(*slope);
+                }
+            },
+        );
         let log_speed: f64 = pieces.iter().map(|(fraction, log)| fraction * log).sum();
         let mut spread = LEAST_SPREAD * LEAST_SPREAD;
         for (fraction, log) in &mut pieces {
@@ -88,23 +105,51 @@ impl Cycle {
 /// The mean, the mean square and the fundamental of a polyline with a period of 1.
 #[derive(Default)]
 struct Spectrum {
-    now: f64,
     mean: f64,
     mean_square: f64,
     /// Of the derivative.
     fundamental: [f64; 2],
 }
 
+/// The cosine of an angle, and its sine over it, from `4 N` terms of their series.
+#[inline(always)]
+fn cos_and_sinc<const N: usize>(angle: f64) -> [f64; 2] {
+    [
+        polynomial::<N>(&const { taylor_series(0, 2, -1.0) }, angle * angle),
+        polynomial::<N>(&const { taylor_series(1, 2, -1.0) }, angle * angle),
+    ]
+}
+
+/// The cosine and the sine of the sum of two angles, from theirs.
+#[inline(always)]
+fn turned(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]]
+}
+
 impl Spectrum {
-    fn add(&mut self, from: f64, to: f64, time: f64) {
-        self.mean += time * (from + to) / 2.0;
-        self.mean_square += time * (from * from + from * to + to * to) / 3.0;
-        let half_angle = TAU * time / 2.0;
-        let size = (to - from) * half_angle.sin() / half_angle;
-        let (sin, cos) = (TAU * self.now + half_angle).sin_cos();
-        self.fundamental[0] += size * cos;
-        self.fundamental[1] += size * sin;
-        self.now += time;
+    // On its own, and without calls, the loop keeps its sums in registers.
+    #[inline(never)]
+    fn of(stretches: impl Iterator<Item = Stretch>) -> Self {
+        let mut sums = Self::default();
+        let mut phase = [1.0, 0.0];
+        for Stretch { from, to, time } in stretches.filter(|stretch| stretch.time > 0.0) {
+            sums.mean += time * (from + to);
+            sums.mean_square += time * (from * from + from * to + to * to);
+            let half_angle = TAU * time / 2.0;
+            let [cos, sinc] = if half_angle < SMALL_ANGLE {
+                cos_and_sinc::<1>(half_angle)
+            } else {
+                cos_and_sinc::<4>(half_angle)
+            };
+            let half_turn = [cos, sinc * half_angle];
+            let middle = turned(phase, half_turn);
+            sums.fundamental[0] += (to - from) * sinc * middle[0];
+            sums.fundamental[1] += (to - from) * sinc * middle[1];
+            phase = turned(phase, turned(half_turn, half_turn));
+        }
+        sums.mean /= 2.0;
+        sums.mean_square /= 3.0;
+        sums
     }
 
     /// The power of the harmonics over that of the fundamental.

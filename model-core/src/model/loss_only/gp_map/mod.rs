@@ -27,6 +27,7 @@ use derive_new::new;
 pub use power_term::PowerTerm;
 pub(crate) use power_term::{MAX_FREQUENCY_EXPONENT, Place};
 use serde::{Deserialize, Serialize};
+use uncertainty::Centres;
 pub use uncertainty::Uncertainty;
 pub(crate) use uncertainty::{Coverage, correlation, squared_distance};
 
@@ -34,6 +35,7 @@ use super::LossLaw;
 use crate::error::{Result, check_count, check_range};
 use crate::model::law::Parametrised;
 use crate::model::{Kind, Loss};
+use crate::numeric::dot;
 use crate::waveform::Waveform;
 
 /// ln f, ln B, temperature, DC field, and the figures of the shape.
@@ -63,6 +65,13 @@ pub struct GpLossMap {
     pub centres: Vec<Centre>,
     /// `None` where there were too few measurements to tell.
     pub uncertainty: Option<Uncertainty>,
+}
+
+impl GpLossMap {
+    fn positions(&self) -> Vec<Position> {
+        let off_grid = |(steps, _): &Centre| steps.map(|steps| f64::from(steps) / GRID);
+        self.centres.iter().map(off_grid).collect()
+    }
 }
 
 impl Cycle {
@@ -106,27 +115,28 @@ pub(crate) fn position(inputs: &[f64; INPUTS], lengths: &[f64; INPUTS]) -> Posit
 
 pub(crate) struct GpMap {
     parameters: GpLossMap,
-    centres: Vec<Position>,
+    centres: Centres,
+    weights: Vec<f64>,
     /// Only intervals need it.
     coverage: OnceLock<Coverage>,
 }
 
 impl GpMap {
-    fn position(&self, cycle: &Cycle) -> Position {
+    /// Of the loop with each centre.
+    fn correlations(&self, cycle: &Cycle) -> Vec<f64> {
         let inputs = cycle.inputs(&cycle.place(&self.parameters.ranges));
-        position(&inputs, &self.parameters.lengths)
+        (self.centres).correlations(&position(&inputs, &self.parameters.lengths))
     }
 
     pub fn energy(&self, cycle: &Cycle) -> f64 {
+        self.energy_at(cycle, &self.correlations(cycle))
+    }
+
+    fn energy_at(&self, cycle: &Cycle, correlations: &[f64]) -> f64 {
         let place = cycle.place(&self.parameters.ranges);
         let terms = self.parameters.terms.iter();
         let mean: f64 = terms.map(|term| term.energy(&place, &cycle.pieces)).sum();
-        let position = self.position(cycle);
-        let weighted = self.centres.iter().zip(&self.parameters.centres);
-        let rest: f64 = weighted
-            .map(|(centre, (_, weight))| weight * correlation(squared_distance(centre, &position)))
-            .sum();
-        mean * rest.exp()
+        mean * dot(&self.weights, correlations).exp()
     }
 }
 
@@ -156,9 +166,9 @@ impl Parametrised for GpMap {
         if let Some(uncertainty) = &parameters.uncertainty {
             uncertainty.check(parameters.centres.len())?;
         }
-        let off_grid = |(steps, _): &Centre| steps.map(|steps| f64::from(steps) / GRID);
         Ok(Self {
-            centres: parameters.centres.iter().map(off_grid).collect(),
+            centres: Centres::new(&parameters.positions()),
+            weights: parameters.centres.iter().map(|centre| centre.1).collect(),
             coverage: OnceLock::new(),
             parameters,
         })
@@ -187,18 +197,25 @@ impl LossLaw for GpMap {
     }
 
     /// The loops' errors are taken to go together, which is the cautious choice.
-    fn log_deviation(&self, period: &Waveform) -> Option<f64> {
-        let uncertainty = self.parameters.uncertainty.as_ref()?;
-        let coverage = self
-            .coverage
-            .get_or_init(|| Coverage::new(&self.centres, &uncertainty.counts, uncertainty.noise));
+    fn parts_with_deviation(&self, period: &Waveform) -> (Loss, Option<f64>) {
+        let Some(uncertainty) = &self.parameters.uncertainty else {
+            return (self.parts(period), None);
+        };
+        let coverage = self.coverage.get_or_init(|| {
+            let centres = self.parameters.positions();
+            Coverage::new(&centres, &uncertainty.counts, uncertainty.noise)
+        });
         let [mut total, mut deviation] = [0.0; 2];
         for cycle in Cycle::all(period) {
-            let left = coverage.left(&self.centres, &self.position(&cycle));
-            let energy = self.energy(&cycle);
+            let correlations = self.correlations(&cycle);
+            let energy = self.energy_at(&cycle, &correlations);
+            let left = coverage.left_at(correlations.into_iter());
             total += energy;
             deviation += energy * uncertainty.variance(left).sqrt();
         }
-        (total > 0.0).then(|| deviation / total)
+        (
+            Loss::of_parts(total, 0.0, 0.0),
+            (total > 0.0).then(|| deviation / total),
+        )
     }
 }

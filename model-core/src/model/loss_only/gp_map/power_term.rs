@@ -4,6 +4,8 @@ use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, check_range};
+use crate::numeric::bulk::{self, with_wide_vectors};
+use crate::numeric::sum;
 
 /// Temperature and DC field go on to this many half ranges from the middle, and are then held.
 pub(super) const REACH: f64 = 1.25;
@@ -13,6 +15,8 @@ const LEAST_EXPONENT: f64 = 1.5;
 /// ...and by this much more than with the frequency, so that a vanishing ripple of a given slope
 /// costs nothing.
 const LEAST_LEAD: f64 = 0.2;
+/// From this many pieces on, vector instructions pay.
+const MANY_PIECES: usize = 32;
 
 /// Where a loop lies from the middle of the measured ranges.
 #[derive(Debug, Clone, Copy)]
@@ -75,9 +79,20 @@ impl PowerTerm {
             + self.alpha * u
             + b * (self.beta + tilts[0] * t + tilts[1] * h)
             + tilts[2] * ((1.0 + b * b).sqrt() - 1.0);
-        pieces
-            .iter()
-            .map(|(fraction, faster)| fraction * (exponent + self.alpha * faster).exp())
-            .sum()
+        if pieces.len() < MANY_PIECES {
+            let cost =
+                |(fraction, faster): &(f64, f64)| fraction * (exponent + self.alpha * faster).exp();
+            return pieces.iter().map(cost).sum();
+        }
+        let mut costs = vec![0.0; pieces.len()];
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                for (cost, (fraction, faster)) in costs.iter_mut().zip(pieces) {
+                    *cost = fraction * bulk::exp(exponent + self.alpha * faster);
+                }
+            },
+        );
+        sum(&costs)
     }
 }

@@ -3,15 +3,51 @@
 use derive_new::new;
 use serde::{Deserialize, Serialize};
 
-use super::Position;
+use super::{INPUTS, Position};
 use crate::error::{Result, check_count, check_range};
+use crate::numeric::bulk::{self, with_wide_vectors};
 use crate::numeric::dot;
 
 /// Matérn's correlation of order 5/2, at a squared distance in lengths.
 #[inline]
 pub(crate) fn correlation(squared_distance: f64) -> f64 {
+    matern(squared_distance, f64::exp)
+}
+
+#[inline(always)]
+fn matern(squared_distance: f64, exp: impl Fn(f64) -> f64) -> f64 {
     let r = (5.0 * squared_distance).sqrt();
-    (1.0 + r + r * r / 3.0) * (-r).exp()
+    (1.0 + r + r * r / 3.0) * exp(-r)
+}
+
+/// The centres' positions, input by input, so that one instruction serves several centres.
+pub(super) struct Centres([Vec<f64>; INPUTS]);
+
+impl Centres {
+    pub fn new(positions: &[Position]) -> Self {
+        Self(std::array::from_fn(|input| {
+            positions.iter().map(|position| position[input]).collect()
+        }))
+    }
+
+    /// The [`correlation`] of each with a position.
+    pub fn correlations(&self, position: &Position) -> Vec<f64> {
+        let mut values = vec![0.0; self.0[0].len()];
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                for (centres, input) in self.0.iter().zip(position) {
+                    for (squares, centre) in values.iter_mut().zip(centres) {
+                        *squares += (centre - input) * (centre - input);
+                    }
+                }
+                for value in &mut values {
+                    *value = matern(*value, bulk::exp);
+                }
+            },
+        );
+        values
+    }
 }
 
 #[inline]
@@ -65,7 +101,7 @@ impl Coverage {
     pub fn new(centres: &[Position], counts: &[u32], noise: f64) -> Self {
         let mut coverage = Self(Vec::with_capacity(counts.len()));
         for (centre, &count) in centres.iter().zip(counts) {
-            let mut row = coverage.whitened(centres, centre);
+            let mut row = coverage.whitened(correlations(centres, centre));
             let left = (1.0 - dot(&row, &row)).max(0.0);
             row.push((left + noise / f64::from(count.max(1))).sqrt());
             coverage.0.push(row);
@@ -73,10 +109,10 @@ impl Coverage {
         coverage
     }
 
-    fn whitened(&self, centres: &[Position], position: &Position) -> Vec<f64> {
+    /// From a position's correlations with the centres.
+    fn whitened(&self, correlations: impl Iterator<Item = f64>) -> Vec<f64> {
         let mut solved = Vec::with_capacity(self.0.len() + 1);
-        for (k, (row, centre)) in self.0.iter().zip(centres).enumerate() {
-            let shared = correlation(squared_distance(centre, position));
+        for (k, (row, shared)) in self.0.iter().zip(correlations).enumerate() {
             solved.push((shared - dot(&row[..k], &solved)) / row[k]);
         }
         solved
@@ -84,7 +120,16 @@ impl Coverage {
 
     /// The fraction of the process's variance that is left here.
     pub fn left(&self, centres: &[Position], position: &Position) -> f64 {
-        let explained = self.whitened(centres, position);
+        self.left_at(correlations(centres, position))
+    }
+
+    /// The same from the position's correlations with the centres.
+    pub fn left_at(&self, correlations: impl Iterator<Item = f64>) -> f64 {
+        let explained = self.whitened(correlations);
         (1.0 - dot(&explained, &explained)).max(0.0)
     }
+}
+
+fn correlations(centres: &[Position], position: &Position) -> impl Iterator<Item = f64> {
+    (centres.iter()).map(|centre| correlation(squared_distance(centre, position)))
 }
