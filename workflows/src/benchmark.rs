@@ -12,10 +12,14 @@ use model_core::identify::{
 use model_core::{Batch, Dataset, Drive, Kind, LossPoint, Model, RelaySum, Waveform};
 use serde::{Deserialize, Serialize};
 
+use formats::ModelFile;
 use formats::presets::Preset;
+use formats::wave::{Quantity, Wave};
 
-use crate::Result;
+use crate::batch::{self, ConditionLists, Control, Detail, Waves};
 use crate::cells::ANALYTIC_CELLS;
+use crate::simulate::simulate;
+use crate::{Question, Result};
 
 /// Each case is repeated for this many seconds, and its fastest round counts.
 const SECONDS: f64 = 0.25;
@@ -38,9 +42,10 @@ pub struct Results {
 }
 
 type Clock<'a> = &'a dyn Fn() -> f64;
+type Outcome<T, E> = std::result::Result<T, E>;
 
 /// The seconds of one call, in one round.
-fn round<T>(clock: Clock, work: &mut impl FnMut() -> model_core::Result<T>) -> Result<f64> {
+fn round<T, E>(clock: Clock, work: &mut impl FnMut() -> Outcome<T, E>) -> Outcome<f64, E> {
     let (start, mut calls) = (clock(), 0.0);
     while calls == 0.0 || clock() - start < ROUND {
         black_box(work()?);
@@ -49,7 +54,7 @@ fn round<T>(clock: Clock, work: &mut impl FnMut() -> model_core::Result<T>) -> R
     Ok((clock() - start) / calls)
 }
 
-fn fastest<T>(clock: Clock, mut work: impl FnMut() -> model_core::Result<T>) -> Result<f64> {
+fn fastest<T, E>(clock: Clock, mut work: impl FnMut() -> Outcome<T, E>) -> Outcome<f64, E> {
     let (begun, mut fastest) = (clock(), round(clock, &mut work)?);
     while clock() - begun < SECONDS {
         fastest = fastest.min(round(clock, &mut work)?);
@@ -116,6 +121,32 @@ fn two_tone(model: &Model) -> model_core::Result<Waveform> {
 pub fn step_cost(clock: Clock, model: &Model) -> Result<f64> {
     let Steps(count, work) = Steps::of_model(model)?;
     Ok(1e9 * fastest(clock, work)? / count as f64)
+}
+
+/// The seconds that Rust takes for a record of H, as yardsticks for other languages.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct RecordCost {
+    /// Stepping a state through it, into a new vector.
+    pub run: f64,
+    /// Simulating it, with its warnings.
+    pub simulate: f64,
+}
+
+/// Times one record.
+pub fn record_cost(clock: Clock, file: &ModelFile, h: &[f64]) -> Result<RecordCost> {
+    let run = || {
+        let mut b = vec![0.0; h.len()];
+        file.model
+            .demagnetised()?
+            .run(Drive::H, h, &mut b)
+            .map(|()| b)
+    };
+    let question = Question::new(Wave::new(1, Waveform::new(Drive::H, h.to_vec())?));
+    Ok(RecordCost {
+        run: fastest(clock, run)?,
+        simulate: fastest(clock, || simulate(file, &question, false))?,
+    })
 }
 
 type Cases = Vec<(&'static str, Steps)>;
@@ -282,6 +313,41 @@ fn time_ferrites(tasks: &mut Tasks) -> Result<()> {
     Ok(())
 }
 
+/// A thousand sines of B with a third harmonic, with their intervals and warnings.
+fn time_batch(
+    tasks: &mut Tasks,
+    preset: &str,
+    samples: u32,
+    peak: f64,
+    frequency: f64,
+) -> Result<()> {
+    let file = Preset::named(preset)?.load()?;
+    let period = |row: u32| -> Vec<f64> {
+        let amplitude = peak * f64::from(row) / 1000.0;
+        let phases =
+            (0..samples).map(|k| std::f64::consts::TAU * f64::from(k) / f64::from(samples));
+        phases
+            .map(|phase| amplitude * (phase.sin() + 0.2 * (3.0 * phase).sin()))
+            .collect()
+    };
+    let waves = Waves {
+        quantity: Quantity::B,
+        x: &(1..=1000).map(period).collect::<Vec<_>>(),
+        y: None,
+        times: None,
+        conditions: ConditionLists {
+            frequency: &[frequency],
+            ..ConditionLists::default()
+        },
+        core: None,
+    };
+    let control = Control::to_the_end(Detail::Interval);
+    let seconds = fastest(tasks.clock, || batch::losses(&file, &waves, control))?;
+    let name = format!("1000 periods of {samples} samples on {preset}");
+    tasks.ms.insert(name, 1e3 * seconds);
+    Ok(())
+}
+
 /// Runs every case. `clock` gives seconds from any start.
 pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
     let (steel, mut tasks) = (
@@ -301,6 +367,11 @@ pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
     })?;
     tasks.time("loss of one period", || steel.loss(&period))?;
     time_ferrites(&mut tasks)?;
+    // The pages run no batches, and would have to carry all presets for this.
+    if cfg!(not(target_arch = "wasm32")) {
+        time_batch(&mut tasks, "no20", 200, 1.5, 400.0)?;
+        time_batch(&mut tasks, "3c92", 1024, 0.2, 1e5)?;
+    }
     let example = &COERCIVITY_EXAMPLES[0];
     tasks.time("analytic identification", || {
         CoercivityTable::new(example.peaks, example.coercivities)?.analytic_cells(ANALYTIC_CELLS)

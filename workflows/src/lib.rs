@@ -21,11 +21,15 @@
 #![warn(missing_docs)]
 
 #[doc(hidden)]
+pub mod batch;
+#[doc(hidden)]
 pub mod benchmark;
 #[doc(hidden)]
 pub mod cells;
 #[doc(hidden)]
 pub mod command;
+#[doc(hidden)]
+pub mod elements;
 #[doc(hidden)]
 pub mod field;
 pub mod fit;

@@ -1,7 +1,7 @@
 //! The loss study: a model, a periodic drive and perhaps a core give the core loss.
 
 use formats::ModelFile;
-use model_core::trust::Assessment;
+use model_core::trust::{Assessment, Detail};
 use model_core::{Core, Drive, Loss, Trace, Warning, Waveform};
 use serde::{Deserialize, Serialize};
 
@@ -77,11 +77,13 @@ pub fn study(file: &ModelFile, question: &Question) -> Result<Study> {
     }
     let core = question.core.unwrap_or(Core::new(1.0, 1.0, 1.0));
     let operation = core.operate(&file.model, &period)?;
-    core_loss.assessment = file.evidence().assess(
-        &operation.waveform,
-        operation.trace.as_ref(),
-        &operation.loss,
-    );
+    // Under an imposed B, the samples that the loop needed say nothing new about the waveform.
+    let judged = match period.drive() {
+        Drive::B => &period,
+        Drive::H => &operation.waveform,
+    };
+    let evidence = file.evidence();
+    core_loss.assessment = evidence.assess(judged, operation.trace.as_ref(), &operation.loss);
     core_loss.assessment.warnings.extend(noise);
     core_loss.loss = operation.loss;
     if question.core.is_some() {
@@ -94,14 +96,32 @@ pub fn study(file: &ModelFile, question: &Question) -> Result<Study> {
             .warnings
             .extend(operation.saturated.then_some(Warning::Saturation));
     }
-    let per_mass = core_loss.loss.power.zip(file.density());
-    let per_mass = per_mass.map(|(power, density)| power / density);
-    core_loss.watts_per_kg = core_loss.watts_per_kg.or(per_mass);
+    if core_loss.watts_per_kg.is_none() {
+        core_loss.set_watts_per_kg(file);
+    }
     Ok(Study {
         core_loss,
         waveform: operation.waveform,
         trace: operation.trace,
     })
+}
+
+/// The figures of [`study`]. Under an imposed B without a core they need no loop, which saves most of the work.
+pub(crate) fn figures(file: &ModelFile, question: &Question, detail: Detail) -> Result<CoreLoss> {
+    let is_plain = question.wave.y.is_none() && question.core.is_none();
+    if !is_plain || question.wave.waveform.drive() != Drive::B {
+        return Ok(study(file, question)?.core_loss);
+    }
+    let (period, noise) = period(file, question)?;
+    let (loss, mut assessment) = file.evidence().loss_under_flux(&period, detail)?;
+    assessment.warnings.extend(noise);
+    let mut core_loss = CoreLoss {
+        loss,
+        assessment,
+        ..CoreLoss::default()
+    };
+    core_loss.set_watts_per_kg(file);
+    Ok(core_loss)
 }
 
 /// The warnings about a model that bear on every loss that it gives.
@@ -125,6 +145,12 @@ pub enum Standing {
 }
 
 impl CoreLoss {
+    /// From the material's density.
+    pub(crate) fn set_watts_per_kg(&mut self, file: &ModelFile) {
+        let known = self.loss.power.zip(file.density());
+        self.watts_per_kg = known.map(|(power, density)| power / density);
+    }
+
     /// Its place in a ranking, before its size counts.
     pub fn standing(&self) -> Standing {
         let assessment = &self.assessment;

@@ -29,6 +29,8 @@ mod table;
 mod units;
 
 pub use account::{Part, PartKind};
+#[doc(hidden)]
+pub use interpret::elements::{Elements, read_elements};
 use model_core::Dataset;
 pub use options::{ImportOptions, OptionInfo};
 use serde::{Deserialize, Serialize};

@@ -2,6 +2,7 @@
 
 #![cfg(not(target_arch = "wasm32"))]
 
+mod elements;
 mod field;
 mod instruments;
 mod library;

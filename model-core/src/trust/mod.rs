@@ -2,6 +2,7 @@
 
 mod advice;
 mod asked;
+mod axes;
 mod interval;
 mod operating_point;
 mod plane;
@@ -10,6 +11,8 @@ mod sheet;
 mod weights;
 
 use asked::{Asked, SLACK_OF_FAST_PARTS};
+#[doc(hidden)]
+pub use axes::PrincipalAxes;
 pub use interval::Interval;
 #[doc(hidden)]
 pub use interval::Sources;

@@ -5,7 +5,7 @@ use crate::numeric::extremes;
 use crate::{Drive, Loss, Trace, VectorTrace, Warning, Waveform};
 
 /// A field rotates if it leaves its main axis by this fraction of its peak.
-const OFF_AXIS: f64 = 0.05;
+pub(super) const OFF_AXIS: f64 = 0.05;
 
 /// A run in a plane, seen along the direction in which its drive is strongest.
 struct MainAxis {

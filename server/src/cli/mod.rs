@@ -2,6 +2,7 @@
 
 mod admin;
 mod bench;
+mod elements;
 mod estimate;
 mod field;
 mod fit;
@@ -54,6 +55,8 @@ enum Command {
     Loss(loss::Loss),
     /// Find the library's material with the lowest core loss for a waveform, driven by B unless --drive says otherwise
     Rank(rank::Rank),
+    /// Print the loss of each element of a finite-element solution, and the total
+    Elements(elements::Elements),
     /// Estimate a model from a datasheet's Hc and Br, with Bsat and Hsat or a magnet's HcJ and BHmax
     Estimate(estimate::Estimate),
     /// Find an energy-based model's cells from a table of Hc against peak H
@@ -98,6 +101,7 @@ pub fn run() -> Result<()> {
         Command::Simulate(simulate) => simulate.run(),
         Command::Loss(loss) => loss.run(),
         Command::Rank(rank) => rank.run(),
+        Command::Elements(elements) => elements.run(),
         Command::Estimate(estimate) => estimate.run(),
         Command::Field(field) => field.run(),
         Command::Cells(cells) => cells.run(),

@@ -1,7 +1,7 @@
 //! Running a scenario many times: over one or two of its numbers, or over materials.
 
 use formats::ModelFile;
-use model_core::trust::Interval;
+use model_core::trust::{Detail, Interval};
 use model_core::{Drive, Loss, Warning};
 use serde::{Deserialize, Serialize};
 
@@ -33,7 +33,7 @@ impl SweepPoint {
     fn with_interval(file: &ModelFile, question: &Question) -> Result<Self> {
         let CoreLoss {
             loss, assessment, ..
-        } = loss::study(file, question)?.core_loss;
+        } = loss::figures(file, question, Detail::Interval)?;
         Ok(Self {
             loss,
             is_covered: assessment.is_covered(),
@@ -98,6 +98,6 @@ impl Scenario {
     /// Another material's loss under this scenario's drive of `file`.
     pub fn loss_of_other(&self, file: &ModelFile, other: &ModelFile) -> Result<CoreLoss> {
         let question = self.settled(file).question(file, SAMPLES)?;
-        Ok(loss::study(other, &question)?.core_loss)
+        loss::figures(other, &question, Detail::Interval)
     }
 }

@@ -3,6 +3,7 @@
 mod assembly;
 mod channels;
 mod conditions;
+pub(super) mod elements;
 mod losses;
 mod matrices;
 mod pairs;
