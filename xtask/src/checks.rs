@@ -109,5 +109,6 @@ pub fn all() -> Result<()> {
     install_tools()?;
     lint()?;
     run(cargo("test --locked --workspace").env("PYTHONPATH", install_tract()?))?;
+    crate::python::check(&[])?;
     browser(&[])
 }

@@ -3,6 +3,7 @@
 mod accuracy;
 mod checks;
 mod presets;
+mod python;
 mod shell;
 
 use anyhow::{Result, bail};
@@ -12,6 +13,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND
   test      install what the tests need, and run every check
   lint      rustfmt and clippy, native and wasm32
   e2e       the browser tests alone; further arguments go to Playwright
+  python    the checks of the Python package alone; further arguments go to pytest
   accuracy  rewrite all or the named tables of docs/accuracy.md from the data in HYSTERON_DATA
   calibrate learn the weights of the loss intervals from that data, and rewrite their table
   presets   regenerate all or the named files of formats/presets from the data in HYSTERON_DATA
@@ -26,6 +28,7 @@ fn main() -> Result<()> {
         Some("test") => checks::all(),
         Some("lint") => checks::lint(),
         Some("e2e") => checks::browser(&arguments[1..]),
+        Some("python") => python::check(&arguments[1..]),
         Some("accuracy") => accuracy::rewrite(&arguments[1..]),
         Some("calibrate") => run(&mut cargo(
             "run --release --locked -p workflows --example calibrate",
