@@ -57,7 +57,7 @@ pub struct ModelFile {
     /// How well it fits.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scores: Option<Report>,
-    /// Where its kind was published.
+    /// Where its kind was published, or whose variant it is.
     #[serde(default)]
     pub citation: String,
 }
@@ -69,7 +69,7 @@ impl ModelFile {
             format: FORMAT.into(),
             version: VERSION,
             name: name.into(),
-            citation: model.kind().citation.into(),
+            citation: model.citation().into(),
             model,
             own_units: None,
             valid_range: ValidRange::default(),

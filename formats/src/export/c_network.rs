@@ -46,7 +46,8 @@ fn with_constants(code: &str) -> String {
     code
 }
 
-fn slope_code(net: &susceptibility::Frame, notes: &mut Vec<String>) -> Option<String> {
+fn slope_code(parameters: &susceptibility::Parameters, notes: &mut Vec<String>) -> Option<String> {
+    let net = &parameters.frame;
     let (low, high) = net.frequencies.unwrap_or((1.0, 1.0));
     notes.extend(net.frequencies.map(|_| {
                 "Before each stretch between turning points, set the frequency in the state: that of the stretch, times its amplitude over H_MAX.".into()
@@ -61,7 +62,16 @@ fn slope_code(net: &susceptibility::Frame, notes: &mut Vec<String>) -> Option<St
     ];
     let step = match net.inputs {
         Inputs::Reversal => include_str!("c/branches.c"),
-        Inputs::History => include_str!("c/history.c"),
+        Inputs::History => match &parameters.fixed_step {
+            Some(fixed) => &[
+                &defines(&[("STEP_LENGTH", fixed.length)]),
+                &doubles("MAJOR_H", fixed.h.iter().copied()),
+                &doubles("MAJOR_J", fixed.j.iter().copied()),
+                include_str!("c/fixed_step.c"),
+            ]
+            .concat(),
+            None => include_str!("c/history.c"),
+        },
         Inputs::FieldFlux => include_str!("c/permeability.c"),
         _ => return None,
     };

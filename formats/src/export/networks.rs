@@ -4,15 +4,15 @@ use model_core::Model;
 use model_core::model::neural::{operator, recurrent, susceptibility};
 
 pub(super) enum Frame<'a> {
-    Slope(&'a susceptibility::Frame),
+    Slope(&'a susceptibility::Parameters),
     Recurrent(&'a recurrent::Frame),
     Operator(&'a operator::Parameters),
 }
 
 impl<'a> Frame<'a> {
     pub fn of(model: &'a Model) -> Option<Self> {
-        if let Some(susceptibility::Parameters { frame, .. }) = model.parameters_as() {
-            return Some(Self::Slope(frame));
+        if let Some(parameters) = model.parameters_as() {
+            return Some(Self::Slope(parameters));
         }
         if let Some(recurrent::Parameters { frame, .. }) = model.parameters_as() {
             return Some(Self::Recurrent(frame));

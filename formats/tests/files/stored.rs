@@ -53,3 +53,11 @@ fn a_broken_or_newer_model_file_is_refused_by_name() {
         assert!(message.contains(expected), "{message}");
     }
 }
+
+#[test]
+fn a_file_of_our_own_variant_of_a_network_says_so() {
+    let preset = Preset::named("m4t27-neural").unwrap().load().unwrap();
+    let file = ModelFile::new("again", preset.model, "synthetic");
+    assert!(file.citation.starts_with("Hysteron's own variant"));
+    assert_eq!(preset.citation, file.citation);
+}

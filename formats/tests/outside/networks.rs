@@ -6,7 +6,8 @@ use formats::ModelFile;
 use formats::export::Target;
 use formats::presets::Preset;
 use model_core::identify::{Identification, NetworkForm, NetworkSettings, Settings};
-use model_core::{Drive, MU0, Model, Waveform};
+use model_core::model::neural::susceptibility::Parameters;
+use model_core::{Drive, KindParameters, MU0, Model, Waveform};
 
 use crate::tools::{assert_share, rows, run};
 
@@ -28,17 +29,19 @@ static NETWORKS: LazyLock<Vec<(&str, Model)>> = LazyLock::new(|| {
             .unwrap()
             .0
     };
+    let fixed_step = train("neural", |network| {
+        (network.form, network.layers) = (Some(NetworkForm::Paper), vec![vec![4, 3]])
+    });
+    // As in the files of earlier versions, where each sample is a step.
+    let mut history: Parameters = fixed_step.parameters_as().cloned().unwrap();
+    history.fixed_step = None;
     vec![
         (
             "branches",
             Preset::named("m4t27-neural").unwrap().load().unwrap().model,
         ),
-        (
-            "history",
-            train("neural", |network| {
-                (network.form, network.layers) = (Some(NetworkForm::Paper), vec![vec![4, 3]])
-            }),
-        ),
+        ("fixed step", fixed_step),
+        ("history", history.into_model().unwrap()),
         ("permeability", train("permeability-net", |_| ())),
         (
             "recurrent",
@@ -173,6 +176,10 @@ pub fn each_network_gives_the_same_flux_in_tract() {
                     .all(|(tract, own)| (tract - own).abs() < 1e-3),
                 "{form}"
             );
+            continue;
+        }
+        // Its graph is that of "history", which has the same weights and no bounds on J.
+        if *form == "fixed step" {
             continue;
         }
         // The slopes along the initial magnetisation curve have to add up to its J.

@@ -46,6 +46,11 @@ pub(crate) trait NetworkLaw: Send + Sync {
         false
     }
 
+    /// Present if the kind's citation would credit a paper with a network that is not in it.
+    fn variant_citation(&self) -> Option<&'static str> {
+        None
+    }
+
     /// Present if it has learnt a dependence on time.
     fn timed(self: Arc<Self>) -> Option<Arc<dyn TimedLaw>> {
         None

@@ -247,6 +247,12 @@ impl Model {
         self.state(&waveform.conditions)
     }
 
+    /// Where this model was published, or whose variant of a published one it is.
+    pub fn citation(&self) -> &'static str {
+        let network = self.law.network.as_deref();
+        (network.and_then(NetworkLaw::variant_citation)).unwrap_or(self.kind().citation)
+    }
+
     /// The layers of a model that is a network.
     pub fn network(&self) -> Option<&Network> {
         self.law.network.as_deref().map(NetworkLaw::network)

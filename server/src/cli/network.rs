@@ -30,7 +30,7 @@ pub(super) struct Network {
     /// The error of the loop area that it has to reach, as a fraction
     #[arg(long)]
     area_gate: Option<f64>,
-    /// neural: paper; operator-net: lms or corrective
+    /// neural and permeability-net: paper; operator-net: lms or corrective
     #[arg(long, value_parser = form)]
     form: Option<NetworkForm>,
     /// preisach-rnn: the number of play operators; 0 is the ablation

@@ -235,8 +235,9 @@ pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>
         "Start each state at zero, and feed each output next_NAME back as the input NAME.";
     match frame {
         Frame::Slope(net) => {
-            let note = slope(&mut graph, network, net)?;
+            let note = slope(&mut graph, network, &net.frame)?;
             notes.push(format!("The graph gives the slope of J against H on a rising branch, for you to integrate. Negate H and J on a falling one. {note}"));
+            notes.extend(net.fixed_step.as_ref().map(|fixed| format!("Samples must be {:e} A per m apart, as in training. Hysteron also keeps the slope from being negative, and J within the major loop that the model file holds as fixed_step.", fixed.length)));
         }
         Frame::Recurrent(net) => {
             recurrent(&mut graph, network, net);

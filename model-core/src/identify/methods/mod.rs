@@ -163,6 +163,7 @@ const METHODS: &[Method] = &[
         )
     },
     Method {
+        forms: &[NetworkForm::Paper],
         teaching: training_data::loops_at_frequencies,
         ..network(
             Kind::PERMEABILITY_NET,

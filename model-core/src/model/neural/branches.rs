@@ -49,7 +49,7 @@ impl Branch {
         self.from.1 + self.slope * (h - self.from.0)
     }
 
-    fn next_cell(&mut self, Parameters { frame, network }: &Parameters) {
+    fn next_cell(&mut self, Parameters { frame, network, .. }: &Parameters) {
         let (here, reversal) = (self.to, self.reversal.map(|point| point.0));
         self.from = (here, self.j_at(here));
         self.to = (here + frame.stride(here, reversal)).min(self.end);

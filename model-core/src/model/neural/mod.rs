@@ -1,6 +1,7 @@
 //! The papers' networks. They share one small feed-forward [`Network`].
 
 mod branches;
+mod fixed_step;
 mod network;
 pub mod operator;
 pub mod recurrent;

@@ -154,6 +154,13 @@ impl Network {
         self.run(inputs, |_| ())
     }
 
+    /// The output's derivative by an input, from its derivatives by the weights at that point.
+    pub(crate) fn by_input(&self, input: usize, gradient: &[f64]) -> f64 {
+        let width = self.sizes.get(1).copied().unwrap_or(1);
+        let by_biases = &gradient[self.sizes[0] * width..][..width];
+        crate::numeric::dot(&self.weights[input * width..][..width], by_biases)
+    }
+
     /// The output; adds `factor(output)` times its derivative by each weight to `gradient`.
     pub(crate) fn add_gradient(
         &self,

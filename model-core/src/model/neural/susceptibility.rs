@@ -10,9 +10,10 @@
 //! and the model is exactly odd. Beyond the trained field only a reversible tail adds to J.
 //!
 //! Departures: the first paper's inputs, the last two samples of H and J, tie the result to the
-//! training step and cannot tell minor loops apart. Our default gives the network H and the
-//! distance from the last reversal that is not wiped out, asks for the logarithm of the slope, and
-//! integrates it so that each branch ends on the reversal before.
+//! training step, so its form runs at a [`FixedStep`]. They also cannot tell minor loops apart.
+//! Our default gives the network H and the distance from the last reversal that is not wiped
+//! out, asks for the logarithm of the slope, and integrates it so that each branch ends on the
+//! reversal before.
 //! The second paper's updates omit the previous value, and need the fold to serve both directions.
 
 use std::sync::Arc;
@@ -21,6 +22,8 @@ use derive_new::new;
 use serde::{Deserialize, Serialize};
 
 use super::branches::{self, Branches};
+pub use super::fixed_step::FixedStep;
+use super::fixed_step::Step;
 use super::{Network, WARP, windows};
 use crate::MU0;
 use crate::error::{Error, Result, check_range};
@@ -44,6 +47,8 @@ pub const SLOPE_UNIT: f64 = 0.1;
 pub const DISTANCE_OFFSET: f64 = 0.6;
 /// A network that drifts is held at this multiple of the greatest trained J.
 pub const DRIFT_LIMIT: f64 = 1.3;
+
+const OWN_VARIANT: &str = "Hysteron's own variant, with other inputs and training, of the network of Quondam Antonio, Bonaiuto, Sargeni and Salvini (2022), Magnetochemistry 8, 18";
 
 /// What a network sees.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -86,6 +91,10 @@ pub struct Parameters {
     pub frame: Frame,
     /// The layers.
     pub network: Network,
+    /// For [`Inputs::History`]. Without it, each sample of a waveform is one step.
+    #[new(default)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fixed_step: Option<FixedStep>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -100,6 +109,7 @@ pub(crate) struct Memory {
     /// In Hz; 0 stands for the lowest trained one.
     pub frequency: f64,
     branches: Branches,
+    step: Step,
 }
 
 impl Memory {
@@ -163,6 +173,23 @@ impl Frame {
         ]
     }
 
+    /// The inputs for a step in the direction `sign`, from H and J now and one sample before.
+    #[inline]
+    pub(crate) fn history_features(
+        &self,
+        sign: f64,
+        now: (f64, f64),
+        before: (f64, f64),
+    ) -> [f64; 4] {
+        [
+            now.0 / self.h_max,
+            now.1 / self.j_max,
+            before.0 / self.h_max,
+            before.1 / self.j_max,
+        ]
+        .map(|input| sign * input)
+    }
+
     /// The inputs for the slope at `(h, j)`, on the step that the memory is prepared for. Only the
     /// first [`Self::input_count`] are used.
     #[inline]
@@ -176,16 +203,7 @@ impl Frame {
                 );
                 [field, distance, 0.0, 0.0]
             }
-            Inputs::History => {
-                let (now, before) = (memory.point, memory.previous);
-                [
-                    now.0 / self.h_max,
-                    now.1 / self.j_max,
-                    before.0 / self.h_max,
-                    before.1 / self.j_max,
-                ]
-                .map(|input| sign * input)
-            }
+            Inputs::History => self.history_features(sign, memory.point, memory.previous),
             Inputs::FieldFlux => {
                 let pace =
                     |(low, high): (f64, f64)| (memory.frequency.clamp(low, high) / high).sqrt();
@@ -243,7 +261,7 @@ pub(crate) type PermeabilityNet = Susceptibility<true>;
 impl<const PERMEABILITY_NET: bool> Susceptibility<PERMEABILITY_NET> {
     #[inline]
     fn slope(&self, memory: &Memory, point: (f64, f64)) -> f64 {
-        let Parameters { frame, network } = &self.parameters;
+        let Parameters { frame, network, .. } = &self.parameters;
         frame
             .slope(network.output(&frame.features(memory, point)[..frame.input_count()]))
             .0
@@ -281,6 +299,14 @@ impl<const PERMEABILITY_NET: bool> Parametrised for Susceptibility<PERMEABILITY_
             ));
         }
         parameters.network.check(frame.input_count())?;
+        if let Some(fixed_step) = &parameters.fixed_step {
+            if frame.inputs != Inputs::History {
+                return Err(Error::unsuitable(
+                    "only the inputs \"history\" take a fixed step",
+                ));
+            }
+            fixed_step.check(&frame)?;
+        }
         let flat = CurvePoints {
             h: vec![0.0, frame.h_max],
             j: vec![0.0; 2],
@@ -306,7 +332,7 @@ impl<const PERMEABILITY_NET: bool> Law for Susceptibility<PERMEABILITY_NET> {
 
     fn claims(&self) -> Claims {
         let frame = &self.parameters.frame;
-        let is_stepped = frame.inputs != Inputs::History;
+        let is_stepped = !self.steps_by_sample(false);
         Claims {
             odd_symmetry: true,
             rate_independence: is_stepped && frame.frequencies.is_none(),
@@ -335,6 +361,13 @@ impl<const PERMEABILITY_NET: bool> Law for Susceptibility<PERMEABILITY_NET> {
                     .branches
                     .go_to_h(&self.parameters, memory.point, goal)
                     .1,
+            );
+        }
+        if let Some(fixed_step) = &self.parameters.fixed_step {
+            let (network, here) = (&self.parameters.network, memory.point.0);
+            memory.point = (
+                goal,
+                fixed_step.go(frame, network, &mut memory.step, here, goal),
             );
         }
         while memory.point.0 != goal {
@@ -374,7 +407,11 @@ impl<const PERMEABILITY_NET: bool> NetworkLaw for Susceptibility<PERMEABILITY_NE
     }
 
     fn steps_by_sample(&self, _has_times: bool) -> bool {
-        self.parameters.frame.inputs == Inputs::History
+        self.parameters.frame.inputs == Inputs::History && self.parameters.fixed_step.is_none()
+    }
+
+    fn variant_citation(&self) -> Option<&'static str> {
+        (self.parameters.frame.inputs == Inputs::Reversal).then_some(OWN_VARIANT)
     }
 
     fn timed(self: Arc<Self>) -> Option<Arc<dyn TimedLaw>> {

@@ -2,6 +2,8 @@
 //! train in open loop, then evaluate the closed loop and its area against thresholds, and keep
 //! the best.
 
+mod history;
+mod measured;
 mod operator;
 mod recurrent;
 mod settings;

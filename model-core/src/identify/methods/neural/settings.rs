@@ -16,7 +16,8 @@ pub(super) const MAX_WEIGHTS: usize = 2500;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum NetworkForm {
-    /// `neural` with the paper's inputs, 4 × 12 layout, training set and open-loop training.
+    /// `neural` with the paper's inputs, 4 × 12 layout and training set; `permeability-net` trained
+    /// straight on the records, without a teacher.
     Paper,
     /// `operator-net` as a linear neuron trained by least mean squares.
     Lms,

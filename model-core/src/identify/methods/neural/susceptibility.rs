@@ -3,7 +3,8 @@
 
 use std::sync::Arc;
 
-use super::{NetworkForm, PARTS, Plan, Rows, TrainingProblem, trainer, training_data};
+use super::measured::{self, Rise};
+use super::{NetworkForm, PARTS, Plan, Rows, TrainingProblem, history, trainer, training_data};
 use crate::error::Result;
 use crate::identify::methods::{Started, separation};
 use crate::identify::preparation::problem::Problem;
@@ -64,26 +65,35 @@ fn steps(frame: &Frame, record: &Record, frequency: f64) -> Vec<Step> {
     steps
 }
 
+pub(super) fn frame_of(
+    teacher: &Model,
+    inputs: Inputs,
+    frequencies: Option<(f64, f64)>,
+) -> Result<Frame> {
+    let (h_max, mut state) = (teacher.typical_field(), teacher.demagnetised()?);
+    let top = state.step_h(h_max)?;
+    Ok(Frame {
+        inputs,
+        h_max,
+        j_max: top - MU0 * h_max,
+        knee: training_data::knee(teacher)?,
+        tail_slope: ((state.step_h(1.1 * h_max)? - top) / (0.1 * h_max) - MU0).max(0.0),
+        frequencies,
+    })
+}
+
 impl Slopes {
+    fn new(frame: Frame, branches: Vec<Vec<Step>>) -> Self {
+        Self {
+            frame,
+            steps: branches.iter().map(Vec::len).sum(),
+            branches,
+        }
+    }
+
     /// Each record with its frequency, if that is an input.
-    fn new(
-        teacher: &Model,
-        inputs: Inputs,
-        records: &[(Record, f64)],
-        frequencies: Option<(f64, f64)>,
-    ) -> Result<Self> {
-        let (h_max, mut state) = (teacher.typical_field(), teacher.demagnetised()?);
-        let top = state.step_h(h_max)?;
-        let tail_slope = ((state.step_h(1.1 * h_max)? - top) / (0.1 * h_max) - MU0).max(0.0);
-        let frame = Frame {
-            inputs,
-            h_max,
-            j_max: top - MU0 * h_max,
-            knee: training_data::knee(teacher)?,
-            tail_slope,
-            frequencies,
-        };
-        let mut branches: Vec<Vec<Step>> = Vec::new();
+    fn of_records(frame: Frame, records: &[(Record, f64)]) -> Self {
+        let mut branches = Vec::new();
         for (record, frequency) in records {
             let mut steps = steps(&frame, record, *frequency);
             while let Some(first) = steps.first() {
@@ -94,11 +104,22 @@ impl Slopes {
                 branches.push(steps.drain(..length).collect());
             }
         }
-        Ok(Self {
-            frame,
-            steps: branches.iter().map(Vec::len).sum(),
-            branches,
-        })
+        Self::new(frame, branches)
+    }
+
+    fn of_rises(frame: Frame, rises: &[Rise]) -> Self {
+        let mut rising = Memory::default();
+        rising.head_for(1.0);
+        let step = |pair: &[(f64, f64)]| {
+            let ((h0, j0), (h1, j1)) = (pair[0], pair[1]);
+            Step {
+                inputs: frame.features(&rising, ((h0 + h1) / 2.0, (j0 + j1) / 2.0)),
+                h_change: h1 - h0,
+                j_change: j1 - j0,
+            }
+        };
+        let branch = |rise: &Rise| rise.points(&frame).windows(2).map(step).collect();
+        Self::new(frame, rises.iter().map(branch).collect())
     }
 }
 
@@ -174,7 +195,7 @@ impl TrainingProblem for Slopes {
     }
 }
 
-fn plan(teacher: &Model, checks: Vec<Record>) -> Plan {
+pub(super) fn plan(teacher: Option<&Model>, checks: Vec<Record>) -> Plan {
     Plan {
         layers: &[12, 12],
         restarts: 3,
@@ -188,42 +209,26 @@ fn plan(teacher: &Model, checks: Vec<Record>) -> Plan {
             ..Dataset::default()
         },
         drive: Drive::H,
-        teacher: Some(teacher.clone()),
+        teacher: teacher.cloned(),
     }
 }
 
 pub(crate) fn start_neural(problem: Arc<Problem>) -> Started {
     let teacher = problem.teacher()?.with_rate_terms(None);
+    if problem.settings.network.form == Some(NetworkForm::Paper) {
+        return history::start(&problem, &teacher);
+    }
     let sub_loops = training_data::sub_loops(&teacher)?;
     let mut records = vec![(sub_loops.clone(), 0.0)];
-    let plan = plan(&teacher, vec![sub_loops]);
-    if problem.settings.network.form == Some(NetworkForm::Paper) {
-        let plan = Plan {
-            layers: &[12; 4],
-            restarts: 15,
-            epochs: 150,
-            stages: &[("open loop", 1.0)],
-            decay: 3e-8,
-            closed_threshold: 0.05,
-            ..plan
-        };
-        return trainer(
-            Slopes::new(&teacher, Inputs::History, &records, None)?,
-            plan,
-            &problem,
-        );
-    }
     records.extend(
         training_data::reversal_curves(&teacher, 64)?
             .into_iter()
             .chain([training_data::initial_curve(&teacher)?])
             .map(|curve| (curve, 0.0)),
     );
-    trainer(
-        Slopes::new(&teacher, Inputs::Reversal, &records, None)?,
-        plan,
-        &problem,
-    )
+    let frame = frame_of(&teacher, Inputs::Reversal, None)?;
+    let plan = plan(Some(&teacher), vec![sub_loops]);
+    trainer(Slopes::of_records(frame, &records), plan, &problem)
 }
 
 /// Those that were asked for, or else up to four of the measured ones.
@@ -235,7 +240,28 @@ fn training_frequencies(problem: &Problem) -> Vec<f64> {
     training_data::frequencies(&problem.settings.network)
 }
 
+fn permeability_plan(teacher: Option<&Model>, checks: Vec<Record>) -> Plan {
+    Plan {
+        layers: &[9],
+        closed_threshold: 0.04,
+        area_threshold: Some(0.15),
+        epochs: 200,
+        ..plan(teacher, checks)
+    }
+}
+
+fn start_without_teacher(problem: &Arc<Problem>) -> Started {
+    let rises = measured::rises(problem);
+    let slopes = Slopes::of_rises(measured::frame(problem, &rises)?, &rises);
+    let plan = permeability_plan(None, measured::checks(problem));
+    trainer(slopes, plan, problem)
+}
+
 pub(crate) fn start_permeability_net(problem: Arc<Problem>) -> Started {
+    if problem.settings.network.form == Some(NetworkForm::Paper) && problem.given_teacher.is_none()
+    {
+        return start_without_teacher(&problem);
+    }
     let teacher = problem.teacher()?;
     let is_dynamic = teacher
         .rate_terms()
@@ -256,18 +282,9 @@ pub(crate) fn start_permeability_net(problem: Arc<Problem>) -> Started {
         loops
     };
     let range = frequencies.as_deref().map(extremes);
-    let plan = Plan {
-        layers: &[9],
-        closed_threshold: 0.04,
-        area_threshold: Some(0.15),
-        epochs: 200,
-        ..plan(&teacher, checks)
-    };
-    trainer(
-        Slopes::new(&teacher, Inputs::FieldFlux, &records, range)?,
-        plan,
-        &problem,
-    )
+    let frame = frame_of(&teacher, Inputs::FieldFlux, range)?;
+    let plan = permeability_plan(Some(&teacher), checks);
+    trainer(Slopes::of_records(frame, &records), plan, &problem)
 }
 
 #[cfg(test)]
@@ -278,13 +295,10 @@ mod tests {
     fn both_stages_have_the_jacobian_of_finite_differences() {
         let steel = Model::m4t27();
         for inputs in [Inputs::Reversal, Inputs::FieldFlux] {
-            let slopes = Slopes::new(
-                &steel,
-                inputs,
+            let slopes = Slopes::of_records(
+                frame_of(&steel, inputs, None).unwrap(),
                 &[(training_data::sub_loops(&steel).unwrap(), 0.0)],
-                None,
-            )
-            .unwrap();
+            );
             (0..2).for_each(|stage| super::super::assert_jacobian(&slopes, &[5, 4], stage));
         }
     }

@@ -15,6 +15,10 @@ use crate::{Dataset, Drive, Model, Record, Waveform};
 const DEFAULT_FREQUENCIES: [f64; 3] = [10.0, 15.0, 60.0];
 /// The paper's step of 0.476 A/m on a loop of ±140 A/m.
 const PAPER_STEP: f64 = 0.0034;
+/// The same as a fraction of its steel's [`knee`].
+const PAPER_STEP_IN_KNEES: f64 = 0.06;
+/// The most equal steps from zero to the peak.
+const MAX_EVEN_STEPS: f64 = 1200.0;
 /// The time steps in a full period at the highest ramp rate.
 const FASTEST_STEPS: f64 = 120.0;
 
@@ -57,6 +61,30 @@ fn through(turns: impl IntoIterator<Item = (f64, f64)>, start: f64) -> Vec<f64> 
 /// The training set of Quondam Antonio 2022: the major loop, which on each branch turns back at 15
 /// equally spaced levels of B, for three quarters of their spacing.
 pub(super) fn sub_loops(teacher: &Model) -> Result<Record> {
+    let step = PAPER_STEP * teacher.typical_field();
+    both_ways(teacher, &sub_loop_turns(teacher)?, step)
+}
+
+/// The same with the turns moved a little, so that all steps are equal. Gives that step too. It is
+/// the paper's for its steel, and finer for a loop whose steep part is a smaller fraction of it.
+pub(super) fn even_sub_loops(teacher: &Model) -> Result<(Record, f64)> {
+    let top = teacher.typical_field();
+    let count =
+        (top / (PAPER_STEP_IN_KNEES * knee(teacher)?)).clamp(1.0 / PAPER_STEP, MAX_EVEN_STEPS);
+    let step = top / count.round();
+    let mut turns = sub_loop_turns(teacher)?;
+    let mut before = top;
+    for turn in &mut turns {
+        let steps = ((*turn - before) / step).round();
+        *turn = (before + step * steps).clamp(-top, top);
+        before = *turn;
+    }
+    turns.dedup_by(|a, b| (*a - *b).abs() < step / 2.0);
+    Ok((both_ways(teacher, &turns, step)?, step))
+}
+
+/// The turning points on the way down.
+fn sub_loop_turns(teacher: &Model) -> Result<Vec<f64>> {
     let (top, mut state) = (teacher.typical_field(), teacher.demagnetised()?);
     let peak = state.step_h(top)?;
     let mut turns = Vec::new();
@@ -67,14 +95,17 @@ pub(super) fn sub_loops(teacher: &Model) -> Result<Record> {
         ]);
     }
     turns.push(-top);
+    Ok(turns)
+}
+
+/// The steady cycle from the peak through `turns`, and back through their mirror images.
+fn both_ways(teacher: &Model, turns: &[f64], step: f64) -> Result<Record> {
+    let top = teacher.typical_field();
     let both = turns.iter().copied().chain(turns.iter().map(|turn| -turn));
     record(
         teacher,
         1,
-        &Waveform::new(
-            Drive::H,
-            through(both.map(|turn| (turn, PAPER_STEP * top)), top),
-        )?,
+        &Waveform::new(Drive::H, through(both.map(|turn| (turn, step)), top))?,
         true,
     )
 }
