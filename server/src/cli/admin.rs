@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use super::serve::{Database, block_on};
 use super::{print, save};
 use crate::api::assets::{ASSETS, PAGES, unpacked};
+use crate::store::Store;
 use crate::store::backup::{self, Backup};
 
 #[derive(clap::Args)]
@@ -38,7 +39,10 @@ enum UserAction {
 impl User {
     pub fn run(self) -> Result<()> {
         block_on(async {
-            let store = self.database.open().await?;
+            let store = match self.action {
+                UserAction::Add { .. } => self.database.open().await?,
+                _ => Store::open_existing(&self.database.location()?).await?,
+            };
             match self.action {
                 UserAction::Add { name } => {
                     let token = store.add_user(&name).await?;

@@ -104,6 +104,23 @@ impl Store {
         Ok(store)
     }
 
+    /// The same, but a mistyped path or another program's database is refused and left as it is.
+    pub async fn open_existing(location: &Location) -> anyhow::Result<Self> {
+        anyhow::ensure!(
+            !location.is_missing(),
+            "there is no database at {location}; give --data-dir or --database"
+        );
+        let untouched = Self::connect(location, &[SQLITE_SETTINGS]).await?;
+        let mut connection = untouched.pool.acquire().await?;
+        let version = untouched.version(&mut connection).await;
+        drop(connection);
+        untouched.pool.close().await;
+        version
+            .with_context(|| format!("cannot read {location}"))?
+            .with_context(|| format!("{location} is not a Hysteron database"))?;
+        Self::open(location).await
+    }
+
     /// Connects, and changes nothing.
     async fn connect(
         location: &Location,

@@ -10,6 +10,7 @@ use crate::harness::{Lab, Process, eventually};
 crate::on_both_databases!(
     user_add_says_which_database_it_changed_and_a_flag_beats_the_environment,
     a_backup_of_what_is_no_hysteron_database_is_refused,
+    listing_or_removing_users_makes_no_database,
     a_file_that_is_no_whole_backup_is_not_restored,
     processes_that_start_together_set_up_the_database_once,
 );
@@ -54,6 +55,23 @@ fn a_backup_of_what_is_no_hysteron_database_is_refused(lab: Lab) {
         .map(|file| file.unwrap().file_name())
         .collect();
     assert_eq!(files, ["lab.db"]);
+}
+
+fn listing_or_removing_users_makes_no_database(lab: Lab) {
+    lab.write("lab.db", "");
+    lab.sql("CREATE TABLE recipes (name TEXT)");
+    for command in ["user list", "user remove lab", "user remove lab --token 1"] {
+        // Had one of them set it up, the next would find a Hysteron database.
+        assert!(lab.refusal(command).contains("is not a Hysteron database"));
+        for flag in ["--data-dir typo", "--database sqlite:typo.db"] {
+            let refusal = lab.refusal(&format!("{command} {flag}"));
+            assert!(
+                refusal.contains("there is no database at") && refusal.contains("typo"),
+                "{refusal}"
+            );
+        }
+    }
+    assert_eq!(lab.folder.path().read_dir().unwrap().count(), 1);
 }
 
 fn a_file_that_is_no_whole_backup_is_not_restored(lab: Lab) {
@@ -194,10 +212,11 @@ fn sslmode_encrypts_and_checks_the_connection_to_postgresql() {
         let refusal = lab.refusal(&format!("user list {flag}"));
         assert!(refusal.contains(cause), "{refusal}");
     }
-    lab.run(&format!(
-        "user list --database {by_address}?sslmode=require"
+    let token = lab.run(&format!(
+        "user add lab --database {by_address}?sslmode=require"
     ));
     let (_server, client) = lab.serve(&verified(&by_name, &authority));
+    let client = client.signed_in(&token);
     client.job_when(&client.job(&client.dataset(), "everett"), "succeeded");
 }
 
