@@ -19,6 +19,9 @@ pub struct Error {
     // Not a `source`: the message says it already, and a chain of causes would say it twice.
     #[serde(skip)]
     core: Option<Box<model_core::Error>>,
+    /// Whether a file unpacked to more than it was allowed.
+    #[serde(skip)]
+    pub(crate) is_past_allowance: bool,
 }
 
 /// By what is serialised.
@@ -35,6 +38,7 @@ impl Error {
             message: message.to_string(),
             needs: Vec::new(),
             core: None,
+            is_past_allowance: false,
         }
     }
 
@@ -45,6 +49,11 @@ impl Error {
 
     pub(crate) fn needing(mut self, options: &[&str]) -> Self {
         self.needs = options.iter().map(ToString::to_string).collect();
+        self
+    }
+
+    pub(crate) fn past_allowance(mut self) -> Self {
+        self.is_past_allowance = true;
         self
     }
 

@@ -33,6 +33,7 @@ pub use account::{Part, PartKind};
 pub use interpret::elements::{Elements, read_elements};
 use model_core::Dataset;
 pub use options::{ImportOptions, OptionInfo};
+use read::Allowance;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
@@ -95,7 +96,11 @@ impl Imported {
     }
 }
 
-fn tables(files: &[File], options: &ImportOptions) -> Result<Vec<table::Table>> {
+fn tables(
+    files: &[File],
+    options: &ImportOptions,
+    allowance: Allowance,
+) -> Result<Vec<table::Table>> {
     let bytes: usize = files.iter().map(|file| file.bytes.len()).sum();
     if bytes > MAX_BYTES {
         return Err(Error::new(format!(
@@ -112,7 +117,7 @@ fn tables(files: &[File], options: &ImportOptions) -> Result<Vec<table::Table>> 
     }
     let (mut tables, mut cells) = (Vec::new(), 0);
     for file in files {
-        let chosen = read::tables(file, options).and_then(|mut found| {
+        let chosen = read::tables(file, options, allowance).and_then(|mut found| {
             found
                 .iter_mut()
                 .for_each(|table| casting::cast(table, options));
@@ -131,8 +136,25 @@ fn tables(files: &[File], options: &ImportOptions) -> Result<Vec<table::Table>> 
 
 /// Reads files into one dataset. Loops are numbered on from file to file.
 pub fn import(files: &[File], options: &ImportOptions) -> Result<Imported> {
+    import_with(files, options, Allowance::FULL)
+}
+
+/// The same, but gives `None` as soon as a file unpacks to more than `bytes`, though perhaps
+/// within the limit. A server can so keep the heavy imports apart, however small their files are.
+pub fn import_within(
+    files: &[File],
+    options: &ImportOptions,
+    bytes: u64,
+) -> Option<Result<Imported>> {
+    match import_with(files, options, Allowance::of(bytes)) {
+        Err(error) if error.is_past_allowance && bytes < MAX_UNPACKED_BYTES => None,
+        other => Some(other),
+    }
+}
+
+fn import_with(files: &[File], options: &ImportOptions, allowance: Allowance) -> Result<Imported> {
     options.check()?;
-    let tables = tables(files, options)?;
+    let tables = tables(files, options, allowance)?;
     casting::check_choices(&tables, options)?;
     let mut imported = interpret::dataset(tables, options)?;
     corrections::apply(&mut imported, options)?;
@@ -142,7 +164,7 @@ pub fn import(files: &[File], options: &ImportOptions) -> Result<Imported> {
 
 /// The labels of the columns of numbers in the files, for a user to choose from.
 pub fn columns(files: &[File], options: &ImportOptions) -> Vec<String> {
-    let tables = tables(files, options).unwrap_or_default();
+    let tables = tables(files, options, Allowance::FULL).unwrap_or_default();
     let best = tables.iter().max_by_key(|table| table.lines.len());
     best.iter()
         .flat_map(|table| table.number_columns().map(|column| column.title.clone()))

@@ -12,7 +12,7 @@ use super::body::{self, Object, Received};
 use super::entries::Search;
 use super::error::Failure;
 use super::reply::Streamed;
-use super::upload::Form;
+use super::upload::{Attempt, Form};
 use super::{Server, Shared};
 use crate::store::{Collection, Part};
 
@@ -41,13 +41,20 @@ struct Upload {
 impl Server {
     async fn import(&self, caller: &Caller, received: Received) -> Result<Entry, Failure> {
         let mut turn = self.lanes.turn(caller, received.bytes.size()).await?;
-        let form = turn.run_async(Form::parse(received)).await?;
-        if form.work_bytes() > turn.max_bytes {
-            drop(turn);
-            turn = self.lanes.turn(caller, form.work_bytes()).await?;
+        let mut form = turn.run_async(Form::parse(received)).await?;
+        let mut work_bytes = form.work_bytes();
+        loop {
+            if work_bytes > turn.max_bytes {
+                drop(turn);
+                turn = self.lanes.turn(caller, work_bytes).await?;
+            }
+            let max_bytes = turn.max_bytes;
+            match turn.run(move || form.import(max_bytes)).await? {
+                Attempt::Done(new) => return self.add(caller, &new).await,
+                Attempt::TooHeavy(same) => form = *same,
+            }
+            work_bytes = max_bytes + 1;
         }
-        let new = turn.run(|| form.import()).await?;
-        self.add(caller, &new).await
     }
 
     /// The description of a large table is tens of megabytes, so it is not parsed: the entry of

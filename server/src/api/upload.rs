@@ -4,7 +4,7 @@ use axum::body::Body;
 use axum::extract::multipart::Field;
 use axum::extract::{DefaultBodyLimit, FromRequest, Multipart, Request};
 use formats::api::{DatasetInfo, EntryChange};
-use formats::import::{File, ImportOptions, import};
+use formats::import::{File, ImportOptions, Imported, import_within};
 use futures_util::stream;
 use model_core::Dataset;
 use model_core::analysis::Correction;
@@ -29,6 +29,11 @@ pub(super) struct Form {
     options: ImportOptions,
     description: EntryChange,
     _place: Option<OwnedSemaphorePermit>,
+}
+
+pub(super) enum Attempt {
+    Done(Box<NewEntry>),
+    TooHeavy(Box<Form>),
 }
 
 impl Form {
@@ -87,10 +92,17 @@ impl Form {
         self.files.iter().map(work).sum()
     }
 
-    pub fn import(self) -> Result<NewEntry, Failure> {
+    /// Gives the form back if a file of it unpacks to more than `max_bytes`.
+    pub fn import(self, max_bytes: u64) -> Result<Attempt, Failure> {
+        Ok(match import_within(&self.files, &self.options, max_bytes) {
+            Some(imported) => Attempt::Done(Box::new(self.into_entry(imported?)?)),
+            None => Attempt::TooHeavy(Box::new(self)),
+        })
+    }
+
+    fn into_entry(self, imported: Imported) -> Result<NewEntry, Failure> {
         let mut new = NewEntry::new(Collection::Datasets, &self.files[0].name);
         apply(self.description, &mut new.entry)?;
-        let imported = import(&self.files, &self.options)?;
         let mut info = DatasetInfo::default();
         info.inspection = imported.inspection()?;
         info.options = self.options;

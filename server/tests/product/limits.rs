@@ -2,10 +2,13 @@
 
 use std::io::Write;
 
+use formats::import::{File, ImportOptions, import_within};
 use serde_json::{Value, json};
 
 use crate::harness::{FORM, LOOPS, Lab, eventually, form, form_of_files, status_on};
-use crate::synthetic::{loss_table, padded_loops, workbook};
+use crate::synthetic::{
+    loss_table, mat_file, numpy_archive, old_workbook, padded_loops, wide_workbook, workbook,
+};
 
 crate::on_both_databases!(
     each_route_refuses_strangers_and_large_bodies_before_it_reads_them,
@@ -187,6 +190,30 @@ fn workbooks_with_a_stray_cell_take_little_memory(lab: Lab) {
     });
     // The sheet's whole rectangle would take 3 GB.
     assert!(server.megabytes("VmHWM").is_none_or(|peak| peak < 500));
+}
+
+#[test]
+fn a_small_file_that_unpacks_to_much_is_read_in_a_larger_lane() {
+    let lab = Lab::sqlite();
+    let (_server, client) = lab.serve("--no-worker");
+    for (contents, points) in [
+        (mat_file(15_000), 15_000),
+        (numpy_archive(15_000), 15_000),
+        (wide_workbook(3000), 3000),
+        (old_workbook(151), 150),
+    ] {
+        let files = [File::new("packed", contents)];
+        let within = |bytes| import_within(&files, &ImportOptions::default(), bytes);
+        assert!(within(1 << 20).is_none());
+        let records = within(8 << 20).unwrap().unwrap().dataset.records;
+        assert_eq!(
+            records.iter().map(|record| record.h.len()).sum::<usize>(),
+            points
+        );
+        let form = form("packed", &files[0].bytes, &[]);
+        let reply = client.try_send("POST", "datasets", FORM, form).unwrap();
+        assert_eq!(reply.status, 201, "{}", reply.text);
+    }
 }
 
 fn the_model_of_the_largest_loss_table_can_be_read_back(lab: Lab) {

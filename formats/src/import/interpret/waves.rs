@@ -7,6 +7,7 @@ use super::Reading;
 use super::quantities::in_si;
 use super::segments::groups;
 use crate::error::Result;
+use crate::import::read::Allowance;
 use crate::import::role::Role;
 use crate::import::table::{Column, Table};
 use crate::import::{File, ImportOptions};
@@ -73,7 +74,7 @@ fn read(
     waves: impl Fn(&mut Table, &mut Reading) -> Result<Vec<Wave>>,
 ) -> Result<(Vec<Wave>, Vec<String>)> {
     let options = ImportOptions::default();
-    let mut tables = crate::import::tables(&[file], &options)?;
+    let mut tables = crate::import::tables(&[file], &options, Allowance::FULL)?;
     let mut reading = Reading::new(&options, &tables);
     let mut all: Vec<Wave> = Vec::new();
     for table in &mut tables {
@@ -185,7 +186,7 @@ fn of_column(
 /// Reads two columns: peak fields, then coercive fields, in A/m unless their labels say otherwise.
 pub fn read_coercivity_table(file: File) -> Result<CoercivityTable> {
     let options = ImportOptions::default();
-    let table = crate::import::tables(&[file], &options)?.swap_remove(0);
+    let table = crate::import::tables(&[file], &options, Allowance::FULL)?.swap_remove(0);
     let &[peaks, coercivities] = &table.number_columns().collect::<Vec<_>>()[..] else {
         return Err(table.error(format!(
             "it needs two columns, peak H and Hc, but has {}",
@@ -202,7 +203,7 @@ pub fn read_coercivity_table(file: File) -> Result<CoercivityTable> {
 pub fn read_samples(file: File) -> Result<Samples> {
     let options = ImportOptions::default();
     let mut reading = Reading::new(&options, &[]);
-    let table = crate::import::tables(&[file], &options)?.swap_remove(0);
+    let table = crate::import::tables(&[file], &options, Allowance::FULL)?.swap_remove(0);
     let labelled = DRIVES
         .iter()
         .find_map(|&(quantity, roles, _)| Some((table.first(&roles[..1])?, Some(quantity))));

@@ -3,7 +3,7 @@
 
 use flate2::read::ZlibDecoder;
 
-use super::unpack;
+use super::Allowance;
 use super::variables::{Storage, Workspace};
 use crate::error::{Error, Result};
 
@@ -166,7 +166,7 @@ fn text(bytes: &[u8]) -> String {
         .collect()
 }
 
-pub(super) fn workspace(bytes: &[u8]) -> Result<Workspace> {
+pub(super) fn workspace(bytes: &[u8], allowance: Allowance) -> Result<Workspace> {
     let mut parser = Parser {
         is_little_endian: bytes[HEADER_BYTES - 1] == b'M',
         workspace: Workspace::default(),
@@ -176,7 +176,7 @@ pub(super) fn workspace(bytes: &[u8]) -> Result<Workspace> {
         let mut unpacked = Vec::new();
         let mut element = parser.element(&mut rest)?;
         if element.kind == COMPRESSED {
-            unpack(ZlibDecoder::new(element.bytes), &mut unpacked, &mut total)?;
+            allowance.unpack(ZlibDecoder::new(element.bytes), &mut unpacked, &mut total)?;
             element = parser.element(&mut &unpacked[..])?;
         }
         if element.kind != MATRIX {

@@ -1,5 +1,6 @@
 //! From bytes to tables. A format is told by its contents, never by a file's extension.
 
+mod allowance;
 mod delimited;
 mod foreign;
 mod grid;
@@ -20,14 +21,20 @@ mod workbook;
 
 use std::io::Cursor;
 
+pub(super) use allowance::Allowance;
+
 use super::label::Label;
 use super::table::Table;
-use super::{File, ImportOptions, MAX_UNPACKED_BYTES};
+use super::{File, ImportOptions};
 use crate::error::{Error, Result};
 
 /// Every table in a file; there is at least one.
-pub(super) fn tables(file: &File, options: &ImportOptions) -> Result<Vec<Table>> {
-    let mut tables = by_format(file, options)?;
+pub(super) fn tables(
+    file: &File,
+    options: &ImportOptions,
+    allowance: Allowance,
+) -> Result<Vec<Table>> {
+    let mut tables = by_format(file, options, allowance)?;
     let only_one = tables.len() == 1;
     for table in &mut tables {
         table.file.clone_from(&file.name);
@@ -38,19 +45,19 @@ pub(super) fn tables(file: &File, options: &ImportOptions) -> Result<Vec<Table>>
     Ok(tables)
 }
 
-fn by_format(file: &File, options: &ImportOptions) -> Result<Vec<Table>> {
+fn by_format(file: &File, options: &ImportOptions, allowance: Allowance) -> Result<Vec<Table>> {
     let bytes = &file.bytes[..];
     foreign::refuse(bytes)?;
     if bytes.starts_with(b"PK\x03\x04") {
-        return guarded("archive", || of_archive(bytes, options));
+        return guarded("archive", || of_archive(bytes, options, allowance));
     }
     if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return guarded("workbook", || {
-            workbook::tables(sheets::of_xls(bytes)?, options)
+            workbook::tables(sheets::of_xls(bytes, allowance)?, options)
         });
     }
     if mat::is_one(bytes) {
-        return variables::tables(mat::workspace(bytes)?, options);
+        return variables::tables(mat::workspace(bytes, allowance)?, options);
     }
     if numpy::is_one(bytes) {
         return guarded("NumPy file", || {
@@ -85,11 +92,11 @@ fn of_text(text: &str, options: &ImportOptions) -> Result<Vec<Table>> {
     }
 }
 
-fn of_archive(bytes: &[u8], options: &ImportOptions) -> Result<Vec<Table>> {
+fn of_archive(bytes: &[u8], options: &ImportOptions, allowance: Allowance) -> Result<Vec<Table>> {
     let damaged = |error| Error::new(format!("this zip archive or workbook is damaged ({error})"));
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     // The sizes that an archive states are checked first, for a quick refusal, but may be false.
-    check_unpacked(
+    allowance.check(
         archive
             .decompressed_size()
             .unwrap_or(0)
@@ -100,13 +107,13 @@ fn of_archive(bytes: &[u8], options: &ImportOptions) -> Result<Vec<Table>> {
     for index in 0..archive.len() {
         let entry = archive.by_index(index).map_err(damaged)?;
         names.push(String::from_utf8_lossy(entry.name_raw()).into_owned());
-        unpack(entry, &mut std::io::sink(), &mut total)?;
+        allowance.unpack(entry, &mut std::io::sink(), &mut total)?;
     }
     if names
         .iter()
         .any(|name| name == "content.xml" || name.to_lowercase().starts_with("xl/"))
     {
-        workbook::tables(sheets::of_archive(bytes)?, options)
+        workbook::tables(sheets::of_archive(bytes, allowance)?, options)
     } else if names.iter().all(|name| name.ends_with(".npy")) {
         variables::tables(numpy::of_archive(&mut archive, &names)?, options)
     } else if names.iter().any(|name| name == "[Content_Types].xml") {
@@ -127,26 +134,4 @@ fn guarded(
 ) -> Result<Vec<Table>> {
     std::panic::catch_unwind(read)
         .unwrap_or_else(|_| Err(Error::new(format!("this {format} is damaged"))))
-}
-
-/// Copies a stream that unpacks, and adds its length to `total`, which has a limit.
-fn unpack(
-    stream: impl std::io::Read,
-    into: &mut impl std::io::Write,
-    total: &mut u64,
-) -> Result<()> {
-    let unpacked = std::io::copy(&mut stream.take(MAX_UNPACKED_BYTES - *total + 1), into);
-    *total += unpacked
-        .map_err(|error| Error::new(format!("its compressed data is damaged ({error})")))?;
-    check_unpacked(*total)
-}
-
-fn check_unpacked(total: u64) -> Result<()> {
-    if total <= MAX_UNPACKED_BYTES {
-        return Ok(());
-    }
-    Err(Error::new(format!(
-        "it unpacks to more than {} MB, which is the limit",
-        MAX_UNPACKED_BYTES >> 20
-    )))
 }

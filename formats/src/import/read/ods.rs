@@ -8,6 +8,7 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
+use super::Allowance;
 use super::row::Cell;
 use super::sheets::{Sheet, Sheets, damaged};
 use crate::error::Result;
@@ -122,10 +123,14 @@ impl Content {
     }
 }
 
-pub(super) fn sheets(xml: impl BufRead) -> Result<Vec<Sheet>> {
+pub(super) fn sheets(xml: impl BufRead, allowance: Allowance) -> Result<Vec<Sheet>> {
     let mut reader = Reader::from_reader(xml);
     reader.config_mut().expand_empty_elements = true;
-    let (mut content, mut buffer) = (Content::default(), Vec::new());
+    let mut content = Content {
+        sheets: Sheets::within(allowance),
+        ..Content::default()
+    };
+    let mut buffer = Vec::new();
     loop {
         buffer.clear();
         match reader.read_event_into(&mut buffer).map_err(damaged)? {

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use calamine::{Data, Reader, SheetType, SheetVisible, Xls, XlsError, XlsOptions, Xlsb, Xlsx};
 
 use super::row::Cell;
-use super::{check_unpacked, ods};
+use super::{Allowance, ods};
 use crate::error::{Error, Result, quoted};
 
 /// The library holds every cell of an xls sheet's bounding box, in 32 bytes.
@@ -30,9 +30,17 @@ pub(super) struct Sheet {
 pub(super) struct Sheets {
     pub all: Vec<Sheet>,
     bytes: u64,
+    allowance: Allowance,
 }
 
 impl Sheets {
+    pub fn within(allowance: Allowance) -> Self {
+        Self {
+            allowance,
+            ..Self::default()
+        }
+    }
+
     pub fn begin(&mut self, name: &str, is_hidden: bool) {
         self.all.push(Sheet {
             name: name.into(),
@@ -50,7 +58,7 @@ impl Sheets {
         if let Some(sheet) = self.all.last_mut() {
             sheet.cells.push(Placed { row, column, cell });
         }
-        check_unpacked(self.bytes)
+        self.allowance.check(self.bytes)
     }
 }
 
@@ -72,9 +80,9 @@ fn cell(data: &Data) -> Cell {
 
 /// The two zipped formats have readers of the same shape, but no trait in common.
 macro_rules! streamed {
-    ($workbook:expr) => {{
+    ($workbook:expr, $allowance:expr) => {{
         let mut workbook = $workbook.map_err(damaged)?;
-        let mut sheets = Sheets::default();
+        let mut sheets = Sheets::within($allowance);
         for sheet in workbook.sheets_metadata().to_vec() {
             sheets.begin(&sheet.name, sheet.visible != SheetVisible::Visible);
             if sheet.typ != SheetType::WorkSheet {
@@ -92,28 +100,28 @@ macro_rules! streamed {
     }};
 }
 
-pub(super) fn of_archive(bytes: &[u8]) -> Result<Vec<Sheet>> {
+pub(super) fn of_archive(bytes: &[u8], allowance: Allowance) -> Result<Vec<Sheet>> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     if archive.index_for_name("xl/workbook.bin").is_some() {
-        return streamed!(Xlsb::new(Cursor::new(bytes)));
+        return streamed!(Xlsb::new(Cursor::new(bytes)), allowance);
     }
     if let Ok(content) = archive.by_name("content.xml") {
-        return ods::sheets(std::io::BufReader::new(content));
+        return ods::sheets(std::io::BufReader::new(content), allowance);
     }
-    streamed!(Xlsx::new(Cursor::new(bytes)))
+    streamed!(Xlsx::new(Cursor::new(bytes)), allowance)
 }
 
-pub(super) fn of_xls(bytes: &[u8]) -> Result<Vec<Sheet>> {
+pub(super) fn of_xls(bytes: &[u8], allowance: Allowance) -> Result<Vec<Sheet>> {
     let mut options = XlsOptions::default();
-    options.max_cells = MAX_XLS_CELLS;
+    options.max_cells = MAX_XLS_CELLS.min(allowance.bytes() as usize / size_of::<Data>());
     let mut workbook =
         Xls::new_with_options(Cursor::new(bytes), options).map_err(|error| match error {
             XlsError::CellLimitExceeded { .. } => Error::new(format!(
                 "its sheets span more than {MAX_XLS_CELLS} cells, which is the limit for xls: save it as xlsx"
-            )),
+            )).past_allowance(),
             other => damaged(other),
         })?;
-    let mut sheets = Sheets::default();
+    let mut sheets = Sheets::within(allowance);
     for sheet in workbook.sheets_metadata().to_vec() {
         sheets.begin(&sheet.name, sheet.visible != SheetVisible::Visible);
         let range = workbook.worksheet_range(&sheet.name).map_err(damaged)?;
