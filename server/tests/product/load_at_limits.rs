@@ -7,10 +7,14 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use crate::harness::{Client, FORM, Lab, form, form_of_files};
-use crate::synthetic::{loss_table, record, workbook};
+use crate::harness::{Client, FORM, Lab, Process, form, form_of_files, status_on};
+use crate::synthetic::{
+    loss_table, many_loops, mat_file, numpy_archive, old_workbook, record, wide_workbook, workbook,
+};
 
 const CLIENTS: usize = 20;
+/// How long a steady load lasts.
+const HOLD: Duration = Duration::from_secs(4);
 const JSON: &str = "application/json";
 const SMALL_FILE: &str = "H [A/m],B [T]\n1,0.1\n2,0.2\n";
 
@@ -86,6 +90,21 @@ fn slowest_small_request(client: &Client, is_over: impl Fn() -> bool) -> Duratio
     }
 }
 
+fn print_figures(
+    title: &str,
+    server: &Process,
+    slowest: Duration,
+    answered: usize,
+    start: Instant,
+) {
+    println!(
+        "{title}: {} MB at most, slowest small request {} ms ({answered} answered in {:.0} s)",
+        server.megabytes("VmHWM").unwrap_or(0),
+        slowest.as_millis(),
+        start.elapsed().as_secs_f64(),
+    );
+}
+
 impl Bench {
     /// On a fresh server, until `wanted` of the requests are answered and any earlier job has ended.
     /// The clients take the requests in turn.
@@ -121,12 +140,12 @@ impl Bench {
                     || (answered.load(Ordering::Relaxed) >= wanted
                         && (!has_job || unfinished() == 0))
             });
-            println!(
-                "{title}: {} MB at most, slowest small request {} ms ({} answered in {:.0} s)",
-                server.megabytes("VmHWM").unwrap_or(0),
-                slowest.as_millis(),
+            print_figures(
+                title,
+                &server,
+                slowest,
                 answered.load(Ordering::Relaxed),
-                start.elapsed().as_secs_f64(),
+                start,
             );
             drop(server);
         });
@@ -162,6 +181,11 @@ fn largest_model(lab: &Lab) -> String {
     model
         .to_string()
         .replace("\"SCORES\"", &format!("[{scores}]"))
+}
+
+fn padded(json: String, bytes: usize) -> String {
+    let spaces = " ".repeat(bytes - json.len());
+    json + &spaces
 }
 
 fn large_records(lab: Lab) {
@@ -212,20 +236,36 @@ fn other_limits(lab: Lab) {
     );
     let description = Request::get(&format!("datasets/{}", bench.newest("datasets")));
     bench.measure("their descriptions", &[&description], CLIENTS);
+    let rows: Vec<u32> = (1..=200_000).collect();
+    let job = json!({"dataset": bench.newest("datasets"), "model": "steinmetz", "loops": rows});
+    let job = Request::post("jobs", JSON, padded(job.to_string(), 2 << 20));
+    let loops = Request::upload("loops.csv", many_loops(200_000));
+    bench.measure("uploads of 200,000 loops", &[&loops], 1);
+    bench.measure("jobs of 2 MB that name 200,000 rows", &[&job], 2);
 }
 
 fn large_models(lab: Lab) {
     let bench = Bench::new(lab);
     let model = Request::post("models", JSON, largest_model(&bench.lab));
     bench.measure("model files of 32 MB", &[&model], 3);
+    let mut model: Value =
+        serde_json::from_str(&bench.lab.run("export model.json --to json")).unwrap();
+    model["unknown"] = "VALUES".into();
+    let values = format!("[{}0]", "0,".repeat(3_950_000));
+    let model = Request::post(
+        "models",
+        JSON,
+        model.to_string().replace("\"VALUES\"", &values),
+    );
+    bench.measure("model files of 4 million values", &[&model], 2);
     let sine = |k: u32| (std::f64::consts::TAU * f64::from(k) / 1e5).sin();
     let values: Vec<f64> = (0..100_000).map(sine).collect();
     let loss = json!({"model": "preset:no20", "drive": "b", "values": values, "frequency": 400});
     let loss = Request {
         status: 200,
-        ..Request::post("loss", JSON, loss.to_string())
+        ..Request::post("loss", JSON, padded(loss.to_string(), 6 << 20))
     };
-    bench.measure("losses of 100,000 samples", &[&loss], 3);
+    bench.measure("losses of 100,000 samples in 6 MB", &[&loss], 3);
 }
 
 fn large_tables(lab: Lab) {
@@ -237,8 +277,88 @@ fn large_tables(lab: Lab) {
         format!("H [A/m],B [mT],c,d,e,f,g,i,k,l\n{wide}"),
     );
     bench.measure("uploads of 100 MB with 50 million cells", &[&wide], 1);
-    let sheet = Request::upload("sheet.xlsx", workbook(1_000_000, None));
-    bench.measure("workbooks of a million rows", &[&sheet], 1);
+}
+
+fn packed_files(lab: Lab) {
+    let bench = Bench::new(lab);
+    let upload = |title: &str, name: &str, contents: Vec<u8>, wanted: usize| {
+        let title = format!("{title}, packed into {} kB", contents.len() >> 10);
+        bench.measure(&title, &[&Request::upload(name, contents)], wanted);
+    };
+    upload("workbooks of 400 MB", "a.xlsx", wide_workbook(1_030_000), 1);
+    upload(
+        "xls workbooks of 4 million cells",
+        "a.xls",
+        old_workbook(16_000),
+        1,
+    );
+    upload("MAT files of 400 MB", "a.mat", mat_file(5_000_000), 2);
+    upload(
+        "NumPy files of 400 MB with 60 million cells",
+        "a.npz",
+        numpy_archive(5_000_000),
+        1,
+    );
+    // By their own sizes, these would be work for each of the three lanes.
+    let mixed =
+        [5_000_000, 400_000, 50_000].map(|points| Request::upload("a.mat", mat_file(points)));
+    bench.measure("MAT files for all lanes at once", &mixed.each_ref(), 15);
+}
+
+/// Each user has as many unfinished jobs and open event streams as allowed, and asks at the highest rate.
+fn many_requests(lab: Lab) {
+    let bench = Bench::new(lab);
+    let (server, stranger) = bench.lab.serve("--no-worker");
+    let users: Vec<Client> = bench
+        .tokens
+        .iter()
+        .map(|token| stranger.signed_in(token))
+        .collect();
+    // The twenty have used up their rate, so a further user sends the small requests.
+    let watcher = stranger.signed_in(&bench.lab.run("user add watcher"));
+    let together = |title: &str, work: &(dyn Fn(&Client) + Sync)| {
+        let start = Instant::now();
+        std::thread::scope(|scope| {
+            let threads: Vec<_> = users
+                .iter()
+                .map(|user| scope.spawn(|| work(user)))
+                .collect();
+            let slowest = slowest_small_request(&watcher, || {
+                threads.iter().all(|thread| thread.is_finished())
+            });
+            print_figures(title, &server, slowest, CLIENTS, start);
+        });
+    };
+    together("50 unfinished jobs", &|user| {
+        let dataset = user.dataset();
+        (0..50).for_each(|_| drop(user.job(&dataset, "auto")));
+    });
+    together("200 requests a second", &|user| {
+        let start = Instant::now();
+        for count in 1.. {
+            assert_eq!(user.get("datasets").status, 200);
+            std::thread::sleep((count * Duration::from_millis(5)).saturating_sub(start.elapsed()));
+            if start.elapsed() > HOLD {
+                break;
+            }
+        }
+    });
+    let all_open = std::sync::Barrier::new(CLIENTS);
+    together("100 event streams", &|user| {
+        let jobs = user.get("jobs").json();
+        let follow = |k: usize| {
+            let events = format!(
+                "jobs/{}/events",
+                jobs[k % 50]["id"].as_str().unwrap_or_default()
+            );
+            let mut stream = user.begin("GET", &events, "accept: */*");
+            (status_on(&mut stream) == 200).then_some(stream)
+        };
+        let streams: Vec<_> = (0..100).filter_map(follow).collect();
+        all_open.wait();
+        std::thread::sleep(HOLD);
+        assert_eq!(streams.len(), 100);
+    });
 }
 
 macro_rules! benchmarks {
@@ -251,4 +371,11 @@ macro_rules! benchmarks {
         }
     };
 }
-benchmarks!(large_models, large_records, large_tables, other_limits);
+benchmarks!(
+    large_models,
+    large_records,
+    large_tables,
+    many_requests,
+    other_limits,
+    packed_files
+);
