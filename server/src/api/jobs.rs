@@ -9,7 +9,7 @@ use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::{Extension, Json};
 use formats::api::{Job, JobRequest};
 use formats::import::Imported;
-use futures_util::{Stream, stream};
+use futures_util::{Stream, StreamExt, stream};
 use model_core::identify::Settings;
 use serde::Deserialize;
 use serde_json::{Map, Value};
@@ -101,6 +101,20 @@ impl Server {
         };
         job.ok_or_else(|| Failure::missing("job"))
     }
+
+    /// The same for an event stream. All streams together ask one at a time and rest as long as
+    /// they ask, so that thousands of them cannot crowd out requests. Users take turns.
+    async fn watched_job(&self, caller: &Caller, id: &str) -> Option<Job> {
+        let _own = self.watchers.of(caller).acquire_owned().await;
+        let _shared = self.watching.lock().await;
+        if *self.stopping.borrow() {
+            return None;
+        }
+        let asked = Instant::now();
+        let job = self.job(caller, id).await.ok()?;
+        tokio::time::sleep(asked.elapsed().min(WATCH_INTERVAL)).await;
+        Some(job)
+    }
 }
 
 /// Start an identification
@@ -152,7 +166,7 @@ pub(super) async fn events(
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
 ) -> Result<Sse<impl Stream<Item = Result<Event, axum::Error>>>, Failure> {
-    server.job(&caller, &id).await?;
+    let first = server.job(&caller, &id).await?;
     let place = server
         .event_streams
         .of(&caller)
@@ -163,26 +177,23 @@ pub(super) async fn events(
                 format!("you have {MAX_EVENT_STREAMS} open event streams, which is the limit"),
             )
         })?;
-    let changes = stream::unfold(None, move |sent: Option<Job>| {
+    let at_once = stream::iter([Event::default().json_data(&first)]);
+    let changes = stream::unfold(first, move |sent: Job| {
         let _held_by_the_stream = &place;
         let (server, caller, id) = (server.clone(), caller.clone(), id.clone());
         async move {
-            // On any failure the stream ends, and the browser connects again.
-            while !sent.as_ref().is_some_and(|job| job.state.is_final())
-                && !*server.stopping.borrow()
-            {
-                let asked = Instant::now();
-                let job = server.job(&caller, &id).await.ok()?;
-                if sent.as_ref() != Some(&job) {
-                    return Some((Event::default().json_data(&job), Some(job)));
+            while !sent.state.is_final() {
+                tokio::time::sleep(WATCH_INTERVAL).await;
+                // On any failure the stream ends, and the browser connects again.
+                let job = server.watched_job(&caller, &id).await?;
+                if job != sent {
+                    return Some((Event::default().json_data(&job), job));
                 }
-                // On a busy server the streams ask less often.
-                tokio::time::sleep(WATCH_INTERVAL.max(10 * asked.elapsed())).await;
             }
             None
         }
     });
-    Ok(Sse::new(changes).keep_alive(KeepAlive::default()))
+    Ok(Sse::new(at_once.chain(changes)).keep_alive(KeepAlive::default()))
 }
 
 #[derive(Deserialize, utoipa::ToSchema)]

@@ -59,6 +59,10 @@ pub struct Server {
     rates: rate::Limiter,
     lanes: lanes::Lanes,
     event_streams: lanes::CallerPlaces,
+    /// For each caller, the one stream that may wait for `watching`.
+    watchers: lanes::CallerPlaces,
+    /// Held by the stream that is asking the database.
+    watching: tokio::sync::Mutex<()>,
     latencies: monitoring::Latencies,
 }
 
@@ -123,6 +127,8 @@ pub fn router(
         has_accounts: AtomicBool::new(false),
         rates: rate::Limiter::default(),
         lanes: lanes::Lanes::new()?,
+        watchers: lanes::CallerPlaces::new(1),
+        watching: tokio::sync::Mutex::default(),
         event_streams: lanes::CallerPlaces::new(jobs::MAX_EVENT_STREAMS),
         latencies: latencies.clone(),
     });
