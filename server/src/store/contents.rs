@@ -217,13 +217,7 @@ impl Store {
         let delete = "DELETE FROM chunks WHERE id = $1 AND (part, place) IN (SELECT part, place FROM chunks WHERE id = $1 LIMIT 8)";
         loop {
             let start = Instant::now();
-            if sqlx::query(delete)
-                .bind(id)
-                .execute(&self.pool)
-                .await?
-                .rows_affected()
-                == 0
-            {
+            if self.write(sqlx::query(delete).bind(id)).await? == 0 {
                 return Ok(());
             }
             self.let_others_write(start).await;

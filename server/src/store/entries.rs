@@ -190,7 +190,7 @@ impl Store {
     /// The entry appears whole or not at all.
     pub async fn add_entry(&self, owner: &str, new: &NewEntry) -> Result<()> {
         let id = &new.entry.id;
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.begin_writing().await?;
         new.insert_row(owner, &mut transaction).await?;
         let chunks = new.insert_contents(&mut transaction).await?;
         if chunks.is_empty() {
@@ -262,12 +262,8 @@ impl Store {
             &variant_name(entry.visibility)?,
             &search_text(entry),
         ];
-        texts
-            .into_iter()
-            .fold(sqlx::query(update), |query, text| query.bind(text))
-            .execute(&self.pool)
-            .await
-            .map(drop)
+        let query = (texts.into_iter()).fold(sqlx::query(update), |query, text| query.bind(text));
+        self.write(query).await.map(drop)
     }
 
     /// Deletes what crashes and broken uploads left behind.
@@ -285,11 +281,11 @@ impl Store {
     }
 
     pub async fn delete_entry(&self, id: &str) -> Result<()> {
-        set_kind(&mut *self.pool.acquire().await?, id, INCOMPLETE).await?;
+        let mut transaction = self.begin_writing().await?;
+        set_kind(&mut transaction, id, INCOMPLETE).await?;
+        transaction.commit().await?;
         self.delete_chunks(id).await?;
-        sqlx::query("DELETE FROM entries WHERE id = $1")
-            .bind(id)
-            .execute(&self.pool)
+        self.write(sqlx::query("DELETE FROM entries WHERE id = $1").bind(id))
             .await
             .map(drop)
     }

@@ -11,6 +11,7 @@ mod schema;
 mod spool;
 mod users;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::{Duration, SystemTime};
 
@@ -22,8 +23,10 @@ pub use leases::{Claim, Lease, Outcome, Progress};
 pub use location::Location;
 pub use queue::QUEUE_NAME;
 pub use spool::Spool;
-use sqlx::any::AnyPoolOptions;
+use sqlx::any::{AnyArguments, AnyPoolOptions};
+use sqlx::query::Query;
 use sqlx::{Any, AnyConnection, AnyPool, Connection, Transaction};
+use tokio::sync::{Mutex, MutexGuard};
 
 pub type Result<T> = sqlx::Result<T>;
 
@@ -39,6 +42,9 @@ const EXCLUSIVE_LOCK: i64 = i64::from_be_bytes(*b"hysteron");
 pub struct Store {
     pool: AnyPool,
     location: Location,
+    /// This process's writers line up here. In the database they would each hold a connection while
+    /// they wait, and SQLite would serve them in no order.
+    writers: Arc<Mutex<()>>,
 }
 
 /// Microseconds since 1970, and never the same twice, so that they also order a listing.
@@ -146,6 +152,7 @@ impl Store {
         Ok(Self {
             pool: pool.with_context(|| format!("cannot open {location}"))?,
             location: location.clone(),
+            writers: Arc::default(),
         })
     }
 
@@ -153,8 +160,31 @@ impl Store {
         &self.location
     }
 
+    /// Gives up after a while, so that the waits for a database that is down do not add up.
+    async fn first_in_line(&self) -> Option<MutexGuard<'_, ()>> {
+        tokio::time::timeout(PATIENCE, self.writers.lock())
+            .await
+            .ok()
+    }
+
+    /// A transaction that writes. SQLite has one writer at a time, so there it waits its turn.
+    async fn begin_writing(&self) -> Result<Transaction<'static, Any>> {
+        if self.location.is_sqlite() {
+            return self.begin_exclusive().await;
+        }
+        self.pool.begin().await
+    }
+
+    /// Runs one statement in such a transaction, and gives the number of rows that it changed.
+    async fn write(&self, query: Query<'_, Any, AnyArguments>) -> Result<u64> {
+        let mut transaction = self.begin_writing().await?;
+        let changed = query.execute(&mut *transaction).await?.rows_affected();
+        transaction.commit().await.map(|()| changed)
+    }
+
     /// A transaction that runs after every other of its kind has ended, in any process.
     async fn begin_exclusive(&self) -> Result<Transaction<'static, Any>> {
+        let _first = self.first_in_line().await;
         if self.location.is_sqlite() {
             return self.pool.begin_with("BEGIN IMMEDIATE").await;
         }
