@@ -35,7 +35,11 @@ impl Ranged for Ticks {
     type ValueType = f64;
 
     fn map(&self, value: &f64, (start, end): (i32, i32)) -> i32 {
-        start + whole(self.0.fraction(*value), f64::from(end - start))
+        start
+            + whole(
+                self.0.fraction(*value).clamp(0.0, 1.0),
+                f64::from(end - start),
+            )
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {

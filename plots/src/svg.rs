@@ -97,7 +97,12 @@ mod tests {
             logarithmic: true,
             ..HeatMap::default()
         });
-        for figure in [figure, Figure::default()] {
+        let far = Axis::from("").between((-1e9 - 10.0, -1e9));
+        let far_from_zero = [
+            Figure::new(far.clone(), far, ""),
+            Figure::new("", Axis::from("").between((1e9, 1e9 + 10.0)), ""),
+        ];
+        for figure in [figure, Figure::default()].into_iter().chain(far_from_zero) {
             let svg = svg(&figure, &View::default(), (400.0, 300.0));
             assert!(
                 ["<script", "<x>", "NaN", "inf", "\u{1}"]
