@@ -10,6 +10,7 @@ use super::{Reading, title};
 use crate::error::{Error, Result, quoted};
 use crate::import::label::{Label, split_unit, words};
 use crate::import::measure::Measure;
+use crate::import::read::Allowance;
 use crate::import::role::Role;
 use crate::import::table::{Column, Table};
 use crate::import::units::{Dimension, Unit};
@@ -51,7 +52,7 @@ pub fn read_elements(file: File, depth: Option<f64>) -> Result<Elements> {
         )));
     }
     let options = ImportOptions::default();
-    let tables = crate::import::tables(&[file], &options)?;
+    let tables = crate::import::tables(&[file], &options, Allowance::FULL)?;
     let table = &tables[0];
     if tables.len() > 1 {
         return Err(table.error("it holds several tables, but the elements must be in one"));
