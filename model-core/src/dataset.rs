@@ -128,6 +128,7 @@ impl Record {
         let temperature = self.temperature.as_deref().map(crate::numeric::mean);
         let waveform = Waveform::new(drive, values.clone())?
             .at_temperature(temperature)?
+            .at_angle(self.angle)?
             .at_stress(self.stress.as_deref().map(crate::numeric::mean))?;
         match &self.time {
             Some(time) => waveform.with_times(time.clone()),

@@ -17,6 +17,7 @@
 #![warn(missing_docs)]
 
 pub mod analysis;
+mod circuit;
 pub mod convert;
 mod dataset;
 mod denoise;
@@ -38,6 +39,7 @@ mod work;
 mod work_snapshots;
 mod wound_core;
 
+pub use circuit::{Circuit, CircuitTrace};
 pub use dataset::{Dataset, OwnUnits, Record};
 pub use error::{Error, Result};
 pub use loss_point::{LossPoint, TableShape};

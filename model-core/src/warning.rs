@@ -168,6 +168,10 @@ pub enum Warning {
     FewLoops,
     /// The data spans these temperatures, but the kind takes none.
     TemperatureIgnored(f64, f64),
+    /// A cycle still changes after this many periods.
+    NotSteady(usize),
+    /// The cells' losses differ from the energy that the windings supplied by this fraction.
+    EnergyUnbalanced(f64),
     /// A method's own, or one that a model file holds as text.
     Other(String),
 }
@@ -255,6 +259,12 @@ impl Display for Warning {
             ),
             Self::FewLoops => out.write_str("With fewer than three loops, losses at other amplitudes rest on an assumed exponent."),
             Self::TemperatureIgnored(low, high) => write!(out, "The data spans {low:.0} to {high:.0} °C, but this kind knows no temperature."),
+            Self::NotSteady(periods) => write!(out, "The cycle is not steady after {periods} periods: the flux still drifts."),
+            Self::EnergyUnbalanced(fraction) => write!(
+                out,
+                "The core loss and the energy supplied differ by {:.1} %. More rows in the waveform would bring them closer.",
+                100.0 * fraction
+            ),
             Self::Other(text) => out.write_str(text),
         }
     }

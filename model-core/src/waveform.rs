@@ -39,6 +39,8 @@ pub(crate) struct Conditions {
     pub h_bias: Option<f64>,
     /// Pa.
     pub stress: Option<f64>,
+    /// Degrees from the rolling direction.
+    pub angle: Option<f64>,
     /// An air gap's part of an imposed field, in A/m per T.
     pub shear: f64,
 }
@@ -73,6 +75,14 @@ impl Waveform {
         Ok(self)
     }
 
+    /// Other samples, with their times in seconds, under the same temperature, stress and angle.
+    pub fn with_samples(&self, drive: Drive, values: Vec<f64>, times: Vec<f64>) -> Result<Self> {
+        Ok(Self {
+            conditions: self.conditions,
+            ..Self::new(drive, values)?.with_times(times)?
+        })
+    }
+
     /// Takes the waveform as one period of this frequency in Hz. Times that it has are scaled.
     pub fn at_frequency(self, frequency: f64) -> Result<Self> {
         check_range("the frequency", frequency, 1e-6, 1e10)?;
@@ -98,6 +108,18 @@ impl Waveform {
         check_values("the stress", stress.as_slice())?;
         self.conditions.stress = stress;
         Ok(self)
+    }
+
+    /// Sets the angle in degrees from the rolling direction, for anisotropic models.
+    pub fn at_angle(mut self, angle: Option<f64>) -> Result<Self> {
+        check_values("the angle", angle.as_slice())?;
+        self.conditions.angle = angle;
+        Ok(self)
+    }
+
+    /// Its angle in degrees from the rolling direction, if stated.
+    pub fn angle(&self) -> Option<f64> {
+        self.conditions.angle
     }
 
     /// Sets the DC field in A/m, for loss maps: they take B without its DC part.

@@ -2,7 +2,7 @@
 //! is worth more of it, writes the new counts here.
 
 use crate::Model;
-use crate::field::{Material, Method, Scene, Solver};
+use crate::field::{Material, Method, Scene, Solver, Source, Supply, Transient};
 use crate::identify::{Identification, Settings, estimate_from_datasheet, synthetic_loops};
 use crate::work::COUNTS;
 
@@ -86,5 +86,26 @@ fn the_field_solver_takes_the_work_of_its_snapshots() {
             .map(|current| solver.solve(current).unwrap().len())
             .iter()
             .sum()
+    });
+}
+
+#[test]
+fn a_period_of_rotating_flux_takes_the_work_of_its_snapshot() {
+    let mut scene = Scene::device("team32").unwrap();
+    scene.cell_size = 0.015;
+    scene.material = Material::Model(crate::convert::to_kind(&Model::m4t27(), "stop").unwrap());
+    let times: Vec<f64> = (0..=100).map(|k| f64::from(k) / 1000.0).collect();
+    let sources = [0.0, 1.6].map(|lead| {
+        Source::Voltage(
+            times
+                .iter()
+                .map(|t| 3.0 * (62.8 * t + lead).sin())
+                .collect(),
+        )
+    });
+    let supply = Supply::new(times, sources.into());
+    assert_snapshots(&[("team32", [101, 0, 1, 0, 1153, 55594])], |_| {
+        let transient = Transient::new(&scene, &supply, &[]).unwrap();
+        transient.run().unwrap().rows.len()
     });
 }

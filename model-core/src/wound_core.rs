@@ -83,7 +83,7 @@ impl Core {
         PI * (outer_diameter - inner_diameter) / (outer_diameter / inner_diameter).ln()
     }
 
-    fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         check_range("the area in m²", self.area, 1e-12, 100.0)?;
         check_range("the path in m", self.path, 1e-6, 1000.0)?;
         check_range("the turns", self.turns, 0.5, 1e6)?;
@@ -146,7 +146,7 @@ impl Core {
         Ok(field)
     }
 
-    fn shear(&self) -> f64 {
+    pub(crate) fn shear(&self) -> f64 {
         self.gap / (MU0 * self.path)
     }
 

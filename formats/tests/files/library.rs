@@ -19,6 +19,7 @@ fn every_kind_converts_to_exactly_one_parameter_type_and_back() {
         rebuilt::<preisach_free::Parameters>,
         rebuilt::<everett::Parameters>,
         rebuilt::<stop::Parameters>,
+        rebuilt::<stop::vector::Parameters>,
         rebuilt::<energy_based::Parameters>,
         rebuilt::<jiles_atherton::Parameters>,
         rebuilt::<neural::susceptibility::Parameters>,

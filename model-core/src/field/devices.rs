@@ -1,10 +1,14 @@
 //! The three kinds of device in figure 13 of Adly 2013. The paper gives no dimensions; these are ours.
+//! The three-limb core of TEAM problem 32 is by Bottauscio, Chiampi, Ragusa, Rege and Repetto.
 
 use super::{Coil, Material, Part, Rectangle, Scene};
 use crate::error::{Error, Result};
 
-/// The names of the built-in scenes.
+/// The names of the paper's devices.
 pub const DEVICES: [&str; 3] = ["electromagnet", "transformer", "suspension"];
+
+/// The names of all built-in scenes.
+pub const SCENES: &[&str] = &[DEVICES[0], DEVICES[1], DEVICES[2], "team32"];
 
 /// Left, right, bottom and top, in mm.
 type Edges = [i16; 4];
@@ -14,8 +18,47 @@ fn rectangle(edges: Edges) -> Rectangle {
     Rectangle::new([left, right], [bottom, top])
 }
 
+/// The limbs lie along the rolling direction. As in the published measurements, the first winding is
+/// on the right, and positive currents send their flux down the central limb. The steel is a stand-in.
+fn team32() -> Scene {
+    const HALF_WIDTH: f64 = 0.08725;
+    const OUTER_LIMB: f64 = 0.05725;
+    const WINDOW: [f64; 2] = [-0.06, 0.06];
+    let limbs = [
+        [OUTER_LIMB, HALF_WIDTH],
+        [-HALF_WIDTH, -OUTER_LIMB],
+        [-0.015, 0.015],
+    ];
+    let yokes =
+        [[0.06, 0.09], [-0.09, -0.06]].map(|y| Rectangle::new([-HALF_WIDTH, HALF_WIDTH], y));
+    let shapes = limbs
+        .map(|x| Rectangle::new(x, WINDOW))
+        .into_iter()
+        .chain(yokes);
+    let mut scene = Scene::new(0.006, Material::power_law(4e5, 7.0));
+    scene.parts.extend(shapes.map(|shape| Part {
+        rolling_direction: 90.0,
+        ..Part::new(shape)
+    }));
+    let sides = [
+        (1, [0.054, 0.056], 90.0),
+        (1, [0.0885, 0.0905], -90.0),
+        (2, [-0.0905, -0.0885], 90.0),
+        (2, [-0.056, -0.054], -90.0),
+    ];
+    scene.coils.extend(sides.map(|(winding, x, turns)| Coil {
+        winding,
+        ..Coil::new(Rectangle::new(x, [-0.059, 0.059]), turns)
+    }));
+    scene.current = 1.0;
+    // Five sheets of 0.48 mm; 0.32 Ω in each winding, and 11.1 Ω in front of it.
+    scene.depth = 0.0024;
+    scene.resistances = vec![11.42; 2];
+    scene
+}
+
 impl Scene {
-    /// One of [`DEVICES`].
+    /// One of [`SCENES`].
     pub fn device(name: &str) -> Result<Self> {
         // The fixed parts, the armature, the coils and the cell size.
         let (fixed, armature, coils, cell): (&[Edges], _, &[(Edges, f64)], f64) = match name {
@@ -48,10 +91,11 @@ impl Scene {
                 &[([-28, -12, -26, -6], 1500.0), ([12, 28, -26, -6], -1500.0)],
                 2.5,
             ),
+            "team32" => return Ok(team32()),
             _ => {
                 return Err(Error::invalid(
                     "the device",
-                    format!("one of {}", DEVICES.join(", ")),
+                    format!("one of {}", SCENES.join(", ")),
                     format!("{name:?}"),
                 ));
             }

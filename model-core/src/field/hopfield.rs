@@ -51,7 +51,7 @@ pub(super) fn relax(equations: &Equations, cells: &mut [Cell]) -> Result<Vec<f64
             n,
             nodes: [(0.0, 0.0); NODES],
         }),
-        Medium::Hysteretic(_) => Err(Error::unsuitable(
+        Medium::Hysteretic { .. } => Err(Error::unsuitable(
             "the Hopfield solver takes linear and power-law materials; a hysteresis model needs Newton's method",
         )),
     };

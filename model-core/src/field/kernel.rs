@@ -94,6 +94,15 @@ pub(super) fn conductor(rectangle: &Rectangle, point: Vector) -> Vector {
     })
 }
 
+/// The vector potential over µ0 of that current. That of a thin wire is zero at 1 m.
+pub(super) fn potential(rectangle: &Rectangle, point: Vector) -> f64 {
+    let corner = |&(i, j): &(usize, usize)| {
+        let offset = [point[0] - rectangle.x[i], point[1] - rectangle.y[j]];
+        SIDES[i] * SIDES[j] * edge_integrals(offset)[2]
+    };
+    CORNERS.iter().map(corner).sum::<f64>() / rectangle.area() + 1.5 / TAU
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,7 +5,7 @@
 //! ```
 //!
 //! The parts are cut into rectangular cells, each with one H and one M. The air needs no mesh and
-//! no boundary. Forces and losses are per metre of depth.
+//! no boundary. Forces and losses are per metre of depth. [`Transient`] solves the same scenes over time.
 //!
 //! ```
 //! use model_core::field::{Scene, Solver};
@@ -25,8 +25,10 @@ mod newton;
 mod scene;
 mod solver;
 mod system;
+mod transient;
 
-pub use devices::DEVICES;
+pub use devices::{DEVICES, SCENES};
 pub use material::Material;
 pub use scene::{Coil, MAX_CELLS, Part, Rectangle, Scene};
 pub use solver::{Cell, Method, Solver};
+pub use transient::{CellLoss, CellState, Response, Row, Source, Supply, Transient};

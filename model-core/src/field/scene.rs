@@ -78,6 +78,21 @@ pub struct Part {
     /// Its own material, in place of the scene's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub material: Option<Material>,
+    /// The sheet's rolling direction, in degrees anticlockwise from x.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub rolling_direction: f64,
+}
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
+}
+
+fn one<T: From<u8>>() -> T {
+    1.into()
+}
+
+fn is_one<T: From<u8> + PartialEq>(value: &T) -> bool {
+    *value == one()
 }
 
 impl Part {
@@ -87,6 +102,7 @@ impl Part {
             shape,
             armature: false,
             material: None,
+            rolling_direction: 0.0,
         }
     }
 }
@@ -100,12 +116,19 @@ pub struct Coil {
     pub shape: Rectangle,
     /// Positive where the current comes out of the plane.
     pub turns: f64,
+    /// The number of the winding that it belongs to, from 1.
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub winding: usize,
 }
 
 impl Coil {
-    /// From its place and its signed turns.
+    /// From its place and its signed turns, in the first winding.
     pub fn new(shape: Rectangle, turns: f64) -> Self {
-        Self { shape, turns }
+        Self {
+            shape,
+            turns,
+            winding: 1,
+        }
     }
 }
 
@@ -120,7 +143,7 @@ pub struct Scene {
     pub material: Material,
     /// The iron.
     pub parts: Vec<Part>,
-    /// The windings, which all carry one current.
+    /// The sides of the windings. In a static field, they all carry one current.
     #[serde(default)]
     pub coils: Vec<Coil>,
     /// That current in A.
@@ -133,6 +156,12 @@ pub struct Scene {
     /// little flux round corners.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub uniform_cells: bool,
+    /// The depth of the iron in m, for the windings' fluxes and voltages.
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub depth: f64,
+    /// The resistance in Ω between each winding's source and its flux. Empty if there is none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub resistances: Vec<f64>,
 }
 
 impl Scene {
@@ -146,7 +175,51 @@ impl Scene {
             current: 0.0,
             applied_field: [0.0; 2],
             uniform_cells: false,
+            depth: 1.0,
+            resistances: Vec::new(),
         }
+    }
+
+    /// How many windings its coils make.
+    pub fn winding_count(&self) -> usize {
+        self.coils
+            .iter()
+            .map(|coil| coil.winding)
+            .max()
+            .unwrap_or(0)
+    }
+
+    pub(super) fn resistance(&self, winding: usize) -> f64 {
+        self.resistances.get(winding).copied().unwrap_or(0.0)
+    }
+
+    pub(super) fn material_of(&self, part: usize) -> &Material {
+        self.parts[part].material.as_ref().unwrap_or(&self.material)
+    }
+
+    fn check_windings(&self) -> Result<()> {
+        check_range("the depth in m", self.depth, LEAST_SIZE, 1e4)?;
+        for (coil, number) in self.coils.iter().zip(1..) {
+            check_count("the winding", coil.winding, 1, MAX_COILS)
+                .map_err(|error| error.at(format!("coil {number}")))?;
+        }
+        let count = self.winding_count();
+        let is_empty = |&winding: &usize| self.coils.iter().all(|coil| coil.winding != winding);
+        if let Some(empty) = (1..count).find(is_empty) {
+            return Err(Error::unsuitable(format!(
+                "winding {empty} has no coil, but winding {count} has"
+            )));
+        }
+        if !self.resistances.is_empty() && self.resistances.len() != count {
+            let rule = format!("that of the windings, {count}");
+            return Err(Error::invalid(
+                "the number of resistances",
+                rule,
+                self.resistances.len(),
+            ));
+        }
+        (self.resistances.iter())
+            .try_for_each(|&ohms| check_range("a resistance in Ω", ohms, 0.0, 1e9))
     }
 
     /// Checks the sizes, the number of cells, and that nothing overlaps.
@@ -156,6 +229,16 @@ impl Scene {
         check_count("the number of coils", self.coils.len(), 0, MAX_COILS)?;
         check_values("the applied field", &self.applied_field)?;
         check_range("the current", self.current, -1e9, 1e9)?;
+        self.check_windings()?;
+        for (part, number) in self.parts.iter().zip(1..) {
+            check_range(
+                "the rolling direction",
+                part.rolling_direction,
+                -360.0,
+                360.0,
+            )
+            .map_err(|error| error.at(format!("part {number}")))?;
+        }
         let parts = self
             .parts
             .iter()

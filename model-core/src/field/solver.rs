@@ -1,15 +1,17 @@
 //! A scene cut into cells, with its magnetic history.
 
+use std::f64::consts::TAU;
+
 use faer::Mat;
 use serde::{Deserialize, Serialize};
 
-use super::material::Medium;
+use super::material::{Medium, of_parts};
 use super::newton::Newton;
 use super::system::{GAUSS, System, coil_field, product};
 use super::{Rectangle, Scene, hopfield, kernel, mesh};
 use crate::MU0;
 use crate::error::{Error, Result, check_count, check_range};
-use crate::numeric::plane::{Vector, along, minus, scaled};
+use crate::numeric::plane::{Vector, along, inner, minus, scaled};
 use crate::numeric::{linspace, parallel_map};
 use crate::work::Work;
 
@@ -82,21 +84,7 @@ impl Solver {
     /// Checks the scene and cuts it into demagnetised cells, without a current.
     pub fn new(scene: &Scene) -> Result<Self> {
         scene.check()?;
-        let (common, note) = scene
-            .material
-            .medium()
-            .map_err(|error| error.at("the material"))?;
-        let (mut of_parts, mut notes) = (Vec::new(), Vec::from_iter(note));
-        for (part, number) in scene.parts.iter().zip(1..) {
-            let own = part
-                .material
-                .as_ref()
-                .map(|material| material.medium())
-                .transpose()
-                .map_err(|error| error.at(format!("part {number}")))?;
-            of_parts.push(own.as_ref().map_or(&common, |own| &own.0).clone());
-            notes.extend(own.and_then(|own| own.1));
-        }
+        let (of_parts, notes) = of_parts(scene)?;
         let (shapes, parts): (Vec<_>, Vec<usize>) = mesh::cells(scene)?.into_iter().unzip();
         let media: Vec<Medium> = parts.iter().map(|&part| of_parts[part].clone()).collect();
         Ok(Self {
@@ -150,9 +138,7 @@ impl Solver {
         let bends = self.system.bends(cells.iter().map(|cell| cell.m), current);
         for ((medium, cell), bend) in self.media.iter_mut().zip(&mut cells).zip(bends) {
             cell.bend = bend;
-            if let Medium::Hysteretic(state) = medium {
-                state.step_h(cell.h)?;
-            }
+            medium.commit(along(cell.h, 1.0, cell.m), cell.h)?;
         }
         (self.cells, self.scene.current) = (cells, current);
         Ok(residuals)
@@ -162,11 +148,7 @@ impl Solver {
     /// half. Returns each cell's loss in the last whole cycle, in J/m³.
     pub fn losses(&mut self, amplitude: f64, steps: usize) -> Result<Vec<f64>> {
         check_count("the number of steps", steps, 4, 1000)?;
-        if !self
-            .media
-            .iter()
-            .any(|medium| matches!(medium, Medium::Hysteretic(_)))
-        {
+        if !self.media.iter().any(Medium::is_hysteretic) {
             return Err(Error::unsuitable(
                 "only a hysteresis model has losses, but the parts are linear or follow a power law",
             ));
@@ -193,10 +175,7 @@ impl Solver {
                 .zip(before)
                 .filter(|_| k > steps)
             {
-                // Retraced finely: one trapezoid would cut the loop's corners.
-                if let Medium::Hysteretic(mut state) = medium {
-                    *loss += state.follow(crate::Drive::H, &[cell.h])?.work;
-                }
+                *loss += medium.work(along(cell.h, 1.0, cell.m), cell.h)?;
             }
         }
         Ok(losses.into_iter().map(|loss| loss.max(0.0)).collect())
@@ -232,6 +211,30 @@ impl Solver {
                 || scaled(MU0, self.field_from(self.cells.iter(), point)),
                 Cell::b,
             )
+    }
+
+    /// The vector potential in Wb/m at a point in m. Its level lines are the flux lines. It leaves out
+    /// the cells' bends.
+    pub fn vector_potential(&self, point: [f64; 2]) -> f64 {
+        let mut sum = inner(self.scene.applied_field, [point[1], -point[0]]);
+        for coil in &self.scene.coils {
+            sum += self.scene.current * coil.turns * kernel::potential(&coil.shape, point);
+        }
+        for Cell { shape, m, .. } in &self.cells {
+            let offset = minus(point, shape.at(0.5, 0.5));
+            let diagonal = minus(shape.at(1.0, 1.0), shape.at(0.0, 0.0));
+            // By reciprocity, from the field of a current in the cell; from afar, that of a wire.
+            let field = if inner(offset, offset) > 9.0 * inner(diagonal, diagonal) {
+                scaled(
+                    (TAU * inner(offset, offset)).recip(),
+                    [-offset[1], offset[0]],
+                )
+            } else {
+                kernel::conductor(shape, point)
+            };
+            sum -= shape.area() * inner(*m, field);
+        }
+        MU0 * sum
     }
 
     /// The force on the armature in N/m: that of everything else on its cells' magnetic charges.

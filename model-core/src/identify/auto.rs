@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::methods::coupled::Levels;
 use super::methods::preisach_free::{Outlines, TOLERATED_MISS};
-use super::methods::{Fit, Method, Started, gp_map, separation, stop};
+use super::methods::{Fit, Method, Started, gp_map, separation, stop, vector_stop};
 use super::preparation::problem::Problem;
 use super::report::{Candidate, Findings};
 use super::{Progress, Stop};
@@ -126,6 +126,7 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
         _ if problem.is_estimate() => &[Kind::STOP],
         _ if problem.records.is_empty() => FOR_TABLES,
         Some(_) => FOR_LEVELS,
+        None if vector_stop::suits(&problem) => &[Kind::VECTOR_STOP],
         None => FOR_RECORDS,
     };
     let (methods, unsuited): (Vec<_>, Vec<_>) = kinds
@@ -197,7 +198,7 @@ impl Auto {
             .records
             .iter()
             .any(|record| record.is_vector());
-        let is_plain = !has_vectors && !model.kind().knows_conditions;
+        let is_plain = !has_vectors && !model.kind().knows_conditions && !model.is_anisotropic();
         let outlines = Outlines::of(&self.problem).filter(|_| is_plain);
         let miss = outlines.map_or(0.0, |outlines| outlines.miss(model));
         if miss > TOLERATED_MISS {

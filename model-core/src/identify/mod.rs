@@ -42,7 +42,7 @@ use crate::analysis::Summary;
 use crate::error::{Error, Result, check_count};
 pub use crate::optimize::Stop;
 pub use crate::trust::ValidRange;
-use crate::{Dataset, Model, TableShape};
+use crate::{Dataset, Kind, Model, TableShape};
 
 /// What to identify, and from what.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -72,6 +72,9 @@ pub struct Settings {
     /// Gives a vector model an easy axis along x and a hard one along y.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub anisotropic: bool,
+    /// Lets an energy-based model's rotational loss fall toward zero in saturation.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub falling_rotational_loss: bool,
     /// How many samples at the start of each record only set up the state, and are not scored.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub warm_up: Option<usize>,
@@ -104,6 +107,7 @@ impl Settings {
             cells: None,
             static_only: false,
             anisotropic: false,
+            falling_rotational_loss: false,
             warm_up: None,
             thickness: None,
             resistivity: None,
@@ -191,6 +195,12 @@ impl Identification {
             .cells
             .iter()
             .try_for_each(|&cells| check_count("cells", cells, 1, 64))?;
+        let can_fall = [Kind::ENERGY_BASED, Kind::VECTOR_STOP].map(Some);
+        if settings.falling_rotational_loss && !can_fall.contains(&method.kind) {
+            return Err(Error::unsuitable(
+                "a falling rotational loss needs the kind energy-based or vector-stop",
+            ));
+        }
         data.check()?;
         settings.check_sheet(method, data)?;
         let (mut fitted, mut held_out) = data.split(settings.loops.as_deref())?;

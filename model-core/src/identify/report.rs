@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::methods::vector_stop;
 use super::preparation::problem::{MAX_RECORDS, Problem, has_only_branches};
 use super::verdict::stays_physical;
 use super::{Stop, ValidRange};
@@ -237,6 +238,21 @@ impl Report {
         );
     }
 
+    fn add_direction_remarks(&mut self, model: &Model, data: &Dataset) {
+        if model.is_anisotropic() {
+            let mut note = "The model is anisotropic. Between 0° and 90° it mixes the loops of those two directions.".to_string();
+            let oblique = vector_stop::oblique(data).len();
+            if oblique > 0 {
+                note += &format!(" The {oblique} records at other angles were only scored.");
+            }
+            self.notes.push(note);
+        } else if vector_stop::has_directions(data) {
+            self.reasons.push(Warning::Other(
+                "The loops were measured at several angles, but this model has one direction. With loops at 0° and 90°, vector-stop tells them apart.".into(),
+            ));
+        }
+    }
+
     fn add_remarks(&mut self, model: &Model, problem: &Problem) {
         match self.stop {
             Stop::IterationLimit => self.reasons.push(Warning::NotConverged),
@@ -254,8 +270,9 @@ impl Report {
         {
             self.reasons.push(Warning::NoHysteresis);
         }
+        self.add_direction_remarks(model, &problem.measured);
         if model.kind().is_vector
-            && model.kind() != Kind::ENERGY_BASED
+            && ![Kind::ENERGY_BASED, Kind::VECTOR_STOP].contains(&model.kind())
             && !problem
                 .measured
                 .records

@@ -44,6 +44,7 @@ register! {
     ENERGY_BASED = energy_based::EnergyBased, build(energy_based::Parameters);
     JILES_ATHERTON = jiles_atherton::JilesAtherton, build(jiles_atherton::Parameters);
     STOP = stop::StopModel, build(stop::Parameters);
+    VECTOR_STOP = stop::vector::VectorStop, build(stop::vector::Parameters);
     NEURAL = susceptibility::Neural;
     PERMEABILITY_NET = susceptibility::PermeabilityNet;
     PREISACH_RNN = recurrent::Recurrent, build(recurrent::Parameters);

@@ -141,6 +141,7 @@ pub(super) struct Work {
     pub eddy: f64,
 }
 
+#[derive(Clone)]
 pub(super) struct Sheet {
     ladder: &'static Ladder,
     coefficients: RateCoefficients,

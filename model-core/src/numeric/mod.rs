@@ -1,14 +1,20 @@
 //! Small numerical helpers that know no magnetics.
 
+mod backward;
+mod band;
 mod buckets;
 pub(crate) mod bulk;
 mod monotone;
 pub(crate) mod plane;
 mod root;
+mod signal;
 
+pub(crate) use backward::Backward;
+pub(crate) use band::Band;
 pub(crate) use buckets::Buckets;
 pub(crate) use monotone::{isotonic, pchip};
-pub(crate) use root::{Bracket, Tolerance};
+pub(crate) use root::{Bracket, Tolerance, crossing};
+pub(crate) use signal::{Signal, Tick, ticks};
 
 /// The least and the greatest value. A NaN is passed over.
 pub(crate) fn extremes(values: &[f64]) -> (f64, f64) {

@@ -72,6 +72,29 @@ impl Bracket {
     }
 }
 
+/// Where a rising function crosses zero, looking from 0 in strides that grow from `stride`.
+pub(crate) fn crossing(stride: f64, fraction_left: f64, mut rising: impl FnMut(f64) -> f64) -> f64 {
+    let start = rising(0.0);
+    let (mut near, mut x) = ((0.0, start), -stride.copysign(start));
+    let mut far = (x, rising(x));
+    while far.1 * start > 0.0 && x.is_finite() {
+        x *= 4.0;
+        (near, far) = (far, (x, rising(x)));
+    }
+    let (below, above) = if start < 0.0 {
+        (near, far)
+    } else {
+        (far, near)
+    };
+    let tolerance = Tolerance {
+        x: 1e-14 * stride,
+        residual: fraction_left * start.abs(),
+    };
+    Bracket { below, above }
+        .narrow(tolerance, rising)
+        .chord_root()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

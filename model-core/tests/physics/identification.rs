@@ -175,7 +175,7 @@ fn refusal(method: &Method, record: &str) -> Option<&'static str> {
     if kind.knows_conditions {
         return Some("two or more temperatures or stresses");
     }
-    if kind == Kind::STOP && record != "reversible" {
+    if [Kind::STOP, Kind::VECTOR_STOP].contains(&kind) && record != "reversible" {
         return Some("needs a symmetric loop");
     }
     (kind == Kind::ENERGY_BASED && record == "falling").then_some("J must rise with H")

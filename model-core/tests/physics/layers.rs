@@ -18,6 +18,7 @@ const LAYERS: &[&str] = &[
     "dataset",
     "model",
     "wound_core",
+    "circuit",
     "analysis",
     "trust",
     "identify",

@@ -2,7 +2,9 @@
 
 #![cfg(not(target_arch = "wasm32"))]
 
+mod anisotropy;
 mod battery;
+mod circuit;
 mod conversion;
 mod coupled;
 mod energy_based;
@@ -18,6 +20,7 @@ mod preisach;
 mod records;
 mod sheet;
 mod stop;
+mod transient;
 mod trials;
 mod vector;
 

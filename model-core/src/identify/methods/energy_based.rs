@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Fit, Started};
+use super::{Fit, Started, vector_stop};
 use crate::error::Result;
 use crate::identify::preparation::family;
 use crate::identify::preparation::observation::{Observation, residuals};
@@ -70,6 +70,7 @@ struct EnergyBasedFit {
     start: Vec<f64>,
     search: LevenbergMarquardt,
     steps: usize,
+    has_falling_rotational_loss: bool,
 }
 
 fn coercivity_table(problem: &Problem) -> Result<CoercivityTable> {
@@ -93,6 +94,10 @@ fn coercivity_table(problem: &Problem) -> Result<CoercivityTable> {
 }
 
 pub(crate) fn start(problem: Arc<Problem>) -> Started {
+    // Its cells cannot differ by direction.
+    if problem.settings.anisotropic && vector_stop::suits(&problem) {
+        return vector_stop::start(problem);
+    }
     let count = problem.settings.cells.unwrap_or(DEFAULT_CELLS);
     let cells = coercivity_table(&problem)?
         .refined_cells()
@@ -118,6 +123,7 @@ pub(crate) fn start(problem: Arc<Problem>) -> Started {
         start,
         encoding,
         steps: 0,
+        has_falling_rotational_loss: problem.settings.falling_rotational_loss,
     }))
 }
 
@@ -148,6 +154,10 @@ impl Fit for EnergyBasedFit {
     }
 
     fn best(&self) -> Option<Model> {
-        self.encoding.model(&self.search.best.point).ok()
+        let model = self.encoding.model(&self.search.best.point).ok()?;
+        if self.has_falling_rotational_loss {
+            return model.with_falling_rotational_loss().ok();
+        }
+        Some(model)
     }
 }

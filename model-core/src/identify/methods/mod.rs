@@ -14,6 +14,7 @@ pub(super) mod preisach_free;
 pub(super) mod separation;
 pub(super) mod stop;
 mod vector;
+pub(super) mod vector_stop;
 
 use std::sync::Arc;
 
@@ -141,6 +142,12 @@ const METHODS: &[Method] = &[
         Needs::Magnetic,
         energy_based::start,
         "Friction cells: a vector model that field solvers take.",
+    ),
+    method(
+        Kind::VECTOR_STOP,
+        Needs::Magnetic,
+        vector_stop::start,
+        "Stop operators in a plane. Loops at 0° and 90° make it anisotropic.",
     ),
     method(
         Kind::PREISACH,

@@ -115,8 +115,8 @@ pub(crate) fn separate(plain: Problem) -> Result<Problem> {
     }
     // The shortfall on minor loops depends on the kind, so it is that of the kind that will be used.
     let kind = Method::named(&plain.settings.model)?.kind;
-    let uses_stops =
-        kind.is_none_or(|kind| kind == Kind::STOP) && stop::largest_loop(&plain).is_some();
+    let uses_stops = kind.is_none_or(|kind| [Kind::STOP, Kind::VECTOR_STOP].contains(&kind))
+        && stop::largest_loop(&plain).is_some();
     let fit = if uses_stops {
         stop::fit
     } else {

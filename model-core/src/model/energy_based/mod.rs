@@ -23,9 +23,10 @@ use super::abilities::Abilities;
 use super::curve::{Curve, CurvePoints};
 use super::kinds::{Claims, Kind};
 use super::law::{Law, Parametrised, Scales};
-use crate::MU0;
-use crate::error::{Result, check_count, check_length, check_range};
+use crate::error::{Error, Result, check_count, check_length, check_range};
+use crate::numeric::interpolate;
 use crate::waveform::Conditions;
+use crate::{MU0, Model};
 
 /// The parameters of `energy-based`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, new)]
@@ -40,6 +41,43 @@ pub struct Parameters {
     pub pinning_fields: Vec<f64>,
     /// The anhysteretic curve Jan.
     pub anhysteretic: CurvePoints,
+    /// The field in A/m at which half of the lag behind a rotating field is gone. With it, the
+    /// rotational loss falls toward zero in saturation; an alternating field is not affected.
+    #[new(default)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub alignment_field: Option<f64>,
+}
+
+impl Parameters {
+    /// The same with an [`Self::alignment_field`], unless it has one: the field at which the
+    /// anhysteretic curve has nine tenths of its saturation.
+    fn with_falling_rotational_loss(mut self) -> Self {
+        let CurvePoints { h, j } = &self.anhysteretic;
+        let knee = j.last().map(|top| interpolate(j, h, 0.9 * top));
+        self.alignment_field = self.alignment_field.or(knee);
+        self
+    }
+}
+
+impl Model {
+    /// A copy whose rotational loss falls toward zero in saturation. It must be `energy-based`, or
+    /// `vector-stop`, which always has that.
+    pub fn with_falling_rotational_loss(&self) -> Result<Self> {
+        match self.parameters_as::<Parameters>() {
+            Some(parameters) => {
+                let changed = parameters.clone().with_falling_rotational_loss();
+                Ok(
+                    Self::build::<EnergyBased>(changed)?
+                        .with_rate_terms(self.rate_terms().cloned()),
+                )
+            }
+            None if self.kind() == Kind::VECTOR_STOP => Ok(self.clone()),
+            None => Err(Error::unsuitable(format!(
+                "the rotational loss of a {} model cannot be made to fall",
+                self.kind().name
+            ))),
+        }
+    }
 }
 
 const LANES: usize = 4;
@@ -95,6 +133,9 @@ impl Parametrised for EnergyBased {
             ..
         } = &parameters;
         check_range("h_max", parameters.h_max, 1e-9, 1e10)?;
+        if let Some(field) = parameters.alignment_field {
+            check_range("alignment_field", field, 1e-9, 1e12)?;
+        }
         check_count("the number of cells", weights.len(), 1, 1024)?;
         check_length("pinning_fields", pinning_fields.len(), weights.len())?;
         for (index, (&weight, &field)) in weights.iter().zip(pinning_fields).enumerate() {

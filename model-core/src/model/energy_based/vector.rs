@@ -2,6 +2,8 @@
 //!
 //! The work H·dJ splits into Hr·dJ, which is stored since J is a function of Hr, and (H − Hr)·dJ,
 //! which is dissipated.
+//!
+//! With an alignment field Ha, the part of Hr across H is scaled by `Ha²/(Ha² + H²)`.
 
 use super::EnergyBased;
 use crate::MU0;
@@ -37,11 +39,21 @@ impl EnergyBased {
             .weights
             .iter()
             .zip(&self.parameters.pinning_fields);
-        cells
-            .zip(&memory.positions)
-            .fold([0.0; 2], |sum, ((&weight, &pinning), &position)| {
-                along(sum, weight, dragged(position, pinning, h))
-            })
+        let sum =
+            cells
+                .zip(&memory.positions)
+                .fold([0.0; 2], |sum, ((&weight, &pinning), &position)| {
+                    along(sum, weight, dragged(position, pinning, h))
+                });
+        self.aligned(sum, h)
+    }
+
+    fn aligned(&self, reversible: Vector, h: Vector) -> Vector {
+        let Some(field) = self.parameters.alignment_field else {
+            return reversible;
+        };
+        let mixed = along(scaled(field * field, reversible), inner(reversible, h), h);
+        scaled((field * field + inner(h, h)).recip(), mixed)
     }
 
     fn polarisation(&self, reversible: Vector, segment: &mut usize) -> Vector {
@@ -75,6 +87,7 @@ impl VectorLaw for EnergyBased {
             *position = dragged(*position, pinning, h);
             reversible = along(reversible, weight, *position);
         }
+        let reversible = self.aligned(reversible, h);
         let j = self.polarisation(reversible, &mut memory.segment);
         let friction = minus(h, reversible);
         memory.dissipated += inner(along(friction, 1.0, memory.friction), minus(j, memory.j)) / 2.0;
@@ -92,6 +105,10 @@ impl VectorLaw for EnergyBased {
         let j = along(b, -MU0, h);
         let needed = self.anhysteretic.field_for(length(j)) / length(j).max(f64::MIN_POSITIVE);
         Ok(along(self.reversible_field(memory, h), -needed, j))
+    }
+
+    fn friction(&self, memory: &PlaneMemory) -> Option<Vector> {
+        Some(memory.friction)
     }
 
     fn energies(&self, memory: &PlaneMemory) -> Option<Energies> {

@@ -16,6 +16,7 @@
 //! checked. All curves are linear between their points.
 
 mod dissipation;
+pub mod vector;
 
 use derive_new::new;
 use serde::{Deserialize, Serialize};

@@ -90,6 +90,7 @@ impl Cells {
             weights: self.weights.clone(),
             pinning_fields: self.pinning_fields.clone(),
             anhysteretic: anhysteretic.0.clone(),
+            alignment_field: None,
         })
     }
 }

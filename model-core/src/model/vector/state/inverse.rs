@@ -6,8 +6,10 @@
 use super::VectorState;
 use crate::MU0;
 use crate::error::{Error, Result};
-use crate::numeric::plane::{Matrix, Vector, along, inner, inverse, length, minus, scaled, times};
-use crate::numeric::{Bracket, Tolerance};
+use crate::numeric::crossing;
+use crate::numeric::plane::{
+    Matrix, Vector, along, inner, inverse, length, minus, nested_root, scaled, slopes, times,
+};
 use crate::work::Work;
 
 const MAX_ITERATIONS: usize = 30;
@@ -15,29 +17,6 @@ const MAX_ITERATIONS: usize = 30;
 const ACCURACY: f64 = 1e-11;
 /// On a kink it may end this far off, in T.
 const ENOUGH: f64 = 1e-8;
-
-/// Where a rising function crosses zero, looking from 0 in strides that grow from `stride`.
-fn crossing(stride: f64, fraction_left: f64, mut rising: impl FnMut(f64) -> f64) -> f64 {
-    let start = rising(0.0);
-    let (mut near, mut x) = ((0.0, start), -stride.copysign(start));
-    let mut far = (x, rising(x));
-    while far.1 * start > 0.0 && x.is_finite() {
-        x *= 4.0;
-        (near, far) = (far, (x, rising(x)));
-    }
-    let (below, above) = if start < 0.0 {
-        (near, far)
-    } else {
-        (far, near)
-    };
-    let tolerance = Tolerance {
-        x: 1e-14 * stride,
-        residual: fraction_left * start.abs(),
-    };
-    Bracket { below, above }
-        .narrow(tolerance, rising)
-        .chord_root()
-}
 
 impl VectorState {
     /// dB/dH of a step that ends at `h` with the flux density `here`.
@@ -60,7 +39,7 @@ impl VectorState {
     }
 
     /// Its inverse; at a kink, something positive of about that size.
-    pub(crate) fn reluctivity(&self, h: Vector) -> Result<Matrix> {
+    fn reluctivity(&self, h: Vector) -> Result<Matrix> {
         let slopes = self.permeability(h, self.probe(h)?)?;
         let trace = slopes[0][0] + slopes[1][1];
         let mean = (trace / 2.0).max(MU0).recip();
@@ -69,8 +48,22 @@ impl VectorState {
             .unwrap_or([[mean, 0.0], [0.0, mean]]))
     }
 
+    /// dH/dB of a step to `b`, which takes the field `h`.
+    pub(crate) fn reluctivity_at(&self, b: Vector, h: Vector) -> Result<Matrix> {
+        let onward = minus(b, self.b).map(|change| (1e-8 * (length(b) + 1e-3)).copysign(change));
+        if self.is_explicit {
+            let field = |b| self.point.field_at(b).unwrap_or_default();
+            return Ok(slopes(field, b, h, onward));
+        }
+        self.reluctivity(h)
+    }
+
     /// The field of a step to `b`, from a `guess` of it.
     pub(crate) fn field_for(&self, b: Vector, guess: Vector) -> Result<Vector> {
+        if let Some(h) = self.point.field_at(b) {
+            Work::VectorProbe.count();
+            return Ok(h);
+        }
         if !self.is_continuous {
             return Err(Error::unsuitable(
                 "this model's B jumps, so a vector run must be driven by Hx and Hy",
@@ -78,7 +71,8 @@ impl VectorState {
         }
         let mut found = self.newton(b, guess)?;
         if found.1 > ENOUGH {
-            found = self.newton(b, self.bracketed(b, found.0))?;
+            let stride = 1e-3 * self.scales.typical_field;
+            found = self.newton(b, nested_root(|h| self.imbalance(h, b), found.0, stride))?;
         }
         if found.1 > ENOUGH {
             return Err(Error::unsuitable(format!(
@@ -117,17 +111,5 @@ impl VectorState {
             h = along(h, fraction, direction);
         }
         Ok(best)
-    }
-
-    /// Balances y for each x, and then x.
-    fn bracketed(&self, b: Vector, [x, y]: Vector) -> Vector {
-        let stride = 1e-3 * self.scales.typical_field;
-        let balanced = |x: f64| {
-            [
-                x,
-                y + crossing(stride, 0.0, |dy| self.imbalance([x, y + dy], b)[1]),
-            ]
-        };
-        balanced(x + crossing(stride, 0.0, |dx| self.imbalance(balanced(x + dx), b)[0]))
     }
 }

@@ -53,6 +53,21 @@ pub(crate) trait VectorLaw: Law {
         Ok(minus(along(VectorLaw::probe(self, memory, h)?, MU0, h), b))
     }
 
+    /// For a law that is explicit in B: the H of a step to `b`.
+    fn field_at(&self, _memory: &Self::PlaneMemory, _b: Vector) -> Option<Vector> {
+        None
+    }
+
+    /// Takes that step, and says whether it could.
+    fn turn_to_b(&self, _memory: &mut Self::PlaneMemory, _b: Vector) -> bool {
+        false
+    }
+
+    /// H, less a part that has a potential in B.
+    fn friction(&self, _memory: &Self::PlaneMemory) -> Option<Vector> {
+        None
+    }
+
     /// Without the vacuum's part.
     fn energies(&self, _memory: &Self::PlaneMemory) -> Option<Energies> {
         None
@@ -67,6 +82,9 @@ trait Stepper: Send + Sync {
     fn turn(&mut self, h: Vector) -> Result<Vector>;
     fn probe(&self, h: Vector) -> Result<Vector>;
     fn imbalance(&self, h: Vector, b: Vector) -> Result<Vector>;
+    fn field_at(&self, b: Vector) -> Option<Vector>;
+    fn turn_to_b(&mut self, b: Vector) -> bool;
+    fn friction(&self) -> Option<Vector>;
     fn energies(&self) -> Option<Energies>;
     fn cells(&self) -> Vec<(Vector, f64)>;
     fn fork(&self) -> Box<dyn Stepper>;
@@ -83,6 +101,18 @@ impl<L: VectorLaw> Stepper for (Arc<L>, L::PlaneMemory) {
 
     fn imbalance(&self, h: Vector, b: Vector) -> Result<Vector> {
         self.0.imbalance(&self.1, h, b)
+    }
+
+    fn field_at(&self, b: Vector) -> Option<Vector> {
+        self.0.field_at(&self.1, b)
+    }
+
+    fn turn_to_b(&mut self, b: Vector) -> bool {
+        self.0.turn_to_b(&mut self.1, b)
+    }
+
+    fn friction(&self) -> Option<Vector> {
+        self.0.friction(&self.1)
     }
 
     fn energies(&self) -> Option<Energies> {
@@ -114,6 +144,7 @@ pub struct VectorState {
     b: Vector,
     scales: Scales,
     is_continuous: bool,
+    is_explicit: bool,
 }
 
 impl Clone for VectorState {
@@ -129,6 +160,7 @@ impl VectorState {
     pub(in crate::model) fn new<L: VectorLaw>(law: Arc<L>) -> Self {
         let (memory, scales) = (law.at_rest(), law.scales());
         Self {
+            is_explicit: law.field_at(&memory, [0.0; 2]).is_some(),
             point: Box::new((law, memory)),
             h: [0.0; 2],
             b: [0.0; 2],
@@ -149,7 +181,21 @@ impl VectorState {
     /// state stays as it was.
     pub fn step_b(&mut self, b: [f64; 2]) -> Result<[f64; 2]> {
         let h = self.reachable_field(b)?;
-        self.step_h(h).map(|_| h)
+        self.step_to(h, b).map(|()| h)
+    }
+
+    /// Takes a step whose H and B are both known, by the one that needs no search.
+    pub(crate) fn step_to(&mut self, h: Vector, b: Vector) -> Result<()> {
+        if !self.point.turn_to_b(b) {
+            return self.step_h(h).map(drop);
+        }
+        (self.h, self.b) = (h, b);
+        Ok(())
+    }
+
+    /// H, less what is known to give all of its work back over a cycle.
+    pub(crate) fn friction(&self) -> Vector {
+        self.point.friction().unwrap_or(self.h)
     }
 
     /// What [`Self::step_h`] would give, with its derivative. The state does not change.
@@ -200,6 +246,17 @@ impl VectorState {
     /// For the energy-based model: each cell's position and pinning field, in A/m.
     pub fn cells(&self) -> Vec<([f64; 2], f64)> {
         self.point.cells()
+    }
+
+    /// H over B along x, at 0.85 of the B that a typical field gives.
+    pub(crate) fn knee_reluctivity(&self) -> Result<f64> {
+        let b = scaled(0.85, self.probe([self.scales.typical_field, 0.0])?);
+        Ok(length(self.field_for(b, self.h)?) / length(b))
+    }
+
+    /// Whether a step by B needs no search.
+    pub(crate) fn is_explicit(&self) -> bool {
+        self.is_explicit
     }
 
     pub(crate) fn is_continuous(&self) -> bool {
