@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 pub use crate::import::interpret::waves::{
     read_coercivity_table, read_drives, read_samples, read_waves,
 };
+pub use crate::import::interpret::windings::read_supply;
 use crate::number::exact;
 
 /// What is imposed: a quantity of the material, or one of a winding on it.

@@ -63,6 +63,7 @@ impl ConditionLists<'_> {
             temperature: of(self.temperature),
             stress: of(self.stress),
             h_bias: of(self.h_bias),
+            angle: None,
         }
     }
 }

@@ -5,11 +5,12 @@ use std::hint::black_box;
 
 use model_core::convert::to_kind;
 use model_core::excitation::{Excitation, Shape};
-use model_core::field::{Scene, Solver};
+use model_core::field::{Material, Scene, Solver, Transient};
 use model_core::identify::{
-    COERCIVITY_EXAMPLES, CoercivityTable, Identification, Settings, identify, synthetic_loops,
+    COERCIVITY_EXAMPLES, CoercivityTable, Identification, Settings, estimate_from_datasheet,
+    identify, synthetic_loops,
 };
-use model_core::{Batch, Dataset, Drive, Kind, LossPoint, Model, RelaySum, Waveform};
+use model_core::{Batch, Dataset, Drive, Kind, LossPoint, Model, RateTerms, RelaySum, Waveform};
 use serde::{Deserialize, Serialize};
 
 use formats::ModelFile;
@@ -18,6 +19,7 @@ use formats::wave::{Quantity, Wave};
 
 use crate::batch::{self, ConditionLists, Control, Detail, Waves};
 use crate::cells::ANALYTIC_CELLS;
+use crate::field_cycle::Sines;
 use crate::simulate::simulate;
 use crate::{Question, Result};
 
@@ -348,6 +350,40 @@ fn time_batch(
     Ok(())
 }
 
+/// One period of rotating flux, as in the benchmark's third case, in a synthetic anisotropic sheet.
+fn time_team32(tasks: &mut Tasks) -> Result<()> {
+    let mut records = Vec::new();
+    for (angle, hardness) in [(0.0, 1.0), (90.0, 1.4)] {
+        let steel = estimate_from_datasheet(55.0 * hardness, 0.9, 1.65, 5000.0)?;
+        for mut record in synthetic_loops(&steel, 4)?.records {
+            record.number = records.len() as u32 + 1;
+            record.angle = Some(angle);
+            records.push(record);
+        }
+    }
+    let (steel, _) = identify(
+        &Dataset::new(records)?,
+        &Settings::new(Kind::VECTOR_STOP.name),
+    )?;
+    let mut scene = Scene::device("team32")?;
+    let sheet = RateTerms::of_sheet(0.48e-3, 0.56e-6, 0.5)?;
+    scene.material = Material::Model(steel.with_rate_terms(Some(sheet)));
+    let sines = Sines {
+        is_voltage: true,
+        amplitude: 14.5,
+        frequency: 10.0,
+        phase: 90.0,
+    };
+    let supply = sines.supply(scene.winding_count(), 100)?;
+    let begun = (tasks.clock)();
+    Transient::new(&scene, &supply, &[])?.run()?;
+    let seconds = (tasks.clock)() - begun;
+    tasks
+        .ms
+        .insert("team32, a period of 100 steps".into(), 1e3 * seconds);
+    Ok(())
+}
+
 /// Runs every case. `clock` gives seconds from any start.
 pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
     let (steel, mut tasks) = (
@@ -366,6 +402,7 @@ pub fn run(clock: &dyn Fn() -> f64) -> Result<Results> {
         Solver::new(&scene)?.solve(scene.current)
     })?;
     tasks.time("loss of one period", || steel.loss(&period))?;
+    time_team32(&mut tasks)?;
     time_ferrites(&mut tasks)?;
     // The pages run no batches, and would have to carry all presets for this.
     if cfg!(not(target_arch = "wasm32")) {

@@ -32,6 +32,8 @@ pub mod command;
 pub mod elements;
 #[doc(hidden)]
 pub mod field;
+#[doc(hidden)]
+pub mod field_cycle;
 pub mod fit;
 #[doc(hidden)]
 pub mod inspect;

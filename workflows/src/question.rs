@@ -20,6 +20,8 @@ pub struct Conditions {
     pub stress: Option<f64>,
     /// The DC field in A/m.
     pub h_bias: Option<f64>,
+    /// In degrees from the rolling direction.
+    pub angle: Option<f64>,
 }
 
 /// One waveform to put to a model.
@@ -88,6 +90,9 @@ impl Question {
         }
         if conditions.h_bias.is_some() {
             waveform = waveform.at_h_bias(conditions.h_bias)?;
+        }
+        if conditions.angle.is_some() {
+            waveform = waveform.at_angle(conditions.angle)?;
         }
         self.wave.waveform = waveform;
         Ok(self)

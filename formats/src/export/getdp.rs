@@ -33,6 +33,9 @@ pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>
         notes,
     )?;
     note_static(file, notes);
+    if cells(&model).alignment_field.is_some() {
+        notes.push("In GetDP the rotational loss does not fall in saturation.".into());
+    }
     let Parameters {
         weights,
         pinning_fields,

@@ -10,8 +10,8 @@ mod spice;
 mod tables;
 
 use model_core::convert::deviation;
-use model_core::model::ROOM_TEMPERATURE;
-use model_core::{Kind, Model};
+use model_core::model::{ROOM_TEMPERATURE, stop};
+use model_core::{Kind, KindParameters, Model};
 
 use crate::ModelFile;
 use crate::error::{Error, Result, quoted};
@@ -153,21 +153,62 @@ impl Target {
 
     /// Writes the model, converted if the target cannot hold it as it is.
     pub fn export(&self, file: &ModelFile) -> Result<Exported> {
+        self.export_wound(file, 1)
+    }
+
+    /// The same with a number of windings. Only a circuit can have more than one.
+    pub fn export_wound(&self, file: &ModelFile, windings: usize) -> Result<Exported> {
         self.check(file)?;
+        let most = if self.name == "spice" {
+            spice::MAX_WINDINGS
+        } else {
+            1
+        };
+        if !(1..=most).contains(&windings) {
+            return Err(Error::new(format!(
+                "spice takes 1 to {} windings and other targets 1, but {} was given {windings}",
+                spice::MAX_WINDINGS,
+                self.name
+            )));
+        }
         let mut notes = Vec::new();
+        let scalar = along_rolling_direction(file, &mut notes, &self.holds)?;
+        let file = scalar.as_ref().unwrap_or(file);
         if self.holds != Holds::Everything
             && file.model.kind().knows_conditions
             && file.model.network().is_none()
         {
             notes.push(format!("It holds at {ROOM_TEMPERATURE} C and no stress, or as near to that as was measured."));
         }
-        let bytes = (self.write)(file, &mut notes)?;
+        let bytes = match windings {
+            1 => (self.write)(file, &mut notes)?,
+            _ => spice::write_windings(file, windings, &mut notes)?,
+        };
         Ok(Exported {
             file_name: format!("{}.{}", identifier(&file.name), self.extension),
             bytes,
             notes,
         })
     }
+}
+
+/// A vector stop model as the scalar one that the simulators hold exactly.
+fn along_rolling_direction(
+    file: &ModelFile,
+    notes: &mut Vec<String>,
+    holds: &Holds,
+) -> Result<Option<ModelFile>> {
+    let both = file.model.parameters_as::<stop::vector::Parameters>();
+    let Some(both) = both.filter(|_| *holds != Holds::Everything) else {
+        return Ok(None);
+    };
+    if file.model.is_anisotropic() {
+        notes.push("This is the material along its rolling direction.".into());
+    }
+    let model = both.rolling.clone().into_model()?;
+    let mut scalar = file.clone();
+    scalar.model = model.with_rate_terms(file.model.rate_terms().cloned());
+    Ok(Some(scalar))
 }
 
 /// A name that every target takes: lower-case letters, digits and single underscores.

@@ -4,6 +4,7 @@
 //! the period. For a model in H, H comes from the winding's current, and the winding's voltage from
 //! a 1 H inductor that carries a current equal to B. For the stop model, B is the integral of the
 //! voltage, each stop is the travel less a play, and the current follows from H.
+//! Several windings are ideal transformers on a core with one turn.
 
 use model_core::MU0;
 use model_core::model::{Layers, stop};
@@ -12,6 +13,8 @@ use super::plays::Plays;
 use super::{banner, identifier};
 use crate::ModelFile;
 use crate::error::Result;
+
+pub(super) const MAX_WINDINGS: usize = 20;
 
 /// A curve from the origin on, mirrored with a sign, that goes on with `slope` beyond its end.
 fn table(input: &str, x: &[f64], y: &[f64], mirror: f64, slope: f64) -> String {
@@ -131,7 +134,8 @@ fn of_stops(model: &stop::Parameters, skin: Option<&(Layers, f64)>) -> Vec<Strin
     lines
 }
 
-pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
+/// The core with one winding, under this name.
+fn subcircuit(file: &ModelFile, name: &str, notes: &mut Vec<String>) -> Result<Vec<String>> {
     let rate = file
         .model
         .rate_terms()
@@ -159,7 +163,6 @@ pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>
         )),
         None => super::note_static(file, notes),
     }
-    let name = identifier(&file.name);
     let mut lines = vec![
         "* area in m2, path in m. Set freq to the fundamental in Hz: the cells settle in 1e-5 of its period.".to_string(),
         "* Run with .options method=gear and .tran ... uic. Node h is H in A/m, node b is B in T.".into(),
@@ -172,6 +175,39 @@ pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>
         lines.push(format!(
             "Bloss p n I = ({eddy:e} * V(rate) + {excess:e} * {root}) * {{path / turns}}"
         ));
+    }
+    lines.push(format!(".ends {name}\n"));
+    Ok(lines)
+}
+
+pub(super) fn write(file: &ModelFile, notes: &mut Vec<String>) -> Result<Vec<u8>> {
+    let lines = subcircuit(file, &identifier(&file.name), notes)?;
+    Ok((banner("*", file, notes) + &lines.join("\n")).into())
+}
+
+pub(super) fn write_windings(
+    file: &ModelFile,
+    count: usize,
+    notes: &mut Vec<String>,
+) -> Result<Vec<u8>> {
+    let name = identifier(&file.name);
+    let mut lines = subcircuit(file, &format!("{name}_core"), notes)?;
+    let each = |text: fn(usize) -> String| (1..=count).map(text).collect::<Vec<_>>().join(" ");
+    lines.extend([
+        "* Currents into p1, p2 and so on add their fluxes. Add each winding's resistance and leakage outside.".into(),
+        format!(
+            ".subckt {name} {} params: {} area=1e-4 path=0.1 freq=50",
+            each(|k| format!("p{k} n{k}")),
+            each(|k| format!("turns{k}=100"))
+        ),
+        format!("Xcore turn 0 {name}_core turns=1 area={{area}} path={{path}} freq={{freq}}"),
+    ]);
+    for k in 1..=count {
+        lines.extend([
+            format!("Vsense{k} p{k} w{k} 0"),
+            format!("Ewinding{k} w{k} n{k} turn 0 {{turns{k}}}"),
+            format!("Fwinding{k} 0 turn Vsense{k} {{turns{k}}}"),
+        ]);
     }
     lines.push(format!(".ends {name}\n"));
     Ok((banner("*", file, notes) + &lines.join("\n")).into())

@@ -4,10 +4,12 @@
 #![cfg_attr(target_arch = "wasm32", no_main)]
 #![cfg(not(target_arch = "wasm32"))]
 
+mod circuits;
 mod exports;
 mod field;
 mod networks;
 mod real_data;
+mod team32;
 mod tools;
 
 use libtest_mimic::{Arguments, Trial};
@@ -50,6 +52,8 @@ fn main() {
     let trials = trials! {
         Need::Tool("ngspice --version") => [
             exports::ngspice_agrees_on_the_loss_under_a_two_tone_current_and_a_square_wave_voltage,
+            circuits::ngspice_agrees_on_inrush_flux_walking_and_a_saturating_choke,
+            circuits::a_transformer_of_three_windings_keeps_its_ratios_in_ngspice,
         ]
         Need::Tool("getdp --version") => [
             exports::getdp_agrees_on_a_rotating_path,
@@ -70,6 +74,8 @@ fn main() {
             networks::each_network_gives_the_same_flux_in_tract,
         ]
         Need::Data => [
+            team32::loops_at_0_and_90_degrees_predict_those_at_30,
+            team32::the_device_is_predicted_from_its_epstein_loops,
             real_data::raw_files_give_their_authors_readings,
             real_data::three_loops_of_steel_predict_the_others,
             real_data::two_tone_losses_are_predicted_from_sines_and_better_with_one_distorted_record,

@@ -9,13 +9,13 @@ use model_core::{Dataset, Drive, Model, TableShape};
 
 use crate::tools::assert_share;
 
-fn path(name: &str) -> PathBuf {
+pub fn path(name: &str) -> PathBuf {
     let folder = std::env::var_os("HYSTERON_DATA");
     PathBuf::from(folder.expect("HYSTERON_DATA must name the folder of measurements")).join(name)
 }
 
 /// Reads the files of a folder whose names contain `part`. `options` are `key=value` words.
-fn files(folder: &str, part: &str, options: &str) -> formats::Result<Imported> {
+pub fn files(folder: &str, part: &str, options: &str) -> formats::Result<Imported> {
     let folder = path(folder);
     let entries = folder.read_dir().unwrap();
     let mut names: Vec<String> = entries
@@ -55,7 +55,7 @@ fn score(model: &Model, data: &Dataset) -> Scorecard {
 /// `published` is the figure of docs/accuracy.md in %. The slack covers its rounding, and that of
 /// other processors.
 #[track_caller]
-fn assert_at_most(error: Option<f64>, published: f64) {
+pub fn assert_at_most(error: Option<f64>, published: f64) {
     let found = 100.0 * error.unwrap();
     assert!(
         found <= 1.05 * published + 0.05,

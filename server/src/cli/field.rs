@@ -1,8 +1,8 @@
 //! `field`.
 
 use anyhow::{Context, Result};
-use formats::{scene_file, wave};
-use model_core::field::{Cell, DEVICES, Material, Method, Scene};
+use formats::{ModelFile, scene_file, wave};
+use model_core::field::{Cell, Material, Method, SCENES, Scene};
 use serde_json::json;
 use workflows::field::FieldRun;
 
@@ -11,7 +11,7 @@ use super::{input, print, print_json, tell};
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Field {
-    /// A scene file, or electromagnet, transformer or suspension
+    /// A scene file, or electromagnet, transformer, suspension or team32
     scene: String,
     /// The currents in A to step through, as in 2,0 [default: the scene's]
     #[arg(long, value_delimiter = ',', allow_hyphen_values = true)]
@@ -19,6 +19,9 @@ pub struct Field {
     /// A MODEL in place of the scene's material
     #[arg(long)]
     material: Option<String>,
+    /// Every part's rolling direction in degrees from x, in place of the scene's
+    #[arg(long, value_name = "DEG")]
+    rolling_direction: Option<f64>,
     /// The side of a cell in m, in place of the scene's
     #[arg(long)]
     cell_size: Option<f64>,
@@ -31,12 +34,14 @@ pub struct Field {
     /// Also give B at these points, as in 0.025,-0.001; may be repeated
     #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
     probe: Vec<[f64; 2]>,
-    /// Print each cell at the last current as CSV, instead of a summary of each current
+    /// Print each cell at the last current as CSV, instead of a summary of each current; with --waveform, the loss map
     #[arg(long, conflicts_with = "probe")]
     cells: bool,
     /// Print the scene file instead of solving it
     #[arg(long)]
     print_scene: bool,
+    #[command(flatten)]
+    over_time: super::field_cycle::OverTime,
 }
 
 fn point(text: &str) -> Result<[f64; 2]> {
@@ -71,31 +76,48 @@ fn cells_csv(cells: &[Cell], losses: Option<&[f64]>) -> String {
 }
 
 impl Field {
-    fn load(&self) -> Result<Scene> {
-        let mut scene = if DEVICES.contains(&self.scene.as_str()) {
+    fn load(&self, material: Option<&ModelFile>) -> Result<Scene> {
+        let mut scene = if SCENES.contains(&self.scene.as_str()) {
             Scene::device(&self.scene)?
         } else {
             scene_file::parse(&input::file(self.scene.as_ref())?.bytes)
                 .with_context(|| self.scene.clone())?
         };
-        if let Some(name) = &self.material {
-            let file = input::model(name)?;
+        if let Some((name, file)) = self.material.as_ref().zip(material) {
             anyhow::ensure!(
                 file.own_units.is_none(),
                 "{name} is in its own units, but a material needs B against H"
             );
-            scene.material = Material::Model(file.model);
+            scene.material = Material::Model(file.model.clone());
         }
         scene.cell_size = self.cell_size.unwrap_or(scene.cell_size);
         scene.current = self.current.last().copied().unwrap_or(scene.current);
+        for part in &mut scene.parts {
+            part.rolling_direction = self.rolling_direction.unwrap_or(part.rolling_direction);
+        }
+        self.over_time.set_resistances(&mut scene);
         scene.check().with_context(|| self.scene.clone())?;
         Ok(scene)
     }
 
     pub fn run(self) -> Result<()> {
-        let scene = self.load()?;
+        let material = self.material.as_deref().map(input::model).transpose()?;
+        let scene = self.load(material.as_ref())?;
         if self.print_scene {
             return print(scene_file::to_json(&scene));
+        }
+        if self.scene == "team32" && material.is_none() {
+            tell(
+                "warning",
+                [
+                    "team32 has a stand-in steel without hysteresis; give the fitted one with --material",
+                ],
+            );
+        }
+        if self.over_time.waveform.is_some() {
+            return self
+                .over_time
+                .run(&scene, material.as_ref(), &self.probe, self.cells);
         }
         let mut run = FieldRun::new(&scene).with_context(|| self.scene.clone())?;
         if self.hopfield {

@@ -56,6 +56,9 @@ pub struct Fit {
     /// Give a vector model an easy axis along x and a hard one along y
     #[arg(long)]
     anisotropic: bool,
+    /// Let an energy-based model's rotational loss fall toward zero in saturation
+    #[arg(long)]
+    falling_rotational_loss: bool,
     /// Samples at the start of each record that only set up the state, and are not scored
     #[arg(long, value_name = "N")]
     warm_up: Option<usize>,
@@ -97,6 +100,7 @@ impl Fit {
         settings.warm_up = self.warm_up;
         settings.network = self.network.settings()?;
         settings.anisotropic = self.anisotropic;
+        settings.falling_rotational_loss = self.falling_rotational_loss;
         Ok(settings)
     }
 

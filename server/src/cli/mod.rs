@@ -2,9 +2,11 @@
 
 mod admin;
 mod bench;
+mod circuit;
 mod elements;
 mod estimate;
 mod field;
+mod field_cycle;
 mod fit;
 mod input;
 mod inspect;
@@ -61,7 +63,7 @@ enum Command {
     Estimate(estimate::Estimate),
     /// Find an energy-based model's cells from a table of Hc against peak H
     Cells(estimate::Cells),
-    /// Solve the 2-D field of a device; results are in SI units, per metre of depth
+    /// Solve the 2-D field of a device, static or over time; static results are per metre of depth
     Field(field::Field),
     /// Write a model for a simulator
     Export {
@@ -69,6 +71,9 @@ enum Command {
         /// The target
         #[arg(long, value_parser = Target::all().map(|target| target.name).collect::<Vec<_>>())]
         to: String,
+        /// For spice: how many windings the core has
+        #[arg(long, value_name = "N", default_value_t = 1)]
+        windings: usize,
         /// Write to this file instead of standard output
         #[arg(short, long)]
         output: Option<PathBuf>,
@@ -105,8 +110,13 @@ pub fn run() -> Result<()> {
         Command::Estimate(estimate) => estimate.run(),
         Command::Field(field) => field.run(),
         Command::Cells(cells) => cells.run(),
-        Command::Export { model, to, output } => {
-            let exported = Target::named(&to)?.export(&input::model(&model)?)?;
+        Command::Export {
+            model,
+            to,
+            windings,
+            output,
+        } => {
+            let exported = Target::named(&to)?.export_wound(&input::model(&model)?, windings)?;
             tell("note", &exported.notes);
             output.map_or_else(
                 || print(&exported.bytes),

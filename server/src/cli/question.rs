@@ -43,6 +43,9 @@ pub(super) struct Imposed {
     /// In Pa, for models that depend on it
     #[arg(long)]
     stress: Option<f64>,
+    /// In degrees from the rolling direction, for anisotropic models
+    #[arg(long, value_name = "DEG")]
+    angle: Option<f64>,
     /// The DC field in A/m, for loss maps
     #[arg(long)]
     h_bias: Option<f64>,
@@ -225,6 +228,7 @@ impl Imposed {
         conditions.temperature = self.temperature;
         conditions.stress = self.stress;
         conditions.h_bias = self.h_bias;
+        conditions.angle = self.angle;
         let complete = |mut question: Question| {
             question.core = self.core.core(question.wave.quantity)?;
             Ok(question.under(&conditions)?)
@@ -237,6 +241,19 @@ impl Imposed {
             tell(
                 "warning",
                 ["--turns and --gap are not used without the size of a core"],
+            );
+        }
+        let is_turned = |question: &Question| {
+            question
+                .wave
+                .waveform
+                .angle()
+                .is_some_and(|angle| angle != 0.0)
+        };
+        if !file.model.is_anisotropic() && questions.iter().any(is_turned) {
+            tell(
+                "warning",
+                ["this model has one direction, so the angle is not used"],
             );
         }
         Ok(questions)

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use formats::wave;
 use plots::results::data;
 use workflows::Question;
-use workflows::simulate::{Path, Simulation, simulate};
+use workflows::simulate::{Path, Simulation, simulate, simulate_circuit};
 
 use super::pictures::Plot;
 use super::question::{Asked, tell_of_loops};
@@ -19,11 +19,14 @@ pub struct Simulate {
     plot: Plot,
     #[command(flatten)]
     asked: Asked,
+    #[command(flatten)]
+    circuit: super::circuit::CircuitFlags,
 }
 
 fn columns(question: &Question, run: Simulation) -> Vec<(&'static str, Vec<f64>)> {
     let waveform = &question.wave.waveform;
-    let numbers = vec![f64::from(question.wave.number); waveform.values().len()];
+    let times = run.times.as_deref().or(waveform.times());
+    let numbers = vec![f64::from(question.wave.number); times.unwrap_or(waveform.values()).len()];
     let mut columns = vec![("loop", numbers)];
     let along = |path: &[[f64; 2]], axis: usize| path.iter().map(|point| point[axis]).collect();
     match run.path {
@@ -36,8 +39,9 @@ fn columns(question: &Question, run: Simulation) -> Vec<(&'static str, Vec<f64>)
         ]),
     }
     columns.extend(run.strain.map(|strain| ("strain", strain)));
-    columns.extend(waveform.times().map(|times| ("t [s]", times.to_vec())));
+    columns.extend(times.map(|times| ("t [s]", times.to_vec())));
     columns.extend(run.currents.map(|currents| ("I [A]", currents)));
+    columns.extend(run.voltages.map(|voltages| ("U [V]", voltages)));
     columns
 }
 
@@ -50,8 +54,11 @@ impl Simulate {
         let mut warnings = Vec::new();
         let mut paths = Vec::new();
         for question in &questions {
-            let mut run = simulate(&file, question, self.periodic)
-                .with_context(|| self.asked.place(question))?;
+            let mut run = match self.circuit.circuit() {
+                Some(circuit) => simulate_circuit(&file, question, &circuit, self.periodic),
+                None => simulate(&file, question, self.periodic),
+            }
+            .with_context(|| self.asked.place(question))?;
             warnings.extend(
                 run.warnings
                     .drain(..)

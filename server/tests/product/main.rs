@@ -16,6 +16,7 @@ mod pictures;
 mod postgres;
 mod synthetic;
 mod upgrade;
+mod windings;
 
 /// Runs each test once on each database.
 macro_rules! on_both_databases {

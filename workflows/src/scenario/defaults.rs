@@ -28,7 +28,7 @@ pub fn rounded(value: f64) -> f64 {
     significant(value, 2).parse().unwrap_or(value)
 }
 
-fn usual_frequency(file: &ModelFile) -> f64 {
+pub(super) fn usual_frequency(file: &ModelFile) -> f64 {
     match (file.model.time_step(), file.valid_range.frequency) {
         (Some(step), _) => rounded(4e-3 / step),
         (_, Some((low, high))) if !(low..=high).contains(&MAINS_FREQUENCY) => {
@@ -169,6 +169,9 @@ impl Scenario {
                 0.0
             };
             defaults.push((key, usual.clamp(low, high)));
+        }
+        if file.model.is_anisotropic() {
+            defaults.push(("angle", 0.0));
         }
         if self.has_core(file) {
             defaults.extend(if self.is_ring() {

@@ -3,6 +3,7 @@
 //! A URL keeps only what the user set, under the keys of the controls. Keys are never renamed, and
 //! unknown ones are kept, so a link opens the same in every later version.
 
+mod circuit;
 mod defaults;
 mod outcome;
 mod sweep;
@@ -170,6 +171,7 @@ impl Scenario {
         self.forget(|key| {
             key.starts_with("model.")
                 || key.starts_with("vector.")
+                || key.starts_with("circuit.")
                 || [
                     "amplitude",
                     "bias",
@@ -177,6 +179,7 @@ impl Scenario {
                     "temperature",
                     "hdc",
                     "stress",
+                    "angle",
                 ]
                 .contains(&key)
         });

@@ -122,6 +122,7 @@ impl Scenario {
             temperature: self.number("temperature"),
             stress: self.number("stress").map(|megapascals| 1e6 * megapascals),
             h_bias: self.number("hdc"),
+            angle: self.number("angle"),
         })
     }
 

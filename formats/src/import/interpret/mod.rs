@@ -13,6 +13,7 @@ mod rig;
 mod segments;
 mod waveform_losses;
 pub(crate) mod waves;
+pub(crate) mod windings;
 
 use model_core::analysis::recognise_reversal_curves;
 use model_core::{LossPoint, OwnUnits, Record};

@@ -149,6 +149,7 @@ fn of_column(
         let temperature = mean(Role::Temperature)?;
         let bias = mean(Role::HBias)?;
         let stress = mean(Role::Stress)?;
+        let angle = mean(Role::Angle)?;
         let times = if quantity.is_some() {
             reading.times(table, column, &rows)?
         } else {
@@ -158,6 +159,7 @@ fn of_column(
             let waveform = Waveform::new(drive, values)?
                 .at_temperature(temperature)?
                 .at_h_bias(bias)?
+                .at_angle(angle)?
                 .at_stress(stress)?;
             times.into_iter().try_fold(waveform, Waveform::with_times)
         };
