@@ -3,14 +3,14 @@ import { coloured, enter, expect, figure, follow, press, test } from "./product"
 test("each lesson leads to the next, and ends in a working view of Explore", async ({ page, product }) => {
   await page.goto(`${product.url}/learn`);
   await follow(page, "1. One relay");
-  for (let lesson = 1; lesson <= 8; lesson++) {
-    await expect(page.getByText(`Lesson ${lesson} of 8`)).toBeVisible();
+  for (let lesson = 1; lesson <= 9; lesson++) {
+    await expect(page.getByText(`Lesson ${lesson} of 9`)).toBeVisible();
     await expect(page.locator(".plot canvas").first()).toHaveAccessibleDescription(/ from /);
     await follow(page, "Go on in Explore");
     await expect.poll(() => coloured(page.locator(".loop canvas"))).toBeGreaterThan(200);
     await expect(page.getByRole("alert")).toHaveCount(0);
     await page.goBack();
-    if (lesson < 8) await follow(page, "Next: ");
+    if (lesson < 9) await follow(page, "Next: ");
   }
 });
 

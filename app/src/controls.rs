@@ -165,6 +165,7 @@ fn of_excitation(key: &str, scenario: &Scenario, file: &ModelFile) -> Option<Con
         "frequency" => ("Frequency", "Hz", frequencies(file)),
         "temperature" => ("Temperature", "°C", measured()?),
         "stress" => ("Stress", "MPa", measured()?),
+        "angle" => ("From the rolling direction", "°", (0.0, 90.0)),
         "hdc" => ("DC field", "A/m", measured()?),
         _ => {
             let of_shape = Shape::named(scenario.shape_name()).ok()?.controls();

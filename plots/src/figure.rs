@@ -68,6 +68,8 @@ pub struct HeatMap {
     /// Rectangles of any size in the axes' units, as two opposite corners and a value.
     pub boxes: Vec<([(f64, f64); 2], f64)>,
     pub logarithmic: bool,
+    /// The ends of the colours. Without it, they follow the values.
+    pub range: Option<(f64, f64)>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -20,7 +20,7 @@ impl HeatMap {
         let at = |thousandths: usize| values.get(values.len() * thousandths / 1000).copied();
         let axis = Axis {
             logarithmic: self.logarithmic,
-            range: at(10).zip(at(999)),
+            range: self.range.or(at(10).zip(at(999))),
             ..Axis::default()
         };
         axis.scale(values.iter().copied(), false)

@@ -19,6 +19,9 @@ pub struct Ellipse {
     pub ratio: f64,
     /// The long axis's direction in degrees.
     pub angle: f64,
+    /// Lets an energy-based model's rotational loss fall in saturation.
+    #[serde(default)]
+    pub has_falling_loss: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -77,10 +80,14 @@ impl Surrogate {
             amplitude,
             ratio,
             angle,
+            has_falling_loss,
         } = ellipse;
-        Ok(self
-            .vector
-            .elliptical_cycle(drive, amplitude, ratio, angle.to_radians())?)
+        let model = if has_falling_loss {
+            &self.vector.with_falling_rotational_loss()?
+        } else {
+            &self.vector
+        };
+        Ok(model.elliptical_cycle(drive, amplitude, ratio, angle.to_radians())?)
     }
 
     pub fn cycle(&self, ellipse: Ellipse) -> Result<RotatingCycle> {

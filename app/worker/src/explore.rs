@@ -123,3 +123,17 @@ impl Request for StepCosts {
             .collect()
     }
 }
+
+#[derive(Serialize, Deserialize)]
+pub struct SwitchOn {
+    pub file: ModelFile,
+    pub scenario: Scenario,
+}
+
+impl Request for SwitchOn {
+    type Reply = model_core::CircuitTrace;
+
+    fn answer(self, _: &mut Memory) -> Result<Self::Reply> {
+        self.scenario.switch_on(&self.file)
+    }
+}

@@ -5,6 +5,7 @@ use model_core::field::{Cell, Method, Rectangle, Scene, Solver};
 use serde::{Deserialize, Serialize};
 use workflows::field::{FieldRun, LossMap};
 
+use crate::flux_lines::{self, Segment};
 use crate::{Memory, Request};
 
 /// Arrows along the longer side of the view.
@@ -25,12 +26,12 @@ pub struct SolveField {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct FieldView {
     pub scene: Scene,
-    pub frame: Rectangle,
     pub cells: Vec<Cell>,
     pub losses: Option<LossMap>,
     pub b_max: f64,
     /// Points on a grid of this spacing, with their B.
     pub arrows: (f64, Vec<[[f64; 2]; 2]>),
+    pub flux_lines: Vec<Segment>,
     pub force: [f64; 2],
     /// Iterations with their residuals, thinned.
     pub residuals: Vec<(f64, f64)>,
@@ -39,7 +40,7 @@ pub struct FieldView {
 }
 
 /// All parts and coils, with a margin.
-fn frame(scene: &Scene) -> Rectangle {
+pub fn frame(scene: &Scene) -> Rectangle {
     let shapes = || {
         scene
             .parts
@@ -105,6 +106,7 @@ impl Request for SolveField {
         Ok(FieldView {
             cells: run.solver().cells().to_vec(),
             arrows: arrows(run.solver(), &frame),
+            flux_lines: flux_lines::of_solver(run.solver(), &frame),
             b_max: step.b_max,
             force: step.force,
             residuals: (0..count)
@@ -114,7 +116,6 @@ impl Request for SolveField {
             notes: run.solver().notes().to_vec(),
             seconds: (memory.clock)() - start,
             scene,
-            frame,
             losses,
         })
     }

@@ -4,7 +4,9 @@
 pub mod datasets;
 pub mod explore;
 pub mod field;
+pub mod field_cycle;
 pub mod fit;
+pub mod flux_lines;
 pub mod models;
 pub mod report;
 
@@ -45,8 +47,9 @@ macro_rules! requests {
 
 requests! {
     datasets: Import, Columns, Open, Overlay, ExampleCsv, Forc, ForcOf;
-    explore: ReadSamples, Run, SweepLoss, LossOfOther, ChartOf, Rotate, RotatingLoss, StepCosts;
+    explore: ReadSamples, Run, SweepLoss, LossOfOther, ChartOf, Rotate, RotatingLoss, StepCosts, SwitchOn;
     field: SolveField;
+    field_cycle: StartCycle, AdvanceCycle, FinishCycle, CellPath;
     fit: StartFit, StepFit, FinishFit, Compare;
     report: LossReport, FitReport;
     models: ListChoices, PreisachDensity, Export, FindCells, Datasheet, Bench;
@@ -67,6 +70,9 @@ pub struct Memory {
     fit: Option<workflows::fit::Fit>,
     /// With the number of the last demagnetisation.
     field: Option<(u32, workflows::field::FieldRun)>,
+    recording: Option<workflows::field_cycle::Recording>,
+    /// The cells at each row of the last cycle.
+    frames: Vec<Vec<model_core::field::CellState>>,
     surrogate: Option<workflows::rotation::Surrogate>,
 }
 
@@ -78,6 +84,8 @@ impl Memory {
             datasets: HashMap::new(),
             fit: None,
             field: None,
+            recording: None,
+            frames: Vec::new(),
             surrogate: None,
         }
     }

@@ -7,6 +7,7 @@ mod rotation;
 mod summary;
 mod sweeps;
 mod time_plots;
+pub(super) mod transient;
 
 use std::sync::Arc;
 

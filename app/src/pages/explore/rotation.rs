@@ -1,14 +1,14 @@
 //! The material under a rotating field.
 
 use leptos::prelude::*;
-use model_core::{Drive, Model, VectorTrace, Warning};
+use model_core::{Drive, Kind, Model, VectorTrace, Warning};
 use worker::explore::{Rotate, RotatingLoss};
 use workflows::rotation::{Ellipse, RotatingCycle, RotatingLosses};
 use workflows::scenario::rounded;
 
 use super::Explore;
 use crate::components::cells::{cells_figure, plane};
-use crate::components::form::{fixed, select, slider};
+use crate::components::form::{fixed, select, slider, tick};
 use crate::components::plot::plot;
 use crate::components::show::{Reading, figures, group, hint, live, trouble, warnings, when};
 use crate::controls::Control;
@@ -130,6 +130,34 @@ fn controls(explore: Explore, drive: Drive) -> [Control; 3] {
     })
 }
 
+const FALLING: &str = "vector.falling";
+
+fn has_falling_loss(explore: Explore) -> bool {
+    (explore.scenario).with(|scenario| scenario.number(FALLING) == Some(1.0))
+}
+
+/// Whether it is energy-based, or is replaced by such a model.
+fn can_fall(model: &Model) -> bool {
+    model.kind() == Kind::ENERGY_BASED || !model.kind().is_vector
+}
+
+fn falling_tick(explore: Explore) -> AnyView {
+    let set = move |is_on: bool| {
+        (explore.scenario).update(|scenario| scenario.set(FALLING, f64::from(is_on)))
+    };
+    let ticked = Signal::derive(move || has_falling_loss(explore));
+    when(
+        move || explore.model().is_some_and(|file| can_fall(&file.model)),
+        move || {
+            tick(
+                "The loss falls in saturation, as in real steel",
+                ticked,
+                Callback::new(set),
+            )
+        },
+    )
+}
+
 fn question(
     explore: Explore,
     drive: Drive,
@@ -146,6 +174,7 @@ fn question(
             amplitude,
             ratio,
             angle,
+            has_falling_loss: has_falling_loss(explore) && can_fall(&file.model),
         },
     ))
 }
@@ -233,6 +262,7 @@ pub(super) fn view(explore: Explore) -> AnyView {
                     one(2),
                 ],
             ),
+            falling_tick(explore),
             trouble(cycle),
             live(move || cycle_now.with(|cycle| numbers(cycle.as_ref()))),
             live(move || warnings(&beyond_range())),

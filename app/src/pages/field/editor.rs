@@ -4,89 +4,147 @@ use formats::number::compact;
 use leptos::prelude::*;
 use model_core::field::{Coil, Material, Part, Rectangle, Scene};
 
-use crate::components::form::{button, select, slider, tick};
+use crate::components::form::{button, number, select, slider, tick};
 use crate::components::show::{failure, group, keyed, nothing};
 use crate::services::{attempt, models};
 
 const EDGES: [&str; 4] = ["Left", "Right", "Bottom", "Top"];
 
-fn number_box(
+/// The scene, and what was wrong with the last text that was typed.
+#[derive(Clone, Copy)]
+struct Editor {
     scene: RwSignal<Scene>,
-    label: String,
-    scale: f64,
-    place: impl Fn(&mut Scene) -> Option<&mut f64> + Copy + Send + Sync + 'static,
-) -> AnyView {
-    let shown = move || {
-        place(&mut scene.get())
-            .map(|value| compact(scale * *value, 9))
-            .unwrap_or_default()
-    };
-    // Text that is no number gives way to the old value.
-    let change = move |event| {
-        let typed = plots::numbers::typed(&event_target_value(&event))
-            .ok()
-            .map(|typed| typed.0);
-        scene.update(|scene| {
-            place(scene)
-                .zip(typed)
-                .into_iter()
-                .for_each(|(value, typed)| *value = typed / scale)
-        });
-    };
-    view! { <input type="text" role="spinbutton" class="number" aria-valuenow=shown aria-label=label prop:value=shown on:change=change /> }
-        .into_any()
+    problem: RwSignal<Option<String>>,
 }
 
-fn row(scene: RwSignal<Scene>, is_coil: bool, index: usize) -> AnyView {
-    let name = format!("{} {}", if is_coil { "Coil" } else { "Part" }, index + 1);
-    let edge = |k: usize| {
-        number_box(
-            scene,
-            format!("{name}: {} [mm]", EDGES[k]),
-            1e3,
-            move |scene| {
-                let shape = if is_coil {
-                    &mut scene.coils.get_mut(index)?.shape
-                } else {
-                    &mut scene.parts.get_mut(index)?.shape
+/// A number of a part or of a coil, in the unit that is shown.
+#[derive(Clone, Copy)]
+enum Entry {
+    Edge(usize),
+    RollingDirection,
+    Turns,
+    Winding,
+}
+
+#[derive(Clone, Copy)]
+enum Item {
+    Part(usize),
+    Coil(usize),
+}
+
+impl Item {
+    fn name(self) -> String {
+        match self {
+            Self::Part(index) => format!("Part {}", index + 1),
+            Self::Coil(index) => format!("Coil {}", index + 1),
+        }
+    }
+
+    /// The entry's value, after it has been set to `new` if that is given.
+    fn entry(self, scene: &mut Scene, entry: Entry, new: Option<f64>) -> Option<f64> {
+        let (Self::Part(index) | Self::Coil(index)) = self;
+        let (value, scale) = match entry {
+            Entry::Edge(k) => {
+                let shape = match self {
+                    Self::Part(_) => &mut scene.parts.get_mut(index)?.shape,
+                    Self::Coil(_) => &mut scene.coils.get_mut(index)?.shape,
                 };
-                Some(if k < 2 {
-                    &mut shape.x[k]
-                } else {
-                    &mut shape.y[k - 2]
-                })
-            },
-        )
-    };
-    let last = if is_coil {
-        number_box(scene, format!("{name}: turns"), 1.0, move |scene| {
-            Some(&mut scene.coils.get_mut(index)?.turns)
-        })
-    } else {
-        let is_armature = Signal::derive(move || {
-            scene.with(|scene| scene.parts.get(index).is_some_and(|part| part.armature))
-        });
-        tick(
-            "Armature",
-            is_armature,
-            Callback::new(move |on| scene.update(|scene| scene.parts[index].armature = on)),
-        )
-    };
-    let remove = move || {
-        scene.update(|scene| {
-            if is_coil {
-                scene.coils.remove(index);
-            } else {
-                scene.parts.remove(index);
+                (
+                    if k < 2 {
+                        &mut shape.x[k]
+                    } else {
+                        &mut shape.y[k - 2]
+                    },
+                    1e3,
+                )
             }
-        })
-    };
-    let cells = (0..4)
-        .map(edge)
-        .chain([last, button("Remove", "", remove)])
-        .map(|cell| view! { <td>{cell}</td> })
-        .collect_view();
-    view! { <tr><th scope="row">{name.clone()}</th>{cells}</tr> }.into_any()
+            Entry::RollingDirection => (&mut scene.parts.get_mut(index)?.rolling_direction, 1.0),
+            Entry::Turns => (&mut scene.coils.get_mut(index)?.turns, 1.0),
+            Entry::Winding => {
+                let winding = &mut scene.coils.get_mut(index)?.winding;
+                *winding = new.map_or(*winding, |new| new as usize);
+                return Some(*winding as f64);
+            }
+        };
+        *value = new.map_or(*value, |new| new / scale);
+        Some(scale * *value)
+    }
+}
+
+impl Editor {
+    /// A new winding gets the resistance of the last one.
+    fn change(self, change: impl FnOnce(&mut Scene)) {
+        self.scene.update(|scene| {
+            change(scene);
+            if let Some(&last) = scene.resistances.last() {
+                scene.resistances.resize(scene.winding_count(), last);
+            }
+        });
+    }
+
+    fn number_box(self, item: Item, entry: Entry) -> AnyView {
+        let what = match entry {
+            Entry::Edge(k) => format!("{} [mm]", EDGES[k]),
+            Entry::RollingDirection => "rolling direction [°]".into(),
+            Entry::Turns => "turns".into(),
+            Entry::Winding => "winding".into(),
+        };
+        let label = format!("{}: {what}", item.name());
+        let name = label.clone();
+        let shown = move || {
+            let value = item.entry(&mut self.scene.get(), entry, None);
+            value.map(|value| compact(value, 9)).unwrap_or_default()
+        };
+        let commit = move |event| {
+            let typed = number(&name, &event_target_value(&event)).map_err(|error| error.message);
+            let is_winding = |value: f64| value.fract() == 0.0 && (1.0..=100.0).contains(&value);
+            let checked = match (typed, entry) {
+                (Ok(value), Entry::Winding) if !is_winding(value) => {
+                    Err(format!("{name} must be a whole number from 1 to 100"))
+                }
+                (typed, _) => typed,
+            };
+            self.problem.set(checked.clone().err());
+            if let Ok(value) = checked {
+                self.change(|scene| _ = item.entry(scene, entry, Some(value)));
+            }
+        };
+        view! { <input type="text" role="spinbutton" class="number" aria-valuenow=shown aria-label=label prop:value=shown on:change=commit /> }
+            .into_any()
+    }
+
+    fn row(self, item: Item) -> AnyView {
+        let scene = self.scene;
+        let own = match item {
+            Item::Coil(_) => {
+                [Entry::Turns, Entry::Winding].map(|entry| self.number_box(item, entry))
+            }
+            Item::Part(index) => {
+                let is_armature = Signal::derive(move || {
+                    scene.with(|scene| scene.parts.get(index).is_some_and(|part| part.armature))
+                });
+                let set =
+                    Callback::new(move |on| scene.update(|scene| scene.parts[index].armature = on));
+                [
+                    tick("Armature", is_armature, set),
+                    self.number_box(item, Entry::RollingDirection),
+                ]
+            }
+        };
+        let remove = move || {
+            self.change(|scene| match item {
+                Item::Part(index) => drop(scene.parts.remove(index)),
+                Item::Coil(index) => drop(scene.coils.remove(index)),
+            })
+        };
+        let cells = (0..4)
+            .map(|k| self.number_box(item, Entry::Edge(k)))
+            .chain(own)
+            .chain([button("Remove", "", remove)])
+            .map(|cell| view! { <td>{cell}</td> })
+            .collect_view();
+        view! { <tr><th scope="row">{item.name()}</th>{cells}</tr> }.into_any()
+    }
 }
 
 /// A free place to the right of everything.
@@ -104,17 +162,21 @@ fn beside(scene: &Scene) -> Rectangle {
 }
 
 pub(super) fn shapes(scene: RwSignal<Scene>) -> AnyView {
+    let editor = Editor {
+        scene,
+        problem: RwSignal::new(None),
+    };
     let table = keyed(
         move || scene.with(|scene| (scene.parts.len(), scene.coils.len())),
         move |(parts, coils)| {
             let rows = (0..parts)
-                .map(|k| row(scene, false, k))
-                .chain((0..coils).map(|k| row(scene, true, k)))
+                .map(|k| editor.row(Item::Part(k)))
+                .chain((0..coils).map(|k| editor.row(Item::Coil(k))))
                 .collect_view();
             let header = ["In mm"]
                 .into_iter()
                 .chain(EDGES)
-                .chain(["Role or turns", "Action"])
+                .chain(["Role or turns", "Rolling direction or winding", "Action"])
                 .map(|name| view! { <th scope="col">{name}</th> })
                 .collect_view();
             view! { <div class="scroll"><table class="inputs"><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table></div> }.into_any()
@@ -128,7 +190,7 @@ pub(super) fn shapes(scene: RwSignal<Scene>) -> AnyView {
             scene.update(|scene| scene.coils.push(Coil::new(beside(scene), 100.0)))
         }),
     ];
-    group("stack", [table, group("row", add)])
+    group("stack", [table, failure(editor.problem), group("row", add)])
 }
 
 /// A slider for a number of the scene, shown times `scale`.

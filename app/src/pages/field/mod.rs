@@ -1,272 +1,187 @@
-//! Field: a device's flux, force and loss, solved in the background thread.
+//! Field: a device's flux, force and loss, static or over a cycle, solved in the background thread.
 
+mod constant;
+mod cycle;
 mod editor;
 mod picture;
 
-use std::sync::Arc;
-
+use constant::Constant;
 use formats::scene_file;
 use leptos::prelude::*;
-use model_core::field::{DEVICES, Material, Method, Scene};
-use worker::field::{FieldView, SolveField};
+use model_core::field::{Material, SCENES, Scene};
+use workflows::field_cycle::Sines;
 
 use super::parameter;
-use crate::components::form::{button, file_button, fixed, select, select_for};
-use crate::components::plot::{Plot, plot};
-use crate::components::show::{
-    Reading, card, digits, failure, figures, group, heading, hint, live, trouble, when,
-};
-use crate::services::background::ask;
+use crate::components::form::{button, file_button, fixed, select, switch};
+use crate::components::plot::Plot;
+use crate::components::show::{card, failure, group, heading, keyed};
+use crate::services::attempt;
 use crate::services::browser::{Attachment, show_query};
-use crate::services::{Result, answered, attempt};
-use plots::Figure;
 
-fn numbers(view: &FieldView) -> Vec<Reading> {
-    let mut items = vec![Reading::of("Greatest |B|", view.b_max, "T")];
-    if view.scene.parts.iter().any(|part| part.armature) {
-        // What symmetry cancels is left as rounding noise.
-        let force = view.force.map(|part| {
-            digits(if part.abs() < 1e-4 * picture::size(view.force) {
-                0.0
-            } else {
-                part
-            })
-        });
-        items.extend(
-            ["Force, x", "Force, y"]
-                .into_iter()
-                .zip(force)
-                .map(|(name, value)| Reading::text(name, value, "N/m")),
-        );
-    }
-    items.extend(
-        view.losses
-            .as_ref()
-            .map(|losses| Reading::of("Hysteresis loss per cycle", losses.total, "J/m")),
-    );
-    let iterations = view.residuals.last().map_or(0.0, |last| last.0);
-    items.extend([
-        Reading::text("Cells", view.cells.len().to_string(), ""),
-        Reading::text("Iterations", iterations.to_string(), ""),
-        Reading::text("Time", format!("{:.2}", view.seconds), "s"),
-    ]);
-    items
-}
+const NAMES: [&str; 4] = [
+    "Electromagnet",
+    "Transformer",
+    "Suspension",
+    "Three-limb core (TEAM 32)",
+];
+const VIEWS: [(&str, &str); 2] = [("static", "Static"), ("cycle", "One cycle")];
 
 /// The page's state, which all of its parts share.
 #[derive(Clone, Copy)]
 struct Field {
+    device: RwSignal<String>,
+    view: RwSignal<String>,
     scene: RwSignal<Scene>,
-    /// The greatest current of the slider.
-    reach: RwSignal<f64>,
-    method: RwSignal<String>,
-    /// Counts the demagnetisations.
-    epoch: RwSignal<u32>,
-    /// The scene whose loss map was asked for.
-    cycled: RwSignal<Option<Scene>>,
+    constant: Constant,
+    sines: RwSignal<Sines>,
+    /// That of the present view.
+    picture: StoredValue<Option<Plot>>,
 }
-
-type Solution = Memo<Option<Arc<FieldView>>>;
 
 fn built_in(name: &str) -> Scene {
     Scene::device(name).unwrap_or_else(|_| Scene::new(1.0, Material::Linear(1.0)))
 }
 
-fn drawn(solution: Solution, draw: fn(&FieldView) -> Figure) -> Figure {
-    solution.get().map(|view| draw(&view)).unwrap_or_default()
-}
-
 impl Field {
-    fn question(self) -> SolveField {
-        SolveField {
-            scene: self.scene.get(),
-            method: if self.method.get() == "hopfield" {
-                Method::Hopfield
-            } else {
-                Method::Newton
-            },
-            epoch: self.epoch.get(),
-            wants_losses: self.cycled.get() == Some(self.scene.get()),
-        }
-    }
-
     fn replace(self, new: Scene) {
-        self.reach.try_set(if new.current == 0.0 {
-            5.0
+        let current = if new.current == 0.0 {
+            1.0
         } else {
-            5.0 * new.current.abs()
-        });
+            new.current.abs()
+        };
+        self.constant.reach.try_set(5.0 * current);
+        self.sines.try_set(cycle::usual_sines(&new));
         self.scene.try_set(new);
     }
 
-    fn has_memory(self) -> bool {
-        self.scene.with(|scene| {
-            let mut materials = scene
-                .parts
-                .iter()
-                .map(|part| part.material.as_ref().unwrap_or(&scene.material));
-            materials.any(|material| matches!(material, Material::Model(_)))
-        })
+    fn is_cycle(self) -> bool {
+        self.view.get() == "cycle"
     }
-}
 
-/// What can be done with iron that remembers.
-#[component]
-fn MemoryActions(field: Field) -> impl IntoView {
-    let Field {
-        scene,
-        epoch,
-        cycled,
-        ..
-    } = field;
-    view! {
-        <div class="stack">
-            <div class="row">
-                {button("Switch off", "", move || scene.update(|scene| scene.current = 0.0))}
-                {button("Demagnetise", "", move || epoch.update(|epoch| *epoch += 1))}
-                {button("Loss map", "", move || cycled.set(Some(scene.get_untracked())))}
-            </div>
-            {hint("The iron remembers each current. A loss map cycles the present one, which can take a minute; larger cells are much quicker.")}
-        </div>
+    fn show_in_address(self) {
+        let view = if untrack(|| self.is_cycle()) {
+            "&view=cycle"
+        } else {
+            ""
+        };
+        show_query(&format!("device={}{view}", self.device.get_untracked()));
     }
-}
 
-#[component]
-fn Files(field: Field, picture: Plot) -> impl IntoView {
-    let problem = RwSignal::new(None);
-    let save = move || {
-        let text = scene_file::to_json(&field.scene.get_untracked());
-        attempt(problem, async move {
-            Attachment::of_text("scene.json", &text).save()
-        })
-    };
-    let open = move |files| {
-        attempt(problem, async move {
-            for file in Attachment::read(files).await? {
-                field.replace(
-                    scene_file::parse(&file.bytes.to_vec())
-                        .map_err(|error| error.at(&file.name))?,
-                );
+    fn files(self) -> AnyView {
+        let problem = RwSignal::new(None);
+        let save = move || {
+            let text = scene_file::to_json(&self.scene.get_untracked());
+            attempt(problem, async move {
+                Attachment::of_text("scene.json", &text).save()
+            })
+        };
+        let open = move |files| {
+            attempt(problem, async move {
+                for file in Attachment::read(files).await? {
+                    self.replace(
+                        scene_file::parse(&file.bytes.to_vec())
+                            .map_err(|error| error.at(&file.name))?,
+                    );
+                }
+                Ok(())
+            })
+        };
+        let save_picture = move || {
+            let failed = self
+                .picture
+                .get_value()
+                .and_then(|plot| plot.save_svg().err());
+            problem.set(failed.map(|error| error.message));
+        };
+        let buttons = [
+            button("Save scene", "", save),
+            file_button("Open scene", "", false, open),
+            button("SVG", "", save_picture),
+        ];
+        group("stack", [group("row", buttons), failure(problem)])
+    }
+
+    fn controls(self) -> AnyView {
+        let scene = self.scene;
+        let choose_device = Callback::new(move |name: String| {
+            self.replace(built_in(&name));
+            self.device.set(name);
+            self.show_in_address();
+        });
+        let choose_view = Callback::new(move |key: String| {
+            self.view.set(key);
+            self.show_in_address();
+        });
+        let of_view = move |is_cycle| {
+            if is_cycle {
+                cycle::controls(scene, self.sines)
+            } else {
+                self.constant.controls()
             }
-            Ok(())
-        })
-    };
-    let save_picture = move || problem.set(picture.save_svg().err().map(|error| error.message));
-    let buttons = [
-        button("Save scene", "", save),
-        file_button("Open scene", "", false, open),
-        button("SVG", "", save_picture),
-    ];
-    group("stack", [group("row", buttons), failure(problem)])
-}
+        };
+        group(
+            "card",
+            [
+                select(
+                    "Device",
+                    fixed(SCENES.iter().copied().zip(NAMES)),
+                    self.device.into(),
+                    choose_device,
+                ),
+                editor::material(scene),
+                switch(&VIEWS, self.view.into(), choose_view),
+                keyed(move || self.is_cycle(), of_view),
+                editor::scene_slider(
+                    scene,
+                    ("Cell size", "mm"),
+                    || (1.0, 15.0),
+                    1e3,
+                    |scene| Some(&mut scene.cell_size),
+                ),
+                self.files(),
+            ],
+        )
+    }
 
-#[component]
-fn Controls(field: Field, device: RwSignal<String>, picture: Plot) -> impl IntoView {
-    let Field {
-        scene,
-        reach,
-        method,
-        ..
-    } = field;
-    let devices = fixed(
-        DEVICES
-            .into_iter()
-            .zip(["Electromagnet", "Transformer", "Suspension"]),
-    );
-    let choose = Callback::new(move |name: String| {
-        show_query(&format!("device={name}"));
-        field.replace(built_in(&name));
-        device.set(name);
-    });
-    let methods = fixed([
-        ("newton", "Newton"),
-        ("hopfield", "Hopfield network, as in the paper"),
-    ]);
-    group(
-        "card",
-        [
-            select("Device", devices, device.into(), choose),
-            editor::scene_slider(
-                scene,
-                ("Current", "A"),
-                move || (-reach.get(), reach.get()),
-                1.0,
-                |scene| Some(&mut scene.current),
-            ),
-            editor::material(scene),
-            when(
-                move || field.has_memory(),
-                move || view! { <MemoryActions field /> }.into_any(),
-            ),
-            editor::scene_slider(
-                scene,
-                ("Cell size", "mm"),
-                || (1.0, 10.0),
-                1e3,
-                |scene| Some(&mut scene.cell_size),
-            ),
-            select_for("Solver", methods, method),
-            view! { <Files field picture /> }.into_any(),
-        ],
-    )
+    fn results(self, is_cycle: bool) -> AnyView {
+        let [picture, below] = if is_cycle {
+            cycle::results(self.scene, self.sines, self.picture)
+        } else {
+            self.constant.results(self.picture)
+        };
+        group("field-results", [picture, below])
+    }
 }
 
 #[component]
 pub fn FieldPage() -> impl IntoView {
     let named = parameter("device").get_untracked();
-    let device = RwSignal::new(if DEVICES.contains(&named.as_str()) {
-        named
-    } else {
-        DEVICES[0].into()
-    });
+    let device = SCENES
+        .iter()
+        .find(|name| **name == named)
+        .unwrap_or(&SCENES[0]);
+    let asked = parameter("view").get_untracked();
+    let view = VIEWS
+        .iter()
+        .find(|view| view.0 == asked)
+        .unwrap_or(&VIEWS[0]);
+    let scene = RwSignal::new(built_in(device));
     let field = Field {
-        scene: RwSignal::new(built_in(&device.get_untracked())),
-        reach: RwSignal::new(5.0),
-        method: RwSignal::new("newton".into()),
-        epoch: RwSignal::new(0),
-        cycled: RwSignal::new(None),
+        device: RwSignal::new(device.to_string()),
+        view: RwSignal::new(view.0.into()),
+        constant: Constant::new(scene),
+        sines: RwSignal::new(scene.with_untracked(cycle::usual_sines)),
+        picture: StoredValue::new(None),
+        scene,
     };
-    let is_busy = RwSignal::new(false);
-    let answer = answered(
-        move || field.question(),
-        move |question| async move {
-            is_busy.try_set(true);
-            let view = ask(question).await;
-            is_busy.try_set(false);
-            view.map(Arc::new)
-        },
-    );
-    let solution = Memo::new(move |_| answer.get().and_then(Result::ok));
-    let status = move || match solution.get() {
-        _ if is_busy.get() => "Solving…".into(),
-        view => format!(
-            "Forces and losses are per metre of depth. {}",
-            view.map(|view| view.notes.join(" ")).unwrap_or_default()
+    let parts = [
+        keyed(
+            move || field.is_cycle(),
+            move |is_cycle| field.results(is_cycle),
         ),
-    };
-    let picture = Plot::new(move || drawn(solution, picture::device));
-    let result = [
-        trouble(answer),
-        live(move || {
-            figures(
-                solution
-                    .get()
-                    .map(|view| numbers(&view))
-                    .unwrap_or_default(),
-            )
-        }),
-        picture.view("tall"),
-        live(move || hint(status())),
+        field.controls(),
+        card("Parts and coils", [editor::shapes(scene)]),
     ];
-    let rest = [
-        card("Parts and coils", [editor::shapes(field.scene)]),
-        card(
-            "Convergence",
-            [plot("short", move || drawn(solution, picture::convergence))],
-        ),
-    ];
-    let controls = view! { <Controls field device picture /> }.into_any();
-    let parts = [group("card", result), controls, group("stack", rest)];
     group(
         "stack",
         [

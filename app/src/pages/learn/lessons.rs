@@ -2,7 +2,7 @@
 
 use leptos::prelude::AnyView;
 
-use super::{fitting, friction, losses, memory, reversals};
+use super::{fitting, friction, inrush, losses, memory, reversals};
 
 /// One idea, with one figure.
 pub(super) struct Step {
@@ -131,7 +131,7 @@ pub(super) const LESSONS: &[Lesson] = &[
                 idea: "In a plane each bar becomes a ring. In a motor's teeth and yoke, H turns instead of swinging.",
                 prediction: "H turns at a constant size, so nothing grows or shrinks. Is there still a loss?",
                 figure: friction::turning,
-                answer: "Yes. The cells trail behind, so B lags H by an angle, and H does work on B all the way round. In real steel this loss fades in deep saturation; in this model it does not.",
+                answer: "Yes. The cells trail behind, so B lags H by an angle, and H does work on B all the way round. In real steel this loss fades in deep saturation; this model keeps it, unless you tick the box in Explore.",
             },
         ],
         equation: "|H − qₖ| ≤ κₖ        B = J(Σ wₖ qₖ) + µ₀H",
@@ -152,6 +152,7 @@ pub(super) const LESSONS: &[Lesson] = &[
         meaning: "Per cycle, the static loss is constant, the classical eddy loss grows with f, and the excess loss of the moving walls with √f.",
         explore: "v=1&model=preset:no20&view=sweep&x=frequency",
     },
+    inrush::LESSON,
     Lesson {
         key: "identification",
         title: "A good fit can be wrong",

@@ -3,6 +3,7 @@
 mod fitting;
 mod friction;
 mod hand;
+mod inrush;
 mod lessons;
 mod losses;
 mod memory;
@@ -95,7 +96,7 @@ fn contents() -> AnyView {
     };
     let introduction = paragraph(
         "",
-        "Eight short lessons on why iron remembers. Each figure runs a real model in your browser.",
+        "Nine short lessons on why iron remembers. Each figure runs a real model in your browser.",
     );
     group(
         "lesson",

@@ -176,6 +176,7 @@ pub(super) fn Views(explore: Explore) -> impl IntoView {
         ("map", "Map over two"),
         ("materials", "Compare materials"),
         ("vector", "Rotating field"),
+        ("transient", "Switching on"),
     ];
     let toggle = Callback::new(move |key: String| {
         explore.chooser("view").run(if key == view.get_untracked() {
@@ -191,6 +192,7 @@ pub(super) fn Views(explore: Explore) -> impl IntoView {
             "map" => map::map(explore),
             "materials" => ranking::ranking(explore),
             "vector" => super::rotation::view(explore),
+            "transient" => super::transient::view(explore),
             _ => nothing(),
         },
     );
