@@ -38,16 +38,23 @@ impl PrincipalAxes {
         let duration = x.duration();
         let covariance = products - sum_x * sum_y / duration;
         let variances_apart = squares_apart - (sum_x * sum_x - sum_y * sum_y) / duration;
-        let (sin, cos) = ((2.0 * covariance).atan2(variances_apart) / 2.0).sin_cos();
+        let angle = (2.0 * covariance).atan2(variances_apart) / 2.0;
+        let (sin, cos) = angle.sin_cos();
         let major: Vec<f64> = points().map(|(x, y)| x * cos + y * sin).collect();
         let minor: Vec<f64> = points().map(|(x, y)| y * cos - x * sin).collect();
         let (low, high) = extremes(&minor);
         let size = peak(&major);
+        // An anisotropic model has its rolling direction along x.
+        let along = |values: Vec<f64>, turn: f64| {
+            let mut axis = x.resampled(values, times.to_vec());
+            axis.conditions.angle = Some(angle.to_degrees() + turn);
+            axis
+        };
         Ok(Self {
             // A constant field across the axis turns B too, and the model does not see it.
             rotates: high.max(-low) > OFF_AXIS * size,
-            major: x.resampled(major, times.to_vec()),
-            minor: (high - low > 1e-9 * size).then(|| x.resampled(minor, times.to_vec())),
+            major: along(major, 0.0),
+            minor: (high - low > 1e-9 * size).then(|| along(minor, 90.0)),
         })
     }
 

@@ -114,3 +114,12 @@ fn the_rotational_loss_rises_and_then_falls_toward_zero() {
         in_plane(&falling, Drive::B, 1.65, 1.0, 0.0) < in_plane(&plain, Drive::B, 1.65, 1.0, 0.0)
     );
 }
+
+#[test]
+fn the_principal_axes_of_a_period_know_their_directions() {
+    let y = period(Shape::Sine, Drive::B, 1.2, None);
+    let x = period(Shape::Sine, Drive::B, 0.0, None);
+    let axes = model_core::trust::PrincipalAxes::new(&x, y.values()).unwrap();
+    let energy = STEEL.loss(&axes.major).unwrap().energy;
+    assert_share(energy, loss_at(&STEEL, 90.0), 1e-9);
+}
