@@ -2,6 +2,12 @@
 //! whole product.
 
 #[cfg(feature = "web")]
+#[path = "build/progress.rs"]
+mod progress;
+#[cfg(feature = "web")]
+#[path = "build/toolchain.rs"]
+mod toolchain;
+#[cfg(feature = "web")]
 #[path = "build/web.rs"]
 mod web;
 

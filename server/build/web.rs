@@ -2,90 +2,58 @@
 
 use std::fs;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::Write;
+use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use anyhow::{Context, Result, ensure};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-const TRIPLE: &str = "wasm32-unknown-unknown";
+use crate::progress::Progress;
+use crate::toolchain::{TRIPLE, clean, wasm_rustc};
+
 const CRATES: [&str; 2] = ["app", "worker"];
 /// Their binaries. The first is the first page.
 const MODULES: [&str; 3] = ["explore", "pages", "worker"];
 
-/// A command without what the outer cargo set for this script: its flags and wrappers are for the
-/// host. The user's own cargo settings stay.
-fn clean(program: &str) -> Command {
-    let mut command = Command::new(program);
-    let is_outer = |key: &str| {
-        let prefixes = [
-            "CARGO_CFG_",
-            "CARGO_FEATURE_",
-            "CARGO_PKG_",
-            "CARGO_MANIFEST_",
-            "CARGO_BUILD_TARGET",
-            "CARGO_TARGET_DIR",
-            "RUSTC",
-            "RUSTFLAGS",
-            "CARGO_ENCODED_",
-        ];
-        prefixes.iter().any(|prefix| key.starts_with(prefix))
-    };
-    for (key, _) in std::env::vars_os().filter(|(key, _)| is_outer(&key.to_string_lossy())) {
-        command.env_remove(key);
-    }
-    command
-}
-
-fn compile(root: &Path, target: &Path) -> Result<()> {
-    let rustc = if cfg!(unix) {
-        let found = clean("bash")
-            .arg(root.join("server/build/wasm-rustc.sh"))
-            .stderr(Stdio::inherit())
-            .output()?;
-        ensure!(
-            found.status.success(),
-            "there is no compiler for {TRIPLE}; `--no-default-features` builds without the pages"
-        );
-        String::from_utf8(found.stdout)?.trim().to_string()
-    } else {
-        "rustc".into()
-    };
-    let status = clean(&std::env::var("CARGO")?)
+fn compile(root: &Path, target: &Path, progress: &Progress) -> Result<()> {
+    let rustc = wasm_rustc(root, |step| progress.say(step))?;
+    progress.say("building for the browser; the first time, this takes some minutes");
+    let mut cargo = clean(std::env::var("CARGO")?)
         .current_dir(root)
         .env("RUSTC", rustc)
         .env("CARGO_ENCODED_RUSTFLAGS", "-Ctarget-feature=+simd128")
-        .args([
-            "build",
-            "--locked",
-            "--profile",
-            "web",
-            "--target",
-            TRIPLE,
-            "--target-dir",
-        ])
+        .args(["build", "--locked", "--color", "never", "--profile", "web"])
+        .args(["--target", TRIPLE, "--target-dir"])
         .arg(target)
         .args(CRATES.iter().flat_map(|name| ["--package", name]))
         .stdout(Stdio::null())
-        .status()?;
-    ensure!(
-        status.success(),
-        "the WebAssembly build failed; it needs the target {TRIPLE}"
-    );
+        .stderr(Stdio::piped())
+        .spawn()?;
+    let messages = BufReader::new(cargo.stderr.take().context("cargo has no output")?);
+    for line in messages.split(b'\n') {
+        let line = String::from_utf8_lossy(&line?).into_owned();
+        match line.trim().split_once(' ') {
+            Some((step @ ("Compiling" | "Downloading" | "Blocking"), rest)) => {
+                progress.say(&format!("{} {rest}", step.to_lowercase()));
+            }
+            _ => eprintln!("{line}"),
+        }
+    }
+    ensure!(cargo.wait()?.success(), "the build for {TRIPLE} failed");
     Ok(())
 }
 
-fn files_in(folder: &Path) -> Result<Vec<(String, Vec<u8>)>> {
+/// The files with one of these endings. Editors and file managers leave others beside them.
+fn files_in(folder: &Path, endings: &[&str]) -> Result<Vec<(String, Vec<u8>)>> {
     let mut files = Vec::new();
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
-        if entry.file_type()?.is_file() {
-            files.push((
-                entry.file_name().to_string_lossy().into(),
-                fs::read(entry.path())?,
-            ));
+        let name = entry.file_name().to_string_lossy().into_owned();
+        let is_wanted = !name.starts_with('.') && endings.iter().any(|end| name.ends_with(end));
+        if is_wanted && entry.file_type()?.is_file() {
+            files.push((name, fs::read(entry.path())?));
         }
     }
     files.sort();
@@ -118,7 +86,9 @@ pub fn build(out: &Path) -> Result<String> {
         .nth(4)
         .context("OUT_DIR is too shallow")?
         .join("web");
-    compile(root, &target)?;
+    let progress = Progress::new();
+    compile(root, &target, &progress)?;
+    progress.say("writing the JavaScript bindings");
     let bound = out.join("bound");
     for name in MODULES {
         let mut bindgen = wasm_bindgen_cli_support::Bindgen::new();
@@ -132,18 +102,18 @@ pub fn build(out: &Path) -> Result<String> {
             .typescript(false)
             .generate(&bound)?;
     }
-    let styles = files_in(&root.join("style"))?
+    let styles = files_in(&root.join("style"), &[".css"])?
         .into_iter()
         .flat_map(|file| file.1)
         .collect();
-    let presets = files_in(&root.join("formats/presets"))?
+    let presets = files_in(&root.join("formats/presets"), &[".json"])?
         .into_iter()
         .map(|(name, bytes)| (format!("preset-{name}"), bytes))
         .collect();
     let files = [
         presets,
-        files_in(&bound)?,
-        files_in(&root.join("public"))?,
+        files_in(&bound, &[".js", ".wasm"])?,
+        files_in(&root.join("public"), &[".html", ".js", ".svg"])?,
         vec![("style.css".into(), styles)],
     ]
     .concat();
@@ -151,6 +121,7 @@ pub fn build(out: &Path) -> Result<String> {
     let mut hasher = DefaultHasher::new();
     files.hash(&mut hasher);
     let folder = format!("/assets/{:016x}", hasher.finish());
+    progress.say("compressing");
     let mut listing = String::new();
     for (name, bytes) in files {
         let (url, bytes) = match name.as_str() {

@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 
 use crate::shell::{cargo, command, output, run, target_dir};
+use crate::toolchain::wasm_rustc;
 
 /// Debian's packages, each with a program that shows that it is there.
 const TOOLS: [(&str, &str); 6] = [
@@ -67,12 +68,12 @@ fn install_tract() -> Result<std::path::PathBuf> {
 
 pub fn lint() -> Result<()> {
     run(&mut cargo("fmt --all --check"))?;
-    let rustc = output(&mut command("bash server/build/wasm-rustc.sh"))?;
+    let rustc = wasm_rustc(Path::new("."), |step| eprintln!("{step}"))?;
     run(&mut cargo(
         "clippy --locked --workspace --all-targets -- -D warnings",
     ))?;
     let crates = "--locked --target wasm32-unknown-unknown --all-targets -p model-core -p formats -p workflows -p plots -p worker -p app --target-dir";
-    let driver = Path::new(&rustc).with_file_name("clippy-driver");
+    let driver = rustc.with_file_name(format!("clippy-driver{}", std::env::consts::EXE_SUFFIX));
     // `cargo clippy` would use the installed compiler, which may lack the target.
     let mut check = cargo(&format!("check {crates}"));
     check

@@ -5,6 +5,8 @@ mod checks;
 mod presets;
 mod python;
 mod shell;
+#[path = "../../server/build/toolchain.rs"]
+mod toolchain;
 
 use anyhow::{Result, bail};
 use shell::{cargo, run};

@@ -1,25 +1,12 @@
 #!/usr/bin/env bash
-# Prints the path of a rustc that can build for wasm32-unknown-unknown, and gets one if need be:
-# the installed rustc, then rustup's target, then a private copy of Debian's rustc-web with a
-# standard library compiled here. The last needs no root, only Debian's package archive.
-#
-# WASM_TOOLCHAIN_SKIP_RUSTUP=1 does not ask rustup. WASM_TOOLCHAIN_DIR moves the private copy.
+# Makes a rustc for wasm32-unknown-unknown in the folder that is its argument: a private copy of
+# Debian's rustc-web with a standard library compiled here. It needs no root, only Debian's archive.
 set -euo pipefail
 
 readonly triple=wasm32-unknown-unknown
-readonly private=${WASM_TOOLCHAIN_DIR:-${XDG_CACHE_HOME:-$HOME/.cache}/wasm-toolchain}
+readonly private=$1
 
 libraries_of() { "$1" --print target-libdir --target $triple 2>/dev/null; }
-
-# Ends the script if this compiler has the target's standard library.
-offer() {
-    local found
-    found=$(find "$(libraries_of "$1")" -name 'libstd-*.rlib' -print -quit 2>/dev/null) || true
-    if [[ -n $found ]]; then
-        command -v "$1"
-        exit 0
-    fi
-}
 
 apt_here() {
     "$1" -qq -o Dir::State::Lists="$work/lists" -o Dir::Cache="$work/cache" \
@@ -67,21 +54,8 @@ build_standard_library() {
     find $built -name 'libstd-*.rlib' -exec cp -t "$(libraries_of "$private/rustc")" {} +
 }
 
-offer rustc
-offer "$private/rustc"
-if [[ -z ${WASM_TOOLCHAIN_SKIP_RUSTUP:-} ]] && timeout 120 rustup target add $triple >&2; then
-    offer rustc
-fi
-if ! command -v apt-get >/dev/null; then
-    echo "No compiler for $triple: run 'rustup target add $triple'." >&2
-    exit 1
-fi
-echo "Making a $triple toolchain in $private; this happens once." >&2
 mkdir -p "$private"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-(unpack_debian_rustc) >&2
-(build_standard_library) >&2
-offer "$private/rustc"
-echo "The toolchain in $private is incomplete." >&2
-exit 1
+(unpack_debian_rustc)
+(build_standard_library)
