@@ -6,6 +6,7 @@ use formats::ModelFile;
 use formats::presets::Preset;
 use formats::wave::Quantity;
 use model_core::convert::to_kind;
+use model_core::excitation::{Excitation, Shape};
 use model_core::{Drive, Warning, Waveform};
 use workflows::batch::{self, ConditionLists, Control, Detail, Matrix, Waves};
 use workflows::elements::{self, Mesh, MeshLoss};
@@ -145,6 +146,20 @@ fn a_loss_from_turning_points_is_the_area_of_a_finely_stepped_loop() {
             assert_near(file.model.loss(&timed(closed)).unwrap().energy, area, 1e-4);
         }
     }
+}
+
+#[test]
+fn a_staircase_is_steady_before_its_loss_is_taken() {
+    let relays = preset("m4t27").model;
+    let mut pwm = Excitation::new(Shape::named("pwm").unwrap(), Drive::B, 1.2);
+    let loss = relays.loss(&pwm.waveform().unwrap()).unwrap();
+    pwm.samples = Some(200_000);
+    let fine = relays.steady_cycle(&pwm.waveform().unwrap()).unwrap();
+    assert_near(
+        loss.energy,
+        model_core::analysis::loop_area(&fine.h, &fine.b),
+        1e-5,
+    );
 }
 
 #[test]

@@ -296,11 +296,20 @@ impl<L: Law> Stepper for Point<L> {
 
     fn dissipate(&mut self, drive: Drive, turns: &[f64]) -> Option<(f64, Vec<f64>)> {
         let dissipated = L::ABILITIES.dissipated?;
-        // The greatest turn wipes out all that came before it, so the cycle is steady from there on.
-        let first = (0..turns.len()).max_by(|a, b| turns[*a].abs().total_cmp(&turns[*b].abs()))?;
-        let mut reached = [0.0];
-        self.run(drive, &[turns[first]], &mut reached).ok()?;
         let mut output = vec![0.0; turns.len()];
+        // The greatest turn wipes out all that came before it, so the cycle is steady from there on.
+        // On a staircase, the opposite turn may overshoot it, so that needs a whole period.
+        let lead_in = if self.scales.has_flat_treads {
+            0..=turns.len() - 1
+        } else {
+            let size = |k: &usize| turns[*k].abs();
+            let greatest = (0..turns.len()).max_by(|a, b| size(a).total_cmp(&size(b)))?;
+            greatest..=greatest
+        };
+        let first = *lead_in.end();
+        self.run(drive, &turns[lead_in.clone()], &mut output[lead_in])
+            .ok()?;
+        let mut reached = [output[first]];
         let mut energy = 0.0;
         let mut present = turns[first];
         for k in (first + 1..turns.len()).chain(0..=first) {
