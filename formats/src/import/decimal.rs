@@ -65,7 +65,9 @@ impl Decimal {
         let is_grouped = (1..=3).contains(&groups[0].len())
             && !groups[0].starts_with('0')
             && groups[1..].iter().all(|group| group.len() == 3);
-        if groups.len() > 1 && !is_grouped {
+        // Nobody groups thousands before an exponent: `1.250e-6` has a decimal mark.
+        let has_exponent = fraction.contains(['e', 'E', 'D', 'd']);
+        if groups.len() > 1 && (!is_grouped || has_exponent) {
             return None;
         }
         let fraction = fraction
@@ -112,6 +114,11 @@ mod tests {
             ["1.234,5", "-1,5E+2", "1.5", "0.123"].map(|text| Comma.parse(text)),
             [Some(1234.5), Some(-150.0), None, None]
         );
+        assert_eq!(
+            [Comma.parse("1.250e-6"), Point.parse("1,250e-6")],
+            [None; 2]
+        );
+        assert_eq!(Decimal::detect(["1,250e-6"].into_iter()), Some(Comma));
         assert_eq!(Decimal::detect(["1,234", "0,5"].into_iter()), Some(Comma));
         assert_eq!(Decimal::detect(["1,234", "7"].into_iter()), None);
     }
