@@ -57,6 +57,11 @@ fn long_and_wide_tables_in_any_order_and_unit_give_the_same_elements() {
 3,4e-6,0,0.25,0.5,0,-0.5,-0.25
 ";
     assert_is_the_mesh(&read(wide, None).unwrap());
+    let backward =
+        "volume [m3],B [T] @ t=2,B [T] @ t=1,B [T] @ t=0\n1,0.3,0.2,0.1\n1,0.6,0.5,0.4\n";
+    assert_eq!(read(backward, None).unwrap().x[1], [0.4, 0.5, 0.6]);
+    let lacking = read(&backward.replace("0.2", "").replace("0.5", ""), None);
+    assert!(lacking.unwrap_err().message.contains("the cell is empty"));
 }
 
 #[test]

@@ -58,14 +58,14 @@ pub fn read_elements(file: File, depth: Option<f64>) -> Result<Elements> {
         return Err(table.error("it holds several tables, but the elements must be in one"));
     }
     let mut reading = Reading::new(&options, &tables);
-    let components = components(table)?;
+    let mut components = components(table)?;
     let is_wide = components[0].columns[0].title.contains('@');
     let mut elements = Elements::default();
     let mut rows = element_rows(table, is_wide, &mut elements.numbers)?;
     let signal = components[0].columns[0];
     let mut values = Vec::new();
     if is_wide {
-        elements.times = Some(times_of_labels(table, &components)?);
+        elements.times = Some(times_of_labels(table, &mut components)?);
         for component in &components {
             values.push(across(table, &mut reading, &component.columns)?);
         }
@@ -142,7 +142,9 @@ struct Component<'a> {
 fn components(table: &Table) -> Result<Vec<Component<'_>>> {
     let matching = |is_wanted: &dyn Fn(&Label) -> bool| {
         let mut components: Vec<Component> = Vec::new();
-        for column in table.columns.iter().filter(|column| column.is_filled()) {
+        // A time without values is a fault, and no column to pass over.
+        let counts = |column: &&Column| column.is_filled() || column.title.contains('@');
+        for column in table.columns.iter().filter(counts) {
             let label = label(column);
             if !is_wanted(&label) {
                 continue;
@@ -260,9 +262,9 @@ fn times_of_rows(
     in_si(table, column, &rows[0], unit).map(Some)
 }
 
-/// The times of a wide table.
-fn times_of_labels(table: &Table, components: &[Component]) -> Result<Vec<f64>> {
-    let time = |column: &&Column| {
+/// The times of a wide table. Each component's columns are put in their order.
+fn times_of_labels(table: &Table, components: &mut [Component]) -> Result<Vec<f64>> {
+    let time = |column: &Column| {
         let stated = column.title.split_once('@').and_then(|(_, rest)| {
             let (key, value) = rest.split_once('=')?;
             let key = Label::parse(key);
@@ -275,20 +277,25 @@ fn times_of_labels(table: &Table, components: &[Component]) -> Result<Vec<f64>> 
             table.error(format!("the label {} {rule}", title(column)))
         })
     };
-    let times_of = |component: &Component| -> Result<Vec<f64>> {
-        component.columns.iter().map(time).collect()
-    };
-    let times = times_of(&components[0])?;
-    if let Some(k) = times.windows(2).position(|pair| pair[1] <= pair[0]) {
-        let [before, found] = [k, k + 1].map(|k| title(components[0].columns[k]));
-        return Err(table.error(format!("time must increase, but {found} follows {before}")));
+    let mut shared: Option<Vec<f64>> = None;
+    for component in components {
+        let mut timed = Vec::new();
+        for &column in &component.columns {
+            timed.push((time(column)?, column));
+        }
+        timed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if let Some(pair) = timed.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            let [first, second] = [0, 1].map(|k| title(pair[k].1));
+            return Err(table.error(format!("{first} and {second} have the same time")));
+        }
+        let times: Vec<f64>;
+        (times, component.columns) = timed.into_iter().unzip();
+        if shared.as_ref().is_some_and(|shared| *shared != times) {
+            return Err(table.error("the two components of B must have the same times"));
+        }
+        shared = Some(times);
     }
-    if let Some(second) = components.get(1)
-        && times_of(second)? != times
-    {
-        return Err(table.error("the two components of B must have the same times"));
-    }
-    Ok(times)
+    Ok(shared.unwrap_or_default())
 }
 
 /// A column's numbers in T.
