@@ -161,17 +161,25 @@ async fn serve_from(assets: &'static [Asset], mut request: Request) -> Result<Re
     let mut files = ServeDir::with_backend("", Embedded(assets))
         .precompressed_br()
         .precompressed_gzip();
-    let mut response = files.try_call(request).await.map_err(Failure::internal)?;
-    if matches!(
-        response.status(),
-        StatusCode::NOT_FOUND | StatusCode::METHOD_NOT_ALLOWED
-    ) {
+    let nothing_here = || {
         let detail = if is_page && assets.is_empty() {
             "this binary was built without the pages"
         } else {
             "there is nothing at this address"
         };
-        return Err(Failure::new(StatusCode::NOT_FOUND, detail));
+        Failure::new(StatusCode::NOT_FOUND, detail)
+    };
+    // tower-http gives a missing file as an error, and a bad path or method as a response.
+    let mut response = match files.try_call(request).await {
+        Ok(response) => response,
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Err(nothing_here()),
+        Err(error) => return Err(Failure::internal(error)),
+    };
+    if matches!(
+        response.status(),
+        StatusCode::NOT_FOUND | StatusCode::METHOD_NOT_ALLOWED
+    ) {
+        return Err(nothing_here());
     }
     let headers = response.headers_mut();
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static(cache));
