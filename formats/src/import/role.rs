@@ -1,5 +1,8 @@
 //! The quantities that a column can hold, and the names that people give them.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use super::units::Dimension;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -144,8 +147,13 @@ const NAMES: &[(Role, &str, &str)] = &[
 
 impl Role {
     pub fn named(name: &str) -> Option<Self> {
-        let has_name = |entry: &&(Self, &str, &str)| entry.2.split(' ').any(|known| known == name);
-        NAMES.iter().find(has_name).map(|entry| entry.0)
+        // A wide table asks for thousands of names. Collected backwards, the first of two equal ones stays.
+        static ROLES: LazyLock<HashMap<&str, Role>> = LazyLock::new(|| {
+            (NAMES.iter().rev())
+                .flat_map(|&(role, _, names)| names.split(' ').map(move |name| (name, role)))
+                .collect()
+        });
+        ROLES.get(name).copied()
     }
 
     pub fn title(self) -> &'static str {
