@@ -65,6 +65,17 @@ fn long_and_wide_tables_in_any_order_and_unit_give_the_same_elements() {
 }
 
 #[test]
+fn a_component_without_values_is_left_out_aloud() {
+    let text = "element,Bx [T],By [T],volume [m3]\n1,0,,2\n1,1,,2\n1,-1,,2\n";
+    let elements = read(text, None).unwrap();
+    assert_eq!(elements.y, None);
+    assert_eq!(
+        elements.assumptions,
+        ["\"By [T]\" has no values, so the loss is that of the other components alone."]
+    );
+}
+
+#[test]
 fn a_faulty_export_is_refused_with_its_cause_and_place() {
     for (from, to, message) in [
         (

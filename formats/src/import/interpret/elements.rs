@@ -90,6 +90,13 @@ pub fn read_elements(file: File, depth: Option<f64>) -> Result<Elements> {
         elements.frequency = reading.stated_condition(table, Role::Frequency, signal)?;
     }
     elements.assumptions = reading.finish().assumptions;
+    let empty = |column: &&Column| !column.is_filled() && is_named(&label(column), COMPONENT_NAMES);
+    for column in table.columns.iter().filter(empty) {
+        elements.assumptions.push(format!(
+            "\"{}\" has no values, so the loss is that of the other components alone.",
+            column.title
+        ));
+    }
     Ok(elements)
 }
 
