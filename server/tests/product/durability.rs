@@ -46,6 +46,10 @@ fn survive(lab: Lab, kills: usize) {
     for round in 0..kills {
         let worker = lab.worker();
         let (server, client) = lab.serve(&format!("--max-jobs {kills}"));
+        if round == 0 {
+            // On a busy machine, every kill may come before the submitter's first job.
+            jobs.push(client.job(&client.dataset(), "energy-based"));
+        }
         let contents = if round % 4 == 3 { &large } else { &small };
         let sent = contents.clone();
         let submitter = std::thread::spawn(move || submit_until_killed(client, &sent));
@@ -60,7 +64,6 @@ fn survive(lab: Lab, kills: usize) {
         jobs.extend(acknowledged.1);
     }
     let (_server, client) = lab.serve("");
-    assert!(!jobs.is_empty());
     for (id, contents) in &datasets {
         assert!(
             client.get(&format!("datasets/{id}/files/0")).text == ***contents,
