@@ -151,15 +151,13 @@ fn a_loss_from_turning_points_is_the_area_of_a_finely_stepped_loop() {
 #[test]
 fn a_staircase_is_steady_before_its_loss_is_taken() {
     let relays = preset("m4t27").model;
-    let mut pwm = Excitation::new(Shape::named("pwm").unwrap(), Drive::B, 1.2);
-    let loss = relays.loss(&pwm.waveform().unwrap()).unwrap();
-    pwm.samples = Some(200_000);
-    let fine = relays.steady_cycle(&pwm.waveform().unwrap()).unwrap();
-    assert_near(
-        loss.energy,
-        model_core::analysis::loop_area(&fine.h, &fine.b),
-        1e-5,
-    );
+    let pwm = Excitation::new(Shape::named("pwm").unwrap(), Drive::B, 1.2);
+    let period = pwm.waveform().unwrap().values().to_vec();
+    let loss = |periods: usize| {
+        let waveform = Waveform::new(Drive::B, period.repeat(periods)).unwrap();
+        relays.loss(&waveform).unwrap().energy
+    };
+    assert_near(loss(3), 3.0 * loss(1), 1e-9);
 }
 
 #[test]
