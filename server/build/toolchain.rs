@@ -1,4 +1,5 @@
-//! A compiler for wasm32: the installed one, then rustup's target, then a private copy of Debian's.
+//! A compiler for wasm32: the installed one, then rustup's target, then a private copy of
+//! conda-forge's or of Debian's. conda-forge has Rust's own builds, which are twice as fast as Debian's.
 //!
 //! `WASM_TOOLCHAIN_SKIP_RUSTUP=1` does not ask rustup. `WASM_TOOLCHAIN_DIR` moves the private copy.
 
@@ -10,8 +11,13 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 
 pub const TRIPLE: &str = "wasm32-unknown-unknown";
+/// The compiler's flags for the pages.
+pub const FLAGS: &str = "-Ctarget-feature=+simd128";
 /// Without a network, rustup may go on trying for long.
 const RUSTUP_PATIENCE: Duration = Duration::from_secs(120);
+const CONDA_PATIENCE: Duration = Duration::from_secs(900);
+/// Fixed, so that a new clippy cannot fail the checks unasked.
+const CONDA_VERSION: &str = "1.96";
 
 /// A command without what an outer cargo has set: its flags and wrappers are for the host. The
 /// user's own cargo settings stay.
@@ -87,8 +93,10 @@ fn succeeds_within(command: &mut Command, patience: Duration) -> bool {
 pub fn wasm_rustc(root: &Path, say: impl Fn(&str)) -> Result<PathBuf> {
     let installed = on_path("rustc");
     let private = private_folder();
+    let conda = private.as_ref().map(|folder| folder.join("conda-forge"));
     let candidates = [
         installed,
+        conda.as_ref().map(|folder| folder.join("bin/rustc")),
         private.as_ref().map(|folder| folder.join("rustc")),
     ];
     let find = || {
@@ -108,6 +116,24 @@ pub fn wasm_rustc(root: &Path, say: impl Fn(&str)) -> Result<PathBuf> {
             clean(rustup).args(["target", "add", TRIPLE]),
             RUSTUP_PATIENCE,
         ) && let Some(rustc) = find()
+        {
+            return Ok(rustc);
+        }
+    }
+    if let Some((micromamba, folder)) = on_path("micromamba").zip(conda.as_ref()) {
+        say(&format!(
+            "fetching a compiler for {TRIPLE} from conda-forge into {}; this happens once",
+            folder.display()
+        ));
+        let mut create = clean(micromamba);
+        create
+            .args(["create", "--yes", "--quiet", "--override-channels"])
+            .args(["--channel", "conda-forge", "--prefix"])
+            .arg(std::path::absolute(folder)?)
+            .arg(format!("rust={CONDA_VERSION}"))
+            .arg(format!("rust-std-{TRIPLE}={CONDA_VERSION}"));
+        if succeeds_within(&mut create, CONDA_PATIENCE)
+            && let Some(rustc) = find()
         {
             return Ok(rustc);
         }

@@ -11,7 +11,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use crate::progress::Progress;
-use crate::toolchain::{TRIPLE, clean, wasm_rustc};
+use crate::toolchain::{FLAGS, TRIPLE, clean, wasm_rustc};
 
 const CRATES: [&str; 2] = ["app", "worker"];
 /// Their binaries. The first is the first page.
@@ -23,7 +23,7 @@ fn compile(root: &Path, target: &Path, progress: &Progress) -> Result<()> {
     let mut cargo = clean(std::env::var("CARGO")?)
         .current_dir(root)
         .env("RUSTC", rustc)
-        .env("CARGO_ENCODED_RUSTFLAGS", "-Ctarget-feature=+simd128")
+        .env("CARGO_ENCODED_RUSTFLAGS", FLAGS)
         .args(["build", "--locked", "--color", "never", "--profile", "web"])
         .args(["--target", TRIPLE, "--target-dir"])
         .arg(target)

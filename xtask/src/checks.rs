@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 
 use crate::shell::{cargo, command, output, run, target_dir};
-use crate::toolchain::wasm_rustc;
+use crate::toolchain::{FLAGS, wasm_rustc};
 
 /// Debian's packages, each with a program that shows that it is there.
 const TOOLS: [(&str, &str); 6] = [
@@ -72,13 +72,17 @@ pub fn lint() -> Result<()> {
     run(&mut cargo(
         "clippy --locked --workspace --all-targets -- -D warnings",
     ))?;
-    let crates = "--locked --target wasm32-unknown-unknown --all-targets -p model-core -p formats -p workflows -p plots -p worker -p app --target-dir";
+    // With the pages' profile and flags, their macros are not compiled again.
+    let crates = "--locked --profile web --target wasm32-unknown-unknown --all-targets -p model-core -p formats -p workflows -p plots -p worker -p app --target-dir";
     let driver = rustc.with_file_name(format!("clippy-driver{}", std::env::consts::EXE_SUFFIX));
     // `cargo clippy` would use the installed compiler, which may lack the target.
     let mut check = cargo(&format!("check {crates}"));
     check
         .arg(target_dir()?.join("web"))
         .env("RUSTC", &rustc)
+        .env("CARGO_ENCODED_RUSTFLAGS", FLAGS)
+        // Tests always unwind; otherwise each library would be checked twice.
+        .env("CARGO_PROFILE_WEB_PANIC", "unwind")
         .env("RUSTC_WORKSPACE_WRAPPER", driver);
     run(check.env(
         "CLIPPY_ARGS",
