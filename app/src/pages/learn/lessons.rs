@@ -127,7 +127,7 @@ pub(super) const LESSONS: &[Lesson] = &[
                 answer: "Those with the shortest bars. The others wait until H has crossed their whole bar, so B falls late.",
             },
             Step {
-                title: "A turning field",
+                title: "A rotating field",
                 idea: "In a plane each bar becomes a ring. In a motor's teeth and yoke, H turns instead of swinging.",
                 prediction: "H turns at a constant size, so nothing grows or shrinks. Is there still a loss?",
                 figure: friction::turning,

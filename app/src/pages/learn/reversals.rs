@@ -39,7 +39,7 @@ fn family(model: &Model, count: f64) -> Vec<Record> {
 pub(super) fn one_curve() -> AnyView {
     let model = Model::m4t27();
     let reversal = RwSignal::new(-8.0);
-    let major = curve(&model, -TOP, 0.25);
+    let major = curve(&model, -model.typical_field(), 0.25);
     let figure = move || {
         let mut figure = Figure::of_loops(None, "One reversal curve inside the major loop");
         for sign in [1.0, -1.0] {
@@ -50,6 +50,7 @@ pub(super) fn one_curve() -> AnyView {
                 major
                     .iter()
                     .flat_map(|major| major.h.iter().zip(&major.b))
+                    .filter(|(h, _)| **h >= -TOP)
                     .map(|(h, b)| (sign * h, sign * b)),
             );
         }
