@@ -5,10 +5,11 @@ import { extname, join } from "node:path";
 import { AxeBuilder } from "@axe-core/playwright";
 import { expect, figure, press, test } from "./product";
 
-const addresses = ["/?v=1&shape=two-tone&view=sweep", "/?v=1&model=preset:n27&view=materials", "/materials", "/materials?name=n27", "/jobs", "/datasets", "/datasets?id=example", "/identify", "/models?model=preset:no20", "/models?new=coercivity", "/?v=1&model=preset:m130-27s&view=vector", "/field", "/learn", ...["relays", "loss", "friction", "identification"].map((key) => `/learn?lesson=${key}`)];
+const addresses = ["/?v=1&shape=two-tone&view=sweep", "/?v=1&model=preset:n27&view=materials", "/materials", "/materials?name=n27", "/jobs", "/datasets", "/datasets?id=example", "/identify", "/models?model=preset:no20", "/models?new=coercivity", "/?v=1&model=preset:m130-27s&view=vector", "/field", "/field?device=team32&view=cycle", "/learn", ...["relays", "loss", "friction", "inrush", "identification"].map((key) => `/learn?lesson=${key}`)];
 
 for (const [colorScheme, width] of [["light", 1440], ["dark", 375]] as const) {
   test(`no page has a serious accessibility fault or spills over, ${colorScheme} at ${width} px`, async ({ page, product }) => {
+    test.slow();
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize({ width, height: 800 });
     for (const address of addresses) {

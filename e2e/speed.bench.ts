@@ -2,7 +2,7 @@
 import type { Page } from "@playwright/test";
 import { expect, test } from "./product";
 
-const lessons = ["relays", "memory", "loss", "reversal-curves", "friction", "frequency", "networks"];
+const lessons = ["relays", "memory", "loss", "reversal-curves", "friction", "frequency", "inrush", "networks"];
 const views = ["shape=two-tone", "shape=two-tone&drive=b&amplitude=1", "shape=two-tone&model=preset:no20", "shape=pwm&model=preset:m400-50a", "shape=triangle&model=preset:n27", "model=preset:m4t27-neural", "model=preset:m130-27s&view=vector"];
 
 /** The length in ms of each frame while every slider in turn is dragged for 60 frames. */

@@ -12,7 +12,8 @@ test("a cycle loses what its windings supply, plays, and shows the cell under th
   await expect(locus).toHaveAccessibleDescription(/ from /);
   const inLimb = await drawn();
   const device = page.getByRole("img", { name: /coloured by \|B\|.*flux lines/ });
-  const box = (await device.boundingBox())!;
+  const box = await device.boundingBox();
+  if (!box) throw new Error("the device is not shown");
   await device.hover({ position: { x: 0.5 * box.width, y: 0.2 * box.height } });
   await expect.poll(drawn).not.toBe(inLimb);
   await press(page, "Play");
