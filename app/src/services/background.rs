@@ -2,14 +2,16 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use formats::Error;
+use formats::{Error, ModelFile};
 use js_sys::{Array, Function, Promise};
 use serde::Deserialize;
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{MessageEvent, Worker, WorkerOptions, WorkerType};
 use worker::Request;
+use worker::explore::KeepModel;
 
 use super::browser::{Attachment, asset, failure};
 use super::{Result, json};
@@ -20,6 +22,8 @@ struct Line {
     /// Who waits for the answer to each request.
     waiting: BTreeMap<u32, Function>,
     last_id: u32,
+    /// The one that the worker keeps.
+    model: Option<Arc<ModelFile>>,
 }
 
 thread_local! {
@@ -30,6 +34,7 @@ thread_local! {
 fn give_up() {
     LINE.with_borrow_mut(|line| {
         line.worker.take().iter().for_each(Worker::terminate);
+        line.model = None;
         std::mem::take(&mut line.waiting)
             .values()
             .for_each(|resolve| _ = resolve.call0(&JsValue::NULL));
@@ -64,12 +69,13 @@ fn start() -> Result<Worker> {
     Ok(worker)
 }
 
-async fn exchange(text: String, files: &[Attachment]) -> Result<String> {
+/// The worker answers in the order of these calls.
+fn post(text: String, files: &[Attachment]) -> Result<Promise> {
     let (names, contents): (Array, Array) = (
         files.iter().map(|file| JsValue::from(&file.name)).collect(),
         files.iter().map(|file| &file.bytes).collect(),
     );
-    let answer = LINE.with_borrow_mut(|line| {
+    LINE.with_borrow_mut(|line| {
         let worker = line.worker.take().map_or_else(start, Ok)?;
         line.last_id += 1;
         line.worker
@@ -81,10 +87,13 @@ async fn exchange(text: String, files: &[Attachment]) -> Result<String> {
                 &contents,
             ))
             .map_err(failure)?;
-        Ok::<_, Error>(Promise::new(&mut |resolve, _| {
+        Ok(Promise::new(&mut |resolve, _| {
             _ = line.waiting.insert(line.last_id, resolve)
         }))
-    })?;
+    })
+}
+
+async fn awaited(answer: Promise) -> Result<String> {
     let answer = JsFuture::from(answer).await.map_err(failure)?.as_string();
     answer.ok_or_else(|| Error::new("the background thread could not load, or was stopped by a damaged file or a lack of memory"))
 }
@@ -98,9 +107,30 @@ fn reply(text: &str) -> Result<serde_json::Value> {
     }
 }
 
+fn message<R: Request>(request: &R) -> String {
+    format!("[\"{}\",{}]", R::NAME, json::write(request))
+}
+
 pub async fn ask_with<R: Request>(request: R, files: &[Attachment]) -> Result<R::Reply> {
-    let text = format!("[\"{}\",{}]", R::NAME, json::write(&request));
-    R::Reply::deserialize(&reply(&exchange(text, files).await?)?).map_err(Error::new)
+    let answer = post(message(&request), files)?;
+    R::Reply::deserialize(&reply(&awaited(answer).await?)?).map_err(Error::new)
+}
+
+/// Sends the model, unless the worker has it.
+fn share(model: &Arc<ModelFile>) -> Result<()> {
+    let is_same = |kept: &Arc<ModelFile>| Arc::ptr_eq(kept, model);
+    if LINE.with_borrow(|line| line.model.as_ref().is_some_and(is_same)) {
+        return Ok(());
+    }
+    drop(post(message(&KeepModel(json::write(&**model))), &[])?);
+    LINE.with_borrow_mut(|line| line.model = Some(model.clone()));
+    Ok(())
+}
+
+/// For a request that uses the worker's model.
+pub async fn ask_about<R: Request>(model: &Arc<ModelFile>, request: R) -> Result<R::Reply> {
+    share(model)?;
+    ask(request).await
 }
 
 pub async fn ask<R: Request>(request: R) -> Result<R::Reply> {

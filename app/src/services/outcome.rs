@@ -10,7 +10,7 @@ use leptos::task::spawn_local;
 use worker::explore::Run;
 use workflows::scenario::{Outcome, Scenario};
 
-use super::background::ask;
+use super::background::ask_about;
 use super::{Result, answered};
 
 /// In ms: what a frame can spare, and the longest pause within a drag.
@@ -28,25 +28,27 @@ struct Pace {
     is_ready: bool,
 }
 
-async fn run(pace: StoredValue<Pace>, file: &ModelFile, scenario: &Scenario) -> Result<Outcome> {
+async fn run(
+    pace: StoredValue<Pace>,
+    file: &Arc<ModelFile>,
+    scenario: &Scenario,
+) -> Result<Outcome> {
     let before = pace.try_get_value().unwrap_or_default();
     let is_behind = before.last_cost > SPARE && Date::now() - before.last_end < PAUSE;
-    let request = || Run {
-        file: file.clone(),
-        scenario: scenario.clone(),
-    };
+    let request = || Run(scenario.clone());
     pace.try_update_value(|pace| pace.late_runs += u32::from(is_behind));
     if is_behind && before.late_runs == LATE_RUNS {
         // The page goes on working while the thread loads, and if it cannot.
         let first = request();
+        let file = file.clone();
         spawn_local(async move {
-            let is_ready = ask(first).await.is_ok();
+            let is_ready = ask_about(&file, first).await.is_ok();
             pace.try_update_value(|pace| pace.is_ready = is_ready);
         });
     }
     if is_behind
         && before.is_ready
-        && let Ok(outcome) = ask(request()).await
+        && let Ok(outcome) = ask_about(file, request()).await
     {
         pace.try_update_value(|pace| pace.last_end = Date::now());
         return Ok(outcome);

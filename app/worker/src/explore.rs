@@ -1,7 +1,7 @@
 //! What Explore asks.
 
 use formats::wave::{Samples, read_samples};
-use formats::{ModelFile, Result};
+use formats::{Error, ModelFile, Result};
 use model_core::Model;
 use serde::{Deserialize, Serialize};
 use workflows::benchmark::step_cost;
@@ -24,23 +24,34 @@ impl Request for ReadSamples {
     }
 }
 
+/// Sets the model of [`Run`] and [`SweepLoss`], which a dragged slider asks for in each frame.
+/// It holds JSON, so that a failure to read it becomes their answer.
 #[derive(Serialize, Deserialize)]
-pub struct Run {
-    pub file: ModelFile,
-    pub scenario: Scenario,
+pub struct KeepModel(pub String);
+
+impl Request for KeepModel {
+    type Reply = ();
+
+    fn answer(self, memory: &mut Memory) -> Result<Self::Reply> {
+        let model = serde_json::from_str(&self.0).and_then(serde_json::from_value);
+        memory.model = model.map_err(Error::new);
+        Ok(())
+    }
 }
+
+#[derive(Serialize, Deserialize)]
+pub struct Run(pub Scenario);
 
 impl Request for Run {
     type Reply = Outcome;
 
-    fn answer(self, _: &mut Memory) -> Result<Self::Reply> {
-        self.scenario.run(&self.file)
+    fn answer(self, memory: &mut Memory) -> Result<Self::Reply> {
+        self.0.run(memory.model()?)
     }
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct SweepLoss {
-    pub file: ModelFile,
     pub scenario: Scenario,
     pub x: Steps,
     pub y: Option<Steps>,
@@ -49,8 +60,9 @@ pub struct SweepLoss {
 impl Request for SweepLoss {
     type Reply = Sweep;
 
-    fn answer(self, _: &mut Memory) -> Result<Self::Reply> {
-        self.scenario.sweep(&self.file, &self.x, self.y.as_ref())
+    fn answer(self, memory: &mut Memory) -> Result<Self::Reply> {
+        self.scenario
+            .sweep(memory.model()?, &self.x, self.y.as_ref())
     }
 }
 

@@ -13,7 +13,7 @@ pub mod report;
 use std::collections::HashMap;
 
 use formats::import::{File, Imported};
-use formats::{Error, Result};
+use formats::{Error, ModelFile, Result};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -47,7 +47,7 @@ macro_rules! requests {
 
 requests! {
     datasets: Import, Columns, Open, Overlay, ExampleCsv, Forc, ForcOf;
-    explore: ReadSamples, Run, SweepLoss, LossOfOther, ChartOf, Rotate, RotatingLoss, StepCosts, SwitchOn;
+    explore: ReadSamples, KeepModel, Run, SweepLoss, LossOfOther, ChartOf, Rotate, RotatingLoss, StepCosts, SwitchOn;
     field: SolveField;
     field_cycle: StartCycle, AdvanceCycle, FinishCycle, CellPath;
     fit: StartFit, StepFit, FinishFit, Compare;
@@ -67,6 +67,7 @@ pub struct Memory {
     /// The files that came with the present request.
     attached: Vec<File>,
     datasets: HashMap<String, Imported>,
+    model: Result<ModelFile>,
     fit: Option<workflows::fit::Fit>,
     /// With the number of the last demagnetisation.
     field: Option<(u32, workflows::field::FieldRun)>,
@@ -82,6 +83,7 @@ impl Memory {
             clock,
             attached: Vec::new(),
             datasets: HashMap::new(),
+            model: Err(Error::new("no model was given")),
             fit: None,
             field: None,
             recording: None,
@@ -105,6 +107,10 @@ impl Memory {
         self.attached
             .pop()
             .ok_or_else(|| Error::new("no file was given"))
+    }
+
+    fn model(&self) -> Result<&ModelFile> {
+        self.model.as_ref().map_err(Error::clone)
     }
 
     fn dataset(&self, key: &str) -> Result<&Imported> {

@@ -20,7 +20,7 @@ use crate::components::show::{failure, group, keyed, nothing};
 use crate::controls::Control;
 use crate::pages::explore::Explore;
 use crate::services::Result;
-use crate::services::background::ask;
+use crate::services::background::ask_about;
 use crate::services::browser::Attachment;
 use plots::Axis;
 
@@ -61,13 +61,12 @@ impl Question {
                 .collect(),
             key: control.key,
         };
-        ask(SweepLoss {
-            file: (*question.file).clone(),
+        let sweep = SweepLoss {
             scenario: question.scenario,
             x: steps(question.x),
             y: question.y.map(steps),
-        })
-        .await
+        };
+        ask_about(&question.file, sweep).await
     }
 }
 
