@@ -1,6 +1,7 @@
 //! A figure on the page: a canvas that can be zoomed and moved.
 
 mod gestures;
+mod painter;
 
 use std::sync::Arc;
 
@@ -29,7 +30,7 @@ pub struct Plot {
     figure: Memo<Arc<Figure>>,
     window: RwSignal<Window>,
     is_switched: RwSignal<bool>,
-    /// As last drawn.
+    /// As last laid out.
     frame: StoredValue<Option<Frame>>,
     point: Option<Callback<Pointer>>,
     /// Whether a press belongs to `point`. A drag then moves the view only with Shift or two fingers.
@@ -57,7 +58,7 @@ impl Plot {
 
     fn of(figure: Box<dyn Fn() -> Figure + Send + Sync>) -> Self {
         Self {
-            figure: Memo::new_with_compare(move |_| Arc::new(figure()), |_, _| true),
+            figure: Memo::new(move |_| Arc::new(figure())),
             window: RwSignal::default(),
             is_switched: RwSignal::new(false),
             frame: StoredValue::new(None),
@@ -146,8 +147,11 @@ impl Plot {
         let frame = Frame::new(&figure, &self.present_view(), size);
         let _ = canvas.set_attribute("aria-label", &figure.description);
         let _ = canvas.set_attribute("aria-description", &frame.summary(&figure));
-        plots::canvas::draw(canvas, &figure, &frame, screen.theme, screen.ratio);
-        self.frame.set_value(Some(frame));
+        self.frame.set_value(Some(frame.clone()));
+        let paint = move |canvas: &HtmlCanvasElement| {
+            plots::canvas::draw(canvas, &figure, &frame, screen.theme, screen.ratio);
+        };
+        painter::request(canvas, Box::new(paint));
     }
 
     fn watch(
