@@ -142,6 +142,36 @@ impl Rectangle {
     }
 }
 
+/// Joins single segments whose ends meet. Contours come as thousands of those, and each line is a
+/// stroke of its own.
+pub fn joined(pieces: Vec<Vec<Point>>) -> Vec<Vec<Point>> {
+    let key = |(x, y): Point| ((x / STRAY).round() as i32, (y / STRAY).round() as i32);
+    let (mut segments, mut lines): (Vec<_>, Vec<_>) =
+        pieces.into_iter().partition(|piece| piece.len() == 2);
+    let mut ends = Vec::new();
+    for (index, segment) in segments.iter().enumerate() {
+        ends.extend([0, 1].map(|end| (key(segment[end]), index, end)));
+    }
+    ends.sort_unstable();
+    for first in 0..segments.len() {
+        let mut line = std::mem::take(&mut segments[first]);
+        for _ in ["forward", "backward"] {
+            while let Some(place) = line.last().map(|last| key(*last)) {
+                let mut here = ends[ends.partition_point(|end| end.0 < place)..]
+                    .iter()
+                    .take_while(|end| end.0 == place);
+                let Some(&(_, next, end)) = here.find(|end| !segments[end.1].is_empty()) else {
+                    break;
+                };
+                line.push(std::mem::take(&mut segments[next])[1 - end]);
+            }
+            line.reverse();
+        }
+        lines.extend((!line.is_empty()).then_some(line));
+    }
+    lines
+}
+
 pub fn dashes(line: &[Point]) -> Vec<Vec<Point>> {
     let mut dashes = vec![vec![line[0]]];
     let mut is_down = true;
@@ -267,5 +297,15 @@ mod tests {
             .map(|head| (head[0].0, head[0].1 < head[1].1))
             .collect();
         assert_eq!(tips, [(90.0, true), (10.0, false)]);
+    }
+
+    #[test]
+    fn segments_are_joined_in_any_order_and_direction_and_none_is_lost() {
+        let [a, b, c, d, far] = [0.0, 1.0, 2.0, 3.0, 9.0].map(|x| (x, x * x));
+        let apart = vec![far, (9.0, 0.0)];
+        let pieces = vec![vec![b, c], apart.clone(), vec![d, c], vec![a, b]];
+        assert_eq!(joined(pieces), [vec![a, b, c, d], apart]);
+        let ring = vec![vec![a, b], vec![c, a], vec![b, c]];
+        assert_eq!(joined(ring), [vec![a, b, c, a]]);
     }
 }

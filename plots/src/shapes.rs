@@ -4,7 +4,7 @@ use plotters::style::{Color, RGBAColor, RGBColor};
 
 use crate::axis::Scale;
 use crate::heat::{Raster, contour};
-use crate::path::{Point, Rectangle, arrowheads, dashes, is_break, simplified};
+use crate::path::{Point, Rectangle, arrowheads, dashes, is_break, joined, simplified};
 use crate::{Colour, Figure, Frame, HeatMap, Mark, Series, Theme, theme};
 
 const DOT: f64 = 3.5;
@@ -92,6 +92,8 @@ impl Pen {
         }
         if self.mark == Mark::Dashed {
             pieces = pieces.iter().flat_map(|piece| dashes(piece)).collect();
+        } else {
+            pieces = joined(pieces);
         }
         let line = |piece| (Shape::Line(piece, width + self.extra_width), self.colour);
         shapes.extend(pieces.into_iter().map(line));
@@ -220,16 +222,13 @@ pub(crate) fn over_image(heat: &HeatMap, scale: Scale, raster: &Raster, frame: &
             ),
             colour,
         ));
+        let mut pieces = Vec::new();
         for segment in contour(&heat.values, level).chunks(3) {
             let ends = [0, 1].map(|k| raster.pixel((segment[k].0 + 0.5, segment[k].1 + 0.5)));
-            shapes.extend(
-                frame
-                    .area
-                    .clip_line(&ends)
-                    .into_iter()
-                    .map(|piece| (Shape::Line(piece, 1.0), colour)),
-            );
+            pieces.extend(frame.area.clip_line(&ends));
         }
+        let line = |line| (Shape::Line(line, 1.0), colour);
+        shapes.extend(joined(pieces).into_iter().map(line));
     }
     shapes
 }
