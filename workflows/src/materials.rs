@@ -70,6 +70,15 @@ impl Material {
             .find(|material| material.presets.contains(&preset))
     }
 
+    /// In kg/m³, for the families that are lighter than steel.
+    pub(crate) fn typical_density(&self) -> Option<f64> {
+        match self.family {
+            "Ferrites" => Some(4800.0),
+            "Nanocrystalline" => Some(7300.0),
+            _ => None,
+        }
+    }
+
     pub fn variants(&self) -> impl Iterator<Item = &'static Preset> {
         self.presets
             .iter()

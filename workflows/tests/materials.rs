@@ -77,3 +77,22 @@ fn a_chart_is_offered_only_for_what_was_measured_and_holds_the_losses_of_its_poi
         .unwrap();
     assert!((point.as_ref().unwrap().loss.energy / alone.loss.energy - 1.0).abs() < 2e-3);
 }
+
+#[test]
+fn a_core_weighs_as_its_material_does_unless_the_link_gives_a_density() {
+    for (name, more, density) in [
+        ("n87", "", 4800.0),
+        ("3c92", "", 4800.0),
+        ("finemet", "", 7300.0),
+        ("no20", "", 7600.0),
+        ("m130-27s", "", 7650.0),
+        ("n87", "&core.density=4850", 4850.0),
+    ] {
+        let link = format!("v=1&model=preset:{name}&core=area{more}");
+        let file = Preset::named(name).unwrap().load().unwrap();
+        let outcome = Scenario::from_query(&link).unwrap().run(&file).unwrap();
+        let answer = outcome.core_loss.unwrap();
+        let found = answer.loss.power.unwrap() / answer.watts_per_kg.unwrap();
+        assert!((found / density - 1.0).abs() < 1e-9, "{link}: {found}");
+    }
+}

@@ -2,12 +2,14 @@
 
 use formats::ModelFile;
 use formats::number::significant;
+use formats::presets::Preset;
 use formats::wave::Quantity;
 use model_core::excitation::{Harmonic, Shape};
 use model_core::{Core, Drive};
 
 use super::{OWN_SHAPE, Scenario, drive_key};
 use crate::Result;
+use crate::materials::Material;
 
 const MAINS_FREQUENCY: f64 = 50.0;
 /// In mm.
@@ -20,7 +22,7 @@ const RING: [(&str, f64); 3] = [
 const AREA_AND_PATH: [(&str, f64); 2] = [("core.area", 100.0), ("core.path", 100.0)];
 /// The gap is in mm.
 const EVERY_CORE: [(&str, f64); 2] = [("core.turns", 100.0), ("core.gap", 0.0)];
-/// In kg/m³, for a model file that states none.
+/// In kg/m³, for a material of which nothing else is known.
 const STEEL_DENSITY: f64 = 7650.0;
 
 /// To two digits.
@@ -95,6 +97,15 @@ impl Scenario {
 
     fn is_ring(&self) -> bool {
         self.word("core") == Some("ring")
+    }
+
+    fn usual_density(&self, file: &ModelFile) -> f64 {
+        let of_preset = || {
+            let name = self.model().strip_prefix("preset:")?;
+            let stated = Preset::named(name).ok()?.density;
+            stated.or(Material::of(name)?.typical_density())
+        };
+        file.density().or_else(of_preset).unwrap_or(STEEL_DENSITY)
     }
 
     pub(super) fn core(&self) -> Result<Core> {
@@ -180,7 +191,7 @@ impl Scenario {
                 &AREA_AND_PATH
             });
             defaults.extend(EVERY_CORE);
-            defaults.push(("core.density", file.density().unwrap_or(STEEL_DENSITY)));
+            defaults.push(("core.density", self.usual_density(file)));
         }
         defaults
     }
