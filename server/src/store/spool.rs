@@ -2,10 +2,20 @@
 
 use std::fs::File;
 use std::io::{BufReader, BufWriter, Read, Result, Seek, SeekFrom, Write};
+use std::sync::{Mutex, PoisonError};
 
 /// Large values are stored and sent in pieces of this size.
 pub(super) const CHUNK_BYTES: u64 = 1 << 20;
 const MEMORY_BYTES: usize = 256 << 10;
+const SYNC_BYTES: u64 = 4 << 20;
+
+/// Left alone, the system writes gigabytes of these files in one burst, and each commit of the
+/// database waits seconds behind it. So they go to the disk in small steps, one file at a time.
+fn sync_in_turn(file: &File) -> Result<()> {
+    static DISK: Mutex<()> = Mutex::new(());
+    let _turn = DISK.lock().unwrap_or_else(PoisonError::into_inner);
+    file.sync_data()
+}
 
 pub enum Spool {
     Memory(Vec<u8>),
@@ -38,7 +48,11 @@ impl Write for Spool {
             Self::Disk { file, size } => {
                 file.seek(SeekFrom::End(0))?;
                 file.write_all(new)?;
+                let steps_before = *size / SYNC_BYTES;
                 *size += new.len() as u64;
+                if *size / SYNC_BYTES > steps_before {
+                    sync_in_turn(file)?;
+                }
             }
         }
         Ok(new.len())
