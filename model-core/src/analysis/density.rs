@@ -1,7 +1,7 @@
 //! The density of relays: of any model, and of measured first-order reversal curves.
 
 use crate::error::{Error, Result, check_count, check_range};
-use crate::numeric::{extremes, lerp, linspace};
+use crate::numeric::{extremes, lerp, linspace, sort_key};
 use crate::optimize::solve_least_squares;
 use crate::{Model, Record};
 
@@ -62,7 +62,7 @@ pub fn forc_diagram(records: &[Record], smoothing: usize) -> Result<Density> {
         .iter()
         .filter(|record| record.saturating_field.is_some())
         .collect();
-    curves.sort_by(|a, b| a.h[0].total_cmp(&b.h[0]));
+    curves.sort_by_cached_key(|curve| sort_key(curve.h[0]));
     let reversals: Vec<f64> = curves.iter().map(|curve| curve.h[0]).collect();
     if curves.len() < 3 || reversals[0] == reversals[curves.len() - 1] {
         return Err(Error::unsuitable(

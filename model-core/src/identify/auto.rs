@@ -15,7 +15,7 @@ use super::report::{Candidate, Findings};
 use super::{Progress, Stop};
 use crate::analysis::{Scorecard, Summary};
 use crate::error::{Error, Result};
-use crate::numeric::span;
+use crate::numeric::{sort_key, span};
 use crate::{Dataset, Drive, Kind, Model, Record};
 
 /// In order of preference.
@@ -85,7 +85,7 @@ pub(super) fn held_out(data: &Dataset) -> Vec<u32> {
             .collect();
         stride = 5;
     }
-    sizes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sizes.sort_by_cached_key(|size| sort_key(size.0));
     sizes.pop();
     sizes
         .iter()
@@ -416,11 +416,7 @@ impl Fit for Auto {
             .iter()
             .map(|tried| tried.candidate.clone())
             .collect();
-        ranking.sort_by(|a, b| {
-            a.error
-                .unwrap_or(f64::INFINITY)
-                .total_cmp(&b.error.unwrap_or(f64::INFINITY))
-        });
+        ranking.sort_by_cached_key(|candidate| sort_key(candidate.error.unwrap_or(f64::INFINITY)));
         let choice = self
             .winner()
             .map(|(tried, reason)| format!("Chose {}: {reason}.", tried.candidate.model));

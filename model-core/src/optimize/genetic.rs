@@ -7,7 +7,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::{Candidate, Stop};
-use crate::numeric::parallel_map;
+use crate::numeric::{parallel_map, sort_key};
 
 const POPULATION: usize = 60;
 const CHILDREN: usize = 45;
@@ -53,7 +53,8 @@ impl Genetic {
         let before = self.best().map_or(f64::INFINITY, |best| best.cost);
         self.population
             .extend(parallel_map(points, |point| Candidate::new(point, &cost)));
-        self.population.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        self.population
+            .sort_by_cached_key(|member| sort_key(member.cost));
         self.stalled = if self.population[0].cost < before {
             0
         } else {

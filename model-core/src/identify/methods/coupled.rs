@@ -9,7 +9,7 @@ use crate::identify::preparation::problem::Problem;
 use crate::identify::{Progress, Stop};
 use crate::model::coupled::two_input::Operator;
 use crate::model::coupled::{Interpolated, Level, SecondInput, StrainCurve, TwoInput};
-use crate::numeric::{asinh_space, extremes, lerp, linspace, locate, mean, peak, span};
+use crate::numeric::{asinh_space, extremes, lerp, linspace, locate, mean, peak, sort_key, span};
 use crate::optimize::{Nnls, NormalEquations};
 use crate::{Dataset, Drive, HopfieldPair, MU0, Model, Record};
 
@@ -77,7 +77,7 @@ impl Levels {
             .at(record.place()));
         }
         let mut sorted: Vec<(f64, u32)> = means.into_iter().zip(data.numbers()).collect();
-        sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sorted.sort_by_cached_key(|pair| sort_key(pair.0));
         let (mut groups, mut rest) = (Vec::new(), &sorted[..]);
         while let Some(first) = rest.first() {
             let group;

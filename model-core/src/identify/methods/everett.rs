@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::identify::preparation::problem::Problem;
 use crate::model::everett::{Everett, Parameters};
 use crate::model::preisach_free;
-use crate::numeric::{asinh_space, interpolate, isotonic, lerp, linspace, locate};
+use crate::numeric::{asinh_space, interpolate, isotonic, lerp, linspace, locate, sort_key};
 use crate::{Model, Record};
 
 const HALF_NODES: usize = 80;
@@ -91,7 +91,7 @@ fn covering_curves(problem: &Problem) -> Option<Vec<&Record>> {
         record.saturating_field.is_some() && record.h[record.h.len() - 1] > 0.98 * h_max
     };
     let mut curves: Vec<&Record> = problem.records.iter().collect();
-    curves.sort_by(|a, b| a.h[0].total_cmp(&b.h[0]));
+    curves.sort_by_cached_key(|curve| sort_key(curve.h[0]));
     let starts: Vec<f64> = [-h_max]
         .into_iter()
         .chain(curves.iter().map(|c| c.h[0]))
@@ -127,7 +127,7 @@ fn from_curves(curves: &[&Record], problem: &Problem) -> Result<Model> {
         .map(|field| field.abs())
         .chain([0.0])
         .collect();
-    fields.sort_by(|a, b| b.total_cmp(a));
+    fields.sort_by_cached_key(|field| sort_key(-field));
     fields.dedup_by(|lower, higher| *higher - *lower < 1e-3 * h_max);
     fields.reverse();
     fields[0] = 0.0;

@@ -15,7 +15,7 @@
 
 use super::travel::Travel;
 use crate::analysis::Branch;
-use crate::numeric::{dot, interpolate};
+use crate::numeric::{dot, interpolate, sort_key};
 use crate::optimize::solve_least_squares;
 
 /// B0 over the largest peak. The two loss tables that have enough digits at small amplitudes give
@@ -112,7 +112,7 @@ fn known_areas(loops: &[&Branch], static_losses: &[(f64, f64)]) -> Vec<(f64, f64
     };
     let mut known: Vec<(f64, f64)> = static_losses.iter().filter(is_new).copied().collect();
     known.extend(loops.iter().map(|branch| (branch.b_peak(), branch.area)));
-    known.sort_by(|a, b| a.0.total_cmp(&b.0));
+    known.sort_by_cached_key(|point| sort_key(point.0));
     known
 }
 
@@ -187,7 +187,7 @@ impl<'a> AreaLaw<'a> {
 /// One loop of each size, from the smallest to the largest.
 pub(crate) fn distinct(measured: &[Branch]) -> Vec<&Branch> {
     let mut loops: Vec<&Branch> = measured.iter().collect();
-    loops.sort_by(|a, b| b.b_peak().total_cmp(&a.b_peak()));
+    loops.sort_by_cached_key(|measured| sort_key(-measured.b_peak()));
     loops.dedup_by(|smaller, larger| smaller.b_peak() > 0.99 * larger.b_peak());
     loops.reverse();
     loops

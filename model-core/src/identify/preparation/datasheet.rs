@@ -9,7 +9,7 @@ use std::f64::consts::FRAC_PI_2;
 use super::problem::Problem;
 use crate::analysis::Branch;
 use crate::error::{Error, Result};
-use crate::numeric::{interpolate, isotonic, linspace, peak};
+use crate::numeric::{interpolate, isotonic, linspace, peak, sort_key};
 use crate::{Dataset, Record};
 
 const STEPS: usize = 200;
@@ -37,7 +37,7 @@ pub(super) fn completed(problem: Problem) -> Result<Problem> {
         return Ok(problem);
     }
     let mut known = problem.static_losses.clone();
-    known.sort_by(|a, b| a.0.total_cmp(&b.0));
+    known.sort_by_cached_key(|point| sort_key(point.0));
     let longest = |a: &&Record, b: &&Record| peak(&a.b).total_cmp(&peak(&b.b));
     let curve = problem.records.iter().max_by(longest);
     let table_peak = known.last().map_or(0.0, |loss| loss.0);

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result, check_range};
 use crate::model::curve::{Curve, CurvePoints};
 use crate::model::jiles_atherton::langevin;
-use crate::numeric::{asinh_space, interpolate, linspace};
+use crate::numeric::{asinh_space, interpolate, linspace, sort_key};
 use crate::{MU0, Record};
 
 const ENVELOPE_POINTS: usize = 64;
@@ -40,7 +40,7 @@ impl Anhysteretic {
         let both =
             measured.flat_map(|(&h, &b)| [1.0, -1.0].map(|sign| (sign * h, sign * (b - MU0 * h))));
         let mut points: Vec<(f64, f64)> = both.collect();
-        points.sort_by(|a, b| a.1.total_cmp(&b.1));
+        points.sort_by_cached_key(|point| sort_key(point.1));
         let mut reach = f64::NEG_INFINITY;
         points.retain(|point| {
             let is_outermost = point.0 > reach;

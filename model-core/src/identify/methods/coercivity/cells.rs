@@ -4,7 +4,7 @@ use super::Anhysteretic;
 use crate::Model;
 use crate::error::{Result, check_count};
 use crate::model::energy_based::{EnergyBased, Parameters};
-use crate::numeric::{Bracket, dot};
+use crate::numeric::{Bracket, dot, sort_key};
 use crate::optimize::cluster;
 
 /// Weights and pinning fields, by ascending field.
@@ -27,7 +27,7 @@ impl Cells {
     /// From `(weight, pinning field)` pairs. The weights are scaled to sum to 1.
     pub(crate) fn new(cells: impl IntoIterator<Item = (f64, f64)>, largest: (f64, f64)) -> Self {
         let mut cells: Vec<(f64, f64)> = cells.into_iter().collect();
-        cells.sort_by(|a, b| a.1.total_cmp(&b.1));
+        cells.sort_by_cached_key(|cell| sort_key(cell.1));
         let total: f64 = cells.iter().map(|cell| cell.0).sum();
         let (weights, pinning_fields) = cells
             .iter()

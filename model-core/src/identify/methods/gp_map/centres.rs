@@ -16,7 +16,7 @@ use super::{Rest, rounded};
 use crate::model::loss_only::gp_map::{
     Centre, Coverage, GRID, Position, Uncertainty, correlation, position, squared_distance,
 };
-use crate::numeric::{dot, parallel_map, quantile};
+use crate::numeric::{dot, parallel_map, quantile, sort_key};
 
 /// So many keep a model file under 60 kB, and a prediction near 10 µs.
 pub(super) const MAX_CENTRES: usize = 1000;
@@ -136,7 +136,7 @@ impl Centres {
         let mut best: Vec<usize> = (0..self.rows.len())
             .filter(|row| !self.is_large() || row % CALIBRATING_EVERY != 0)
             .collect();
-        best.sort_by(|&a, &b| self.gains[b].total_cmp(&self.gains[a]));
+        best.sort_by_cached_key(|&index| sort_key(-self.gains[index]));
         best.truncate(CANDIDATES);
         let on_grid = |&row: &usize| self.rows[row].map(|x| f64::from(steps(x)) / GRID);
         let places: Vec<Position> = best.iter().map(on_grid).collect();

@@ -23,7 +23,7 @@ use crate::identify::report::Findings;
 use crate::identify::{Progress, Stop};
 use crate::model::law::Parametrised;
 use crate::model::loss_only::gp_map::{Cycle, GpLossMap, GpMap, INPUTS, Ranges};
-use crate::numeric::{extremes, parallel_map, span};
+use crate::numeric::{extremes, parallel_map, sort_key, span};
 use crate::{LossPoint, Model};
 
 /// Of more rows than this, a random selection is fitted.
@@ -64,7 +64,7 @@ fn sample(point: &LossPoint) -> Result<Sample> {
         let place = format!("row {} of the loss table", point.number);
         return Err(Error::unsuitable("B must vary").at(place));
     }
-    cycles.sort_by(|a, b| b.log_amplitude.total_cmp(&a.log_amplitude));
+    cycles.sort_by_cached_key(|cycle| sort_key(-cycle.log_amplitude));
     Ok(Sample {
         cycles,
         log_energy: point.energy().ln(),

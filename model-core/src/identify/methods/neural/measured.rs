@@ -5,7 +5,7 @@ use crate::analysis::{Branch, diagonal, turning_points};
 use crate::error::{Error, Result};
 use crate::identify::preparation::problem::Problem;
 use crate::model::neural::susceptibility::{Frame, Inputs};
-use crate::numeric::{interpolate, isotonic, span, spread_out};
+use crate::numeric::{interpolate, isotonic, sort_key, span, spread_out};
 use crate::{MU0, Record};
 
 /// Of more curves than this, an even selection is learnt.
@@ -67,7 +67,7 @@ fn through_reversals(records: &[Record]) -> Option<Rise> {
             points.push((-field.signum() * record.h[0], -field.signum() * record.b[0]));
         }
     }
-    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    points.sort_by_cached_key(|point| sort_key(point.0));
     let (h, b): (Vec<f64>, Vec<f64>) = points.into_iter().unzip();
     // Straight lines between a few points would be no likeness of it.
     Rise::new(&h, &b).filter(|_| h.len() >= 16)

@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::identify::preparation::observation::Observation;
 use crate::model::curve::CurvePoints;
 use crate::model::preisach_free::{FreePreisach, Parameters, Play};
-use crate::numeric::{asinh_space, cumulative, interpolate, linspace};
+use crate::numeric::{asinh_space, cumulative, interpolate, linspace, sort_key};
 use crate::optimize::NormalEquations;
 use crate::{Drive, Model};
 
@@ -34,7 +34,7 @@ impl Basis {
             };
             changes.extend((0..h.len() - 1).map(step));
         }
-        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        changes.sort_by_cached_key(|change| sort_key(change.0));
         let fields: Vec<f64> = [0.0]
             .into_iter()
             .chain(changes.iter().map(|change| change.0))

@@ -12,7 +12,7 @@ use crate::identify::preparation::outline::{
     Outline, inner_loops, is_swept, observe, straight_part,
 };
 use crate::identify::preparation::problem::{Problem, has_only_branches};
-use crate::numeric::peak;
+use crate::numeric::{peak, sort_key};
 use crate::optimize::{Nnls, NormalEquations};
 use crate::{MU0, Model, Record};
 
@@ -51,7 +51,7 @@ impl<'a> Outlines<'a> {
     pub fn of(problem: &'a Problem) -> Option<Self> {
         let (mut swept, mut others): (Vec<&Record>, Vec<&Record>) =
             problem.records.iter().partition(|record| is_swept(record));
-        swept.sort_by(|a, b| peak(&b.h).total_cmp(&peak(&a.h)));
+        swept.sort_by_cached_key(|sweep| sort_key(-peak(&sweep.h)));
         let largest = *swept.first()?;
         if peak(&largest.h) < LEAST_REACH * problem.h_max() || !problem.static_losses.is_empty() {
             return None;
