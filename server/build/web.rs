@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
@@ -60,6 +60,37 @@ fn files_in(folder: &Path, endings: &[&str]) -> Result<Vec<(String, Vec<u8>)>> {
     Ok(files)
 }
 
+/// With a thread for each item.
+fn side_by_side<Item: Send, Done: Send>(
+    items: impl IntoIterator<Item = Item>,
+    work: impl Fn(Item) -> Result<Done> + Sync,
+) -> Result<Vec<Done>> {
+    std::thread::scope(|scope| {
+        let start = |item| scope.spawn(|| work(item));
+        let threads: Vec<_> = items.into_iter().map(start).collect();
+        (threads.into_iter())
+            .map(|thread| thread.join().map_err(|_| anyhow!("a thread panicked"))?)
+            .collect()
+    })
+}
+
+/// Gives the file's element of the listing.
+fn compress(out: &Path, name: &str, url: &str, bytes: &[u8]) -> Result<String> {
+    let gzip = out.join(format!("{name}.gz"));
+    let mut encoder = GzEncoder::new(fs::File::create(&gzip)?, Compression::best());
+    encoder.write_all(bytes)?;
+    encoder.finish()?;
+    let brotli = out.join(format!("{name}.br"));
+    let is_loaded_later = MODULES[1..].iter().any(|module| name.starts_with(module));
+    let quality = if is_loaded_later { 6 } else { 11 };
+    let mut encoder = brotli::CompressorWriter::new(Vec::new(), 1 << 16, quality, 22);
+    encoder.write_all(bytes)?;
+    fs::write(&brotli, encoder.into_inner())?;
+    Ok(format!(
+        "({url:?}, include_bytes!({gzip:?}), include_bytes!({brotli:?})),"
+    ))
+}
+
 /// Gives the elements of a Rust array of `(URL path, gzip, brotli)`.
 pub fn build(out: &Path) -> Result<String> {
     let manifest = PathBuf::from(std::env::var("CARGO_MANIFEST_DIR")?);
@@ -90,18 +121,16 @@ pub fn build(out: &Path) -> Result<String> {
     compile(root, &target, &progress)?;
     progress.say("writing the JavaScript bindings");
     let bound = out.join("bound");
-    for name in MODULES {
-        let mut bindgen = wasm_bindgen_cli_support::Bindgen::new();
-        bindgen
+    side_by_side(MODULES, |name| {
+        wasm_bindgen_cli_support::Bindgen::new()
             .input_path(target.join(format!("{TRIPLE}/web/{name}.wasm")))
             .web(true)?
-            .omit_default_module_path(false);
-        bindgen
+            .omit_default_module_path(false)
             .remove_name_section(true)
             .remove_producers_section(true)
             .typescript(false)
-            .generate(&bound)?;
-    }
+            .generate(&bound)
+    })?;
     let styles = files_in(&root.join("style"), &[".css"])?
         .into_iter()
         .flat_map(|file| file.1)
@@ -122,33 +151,12 @@ pub fn build(out: &Path) -> Result<String> {
     files.hash(&mut hasher);
     let folder = format!("/assets/{:016x}", hasher.finish());
     progress.say("compressing");
-    let mut listing = String::new();
-    for (name, bytes) in files {
-        let (url, bytes) = match name.as_str() {
-            "index.html" => (
-                "/index.html".into(),
-                String::from_utf8(bytes)?
-                    .replace("{assets}", &folder)
-                    .into(),
-            ),
-            _ => (format!("{folder}/{name}"), bytes),
-        };
-        let packed = out.join(format!("{name}.gz"));
-        let mut encoder = GzEncoder::new(fs::File::create(&packed)?, Compression::best());
-        encoder.write_all(&bytes)?;
-        encoder.finish()?;
-        let (smaller, quality) = (
-            out.join(format!("{name}.br")),
-            if MODULES[1..].iter().any(|module| name.starts_with(module)) {
-                6
-            } else {
-                11
-            },
-        );
-        let mut encoder = brotli::CompressorWriter::new(Vec::new(), 1 << 16, quality, 22);
-        encoder.write_all(&bytes)?;
-        fs::write(&smaller, encoder.into_inner())?;
-        listing += &format!("({url:?}, include_bytes!({packed:?}), include_bytes!({smaller:?})),");
-    }
-    Ok(listing)
+    let listing = side_by_side(files, |(name, bytes)| match name.as_str() {
+        "index.html" => {
+            let page = String::from_utf8(bytes)?.replace("{assets}", &folder);
+            compress(out, &name, "/index.html", page.as_bytes())
+        }
+        _ => compress(out, &name, &format!("{folder}/{name}"), &bytes),
+    })?;
+    Ok(listing.concat())
 }
