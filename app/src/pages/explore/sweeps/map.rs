@@ -124,7 +124,7 @@ pub(super) fn map(explore: Explore) -> AnyView {
             trouble(answer),
             plot.view("tall"),
             hint(
-                "Pale cells lie outside the measurements; in blank ones the model cannot follow. Press the map to go there; drag with Shift to move it.",
+                "Pale cells lie beyond what the model is known to cover; in blank ones the model cannot follow. Press the map to go there; drag with Shift to move it.",
             ),
             saving(plot, table),
         ],
