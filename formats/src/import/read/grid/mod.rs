@@ -1,16 +1,19 @@
 //! Parts rows of cells, from text or from a sheet, into tables: each a header, the constants above
 //! it and the numbers below it.
 
+mod filling;
+mod head;
+
 use std::collections::HashMap;
 
 use super::header::{self, Header};
 use super::row::{Cell, Row, is_failed_number};
 use crate::error::{Error, Result, quoted};
+use crate::import::ImportOptions;
 use crate::import::account::{LeftOut, PartKind};
 use crate::import::constant::Constant;
 use crate::import::role::{INPUTS, Role};
 use crate::import::table::{Column, Table, check_cells};
-use crate::import::{ImportOptions, MAX_POINTS};
 
 /// The first header is looked for in this many rows.
 pub(super) const HEAD_ROWS: usize = 1000;
@@ -150,74 +153,10 @@ impl Grid {
         self.waiting.push(row);
     }
 
-    /// The first row that has as many numbers as most rows have.
-    fn first_numbers(head: &[Row]) -> Option<usize> {
-        let mut counts: Vec<usize> = head
-            .iter()
-            .map(Row::numbers)
-            .filter(|&count| count > 0)
-            .collect();
-        counts.sort_unstable();
-        let usual = *counts.get(counts.len() / 2)?;
-        let first = head
-            .iter()
-            .position(|row| row.numbers() >= usual && !row.is_comment())?;
-        // A damaged first row is still data, and must be reported as such.
-        let is_damaged = |row: &&Row| {
-            row.numbers() > 0 && row.cells.len() == head[first].cells.len() && row.is_damaged()
-        };
-        Some(first - head[..first].iter().rev().take_while(is_damaged).count())
-    }
-
-    /// The first header, and the place of the first row after it.
-    fn first_header(&self, head: &[Row]) -> Option<(Option<Header>, usize)> {
-        let above = |data: usize, least| header::labelled(&head[..data], &head[data], least);
-        let unlabelled = |data: usize| header::unlabelled(&head[..data], &head[data]);
-        if self.first_row.is_some() {
-            let data = head
-                .len()
-                .checked_sub(1)
-                .filter(|&last| Some(head[last].line) >= self.first_row)?;
-            let fits = |header: &Header| header.titles.len() >= head[data].cells.len();
-            return Some((
-                above(data, 1).filter(fits).or_else(|| unlabelled(data)),
-                data,
-            ));
-        }
-        let is_start = |&k: &usize| {
-            head[k].numbers() > 0 && !head[k - 1].written.is_empty()
-                || header::may_head_a_matrix(&head[k - 1])
-        };
-        let starts = || (1..head.len()).filter(is_start);
-        let is_matrix_next = |data: usize| {
-            data + 1 < head.len()
-                && above(data + 1, 2).is_some_and(|header| header.assumption.is_some())
-        };
-        let labelled = |least| {
-            starts()
-                .filter(|&data| !is_matrix_next(data))
-                .find_map(|data| above(data, least))
-        };
-        let Some(header) = labelled(2)
-            .or_else(|| {
-                header::most_labelled(head)
-                    .filter(|header| header.titles.len() > 1 && header.rows.end < head.len())
-            })
-            .or_else(|| labelled(1))
-        else {
-            return match Self::first_numbers(head) {
-                Some(data) => Some((unlabelled(data), data)),
-                None => header::most_labelled(head)
-                    .map(|header| (Some(header.clone()), header.rows.end)),
-            };
-        };
-        Some((Some(header.clone()), header.rows.end))
-    }
-
     fn begin(&mut self) -> Result<()> {
         self.has_begun = true;
         let mut head = std::mem::take(&mut self.waiting);
-        let Some((header, data)) = self.first_header(&head) else {
+        let Some((header, data)) = head::first_header(&head, self.first_row) else {
             let first = head
                 .first()
                 .and_then(|row| row.texts().next())
@@ -453,96 +392,5 @@ impl Grid {
             .collect();
         latest.reverse();
         latest
-    }
-
-    fn misfit(&self, row: &Row) -> Option<Error> {
-        let width = self.table.columns.len();
-        if !self.table.has_header
-            || !row
-                .cells
-                .iter()
-                .skip(width)
-                .any(|cell| cell.number().is_some())
-        {
-            return None;
-        }
-        let message = format!(
-            "line {} has {} cells, but the header has {width}",
-            row.line,
-            row.cells.len()
-        );
-        Some(if self.table.lines.is_empty() {
-            Error::new(format!("{message}: if the delimiter is not also the decimal mark, give this line as the first row")).needing(&["first_row"])
-        } else {
-            Error::new(message)
-        })
-    }
-
-    fn add(
-        &mut self,
-        Row {
-            line, mut cells, ..
-        }: Row,
-    ) -> Result<()> {
-        let table = &mut self.table;
-        let rows = table.lines.len();
-        if rows >= MAX_POINTS {
-            return Err(Error::new(format!(
-                "there are more than {MAX_POINTS} rows, which is the limit"
-            )));
-        }
-        // A stray cell far to the right must not widen the table.
-        let is_near = !table.has_header
-            && (rows == 0 || !self.is_sheet || cells.len() <= table.columns.len() + 64);
-        let width = if is_near {
-            cells.len().max(table.columns.len())
-        } else {
-            table.columns.len()
-        };
-        if cells.iter().skip(width).any(|cell| cell.number().is_some())
-            && !table
-                .left_out
-                .iter()
-                .any(|left| left.kind == PartKind::Column)
-        {
-            table.left_out.push(LeftOut::new(
-                PartKind::Column,
-                format!("cells right of column {width}, from row {line}"),
-            ));
-        }
-        cells.truncate(width);
-        if cells.iter().all(|cell| *cell == Cell::Empty) {
-            return Ok(());
-        }
-        check_cells((rows + 1) * width)?;
-        for number in table.columns.len() + 1..=width {
-            table.columns.push(Column::new(
-                &format!("column {number}"),
-                vec![f64::NAN; rows],
-            ));
-        }
-        let mut cells = cells.into_iter();
-        for (k, column) in table.columns.iter_mut().enumerate() {
-            let value = match cells.next() {
-                Some(Cell::Number(value)) => value,
-                Some(Cell::Text(name))
-                    if self.names_column == Some(k) && (rows == 0 || !column.names.is_empty()) =>
-                {
-                    *self.names.entry(name).or_insert_with_key(|name| {
-                        column.names.push(name.clone());
-                        column.names.len() as f64
-                    })
-                }
-                // Makers put a dash where they did not measure.
-                Some(Cell::Text(text)) if !text.chars().all(|c| "-–—".contains(c)) => {
-                    column.text.get_or_insert((rows, text));
-                    f64::NAN
-                }
-                _ => f64::NAN,
-            };
-            column.values.push(value);
-        }
-        table.lines.push(line);
-        Ok(())
     }
 }
