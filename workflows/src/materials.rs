@@ -62,6 +62,16 @@ pub const MATERIALS: &[Material] = materials! {
     }
 };
 
+/// In kg/m³, if the file or the preset's source states one. `reference` names the model, as in a link.
+pub fn stated_density(reference: &str, file: &ModelFile) -> Option<f64> {
+    let of_preset = || {
+        Preset::named(reference.strip_prefix("preset:")?)
+            .ok()?
+            .density
+    };
+    file.density().or_else(of_preset)
+}
+
 impl Material {
     /// The material that has this preset.
     pub fn of(preset: &str) -> Option<&'static Self> {

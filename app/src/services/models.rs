@@ -7,7 +7,7 @@ use formats::presets::Preset;
 use formats::{Error, ModelFile};
 use gloo_net::http::{RequestBuilder, Response};
 use leptos::prelude::*;
-use workflows::materials::MATERIALS;
+use workflows::materials::{MATERIALS, stated_density};
 
 use super::browser::asset;
 use super::{Result, answered, server, storage};
@@ -30,14 +30,8 @@ pub struct Loaded {
 }
 
 impl Loaded {
-    /// In kg/m³, if the file or the preset's source states one.
     pub fn density(&self) -> Option<f64> {
-        let of_preset = || {
-            Preset::named(self.reference.strip_prefix("preset:")?)
-                .ok()?
-                .density
-        };
-        self.file.density().or_else(of_preset)
+        stated_density(&self.reference, &self.file)
     }
 }
 

@@ -2,14 +2,13 @@
 
 use formats::ModelFile;
 use formats::number::significant;
-use formats::presets::Preset;
 use formats::wave::Quantity;
 use model_core::excitation::{Harmonic, Shape};
 use model_core::{Core, Drive};
 
 use super::{OWN_SHAPE, Scenario, drive_key};
 use crate::Result;
-use crate::materials::Material;
+use crate::materials::{Material, stated_density};
 
 const MAINS_FREQUENCY: f64 = 50.0;
 /// In mm.
@@ -100,12 +99,8 @@ impl Scenario {
     }
 
     fn usual_density(&self, file: &ModelFile) -> f64 {
-        let of_preset = || {
-            let name = self.model().strip_prefix("preset:")?;
-            let stated = Preset::named(name).ok()?.density;
-            stated.or(Material::of(name)?.typical_density())
-        };
-        file.density().or_else(of_preset).unwrap_or(STEEL_DENSITY)
+        let typical = || Material::of(self.model().strip_prefix("preset:")?)?.typical_density();
+        (stated_density(self.model(), file).or_else(typical)).unwrap_or(STEEL_DENSITY)
     }
 
     pub(super) fn core(&self) -> Result<Core> {
