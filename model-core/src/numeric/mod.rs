@@ -36,7 +36,7 @@ pub(crate) fn extremes(values: &[f64]) -> (f64, f64) {
 }
 
 /// For `sort_by_cached_key`, in the order of `total_cmp`. All such sorts share one copy of the code,
-/// where each `sort_by` brings its own: a tenth of this crate's size and time to compile.
+/// where each `sort_by` brings its own: about 7 kB to compile and to download.
 pub(crate) fn sort_key(value: f64) -> i64 {
     let bits = value.to_bits().cast_signed();
     if bits < 0 { bits ^ i64::MAX } else { bits }
